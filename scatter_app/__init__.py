@@ -1,0 +1,1 @@
+"""Scatter: break a sound into atoms, change them, and render the result."""

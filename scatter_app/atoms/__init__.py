@@ -1,0 +1,1 @@
+"""The model: sounds, books of atoms, envelopes and scopes."""

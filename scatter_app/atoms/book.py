@@ -1,0 +1,172 @@
+"""The book: an immutable table of atoms."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from scatter_app.atoms import envelopes
+from scatter_app.errors import ScatterError
+
+
+class Kind(IntEnum):
+    TONAL = 0
+    TRANSIENT = 1
+    RESIDUAL = 2
+
+
+COLUMNS: dict[str, type] = {
+    "time": np.float64,
+    "duration": np.float64,
+    "frequency": np.float64,
+    "weight": np.complex64,
+    "chirp": np.float32,
+    "shape": np.uint8,
+    "id": np.int64,
+    "kind": np.uint8,
+    "molecule": np.int32,
+    "interference": np.float32,
+    "carrier_frequency": np.float64,
+    "carrier_phase": np.float64,
+    "carrier_chirp": np.float32,
+    "retuned": np.bool_,
+}
+
+FOUND_COLUMNS = ("time", "duration", "frequency", "weight", "chirp", "shape", "id")
+"""What a pursuit finds and a project stores. The other columns are derived from these and the source."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Book:
+    """A table of atoms, one read-only array per column. With τ = t - time, an atom adds to channel c
+
+        Re(weight[c] · envelope(τ / duration) · exp(2πi · (frequency · τ + chirp · τ² / 2)))
+
+    so a weight is a peak amplitude with the phase at the centre, whatever the sample rate.
+    """
+
+    time: np.ndarray
+    """The centre, in seconds."""
+    duration: np.ndarray
+    """The envelope's whole length, in seconds."""
+    frequency: np.ndarray
+    """In Hz."""
+    weight: np.ndarray
+    """Complex, of shape (atoms, channels)."""
+    chirp: np.ndarray
+    """In Hz per second."""
+    shape: np.ndarray
+    """An `envelopes.Shape`."""
+    id: np.ndarray
+    """Stays with the atom through every transform. A pursuit counts from 0."""
+    kind: np.ndarray
+    """A `Kind`."""
+    molecule: np.ndarray
+    """The molecule that the atom belongs to, or -1."""
+    interference: np.ndarray
+    """The atom's inner product with all the others, over its own energy. Negative where it cancels them."""
+    carrier_frequency: np.ndarray
+    """The frequency, at the atom's centre, of the partial that it rides on."""
+    carrier_phase: np.ndarray
+    """That partial's unwrapped phase, in radians."""
+    carrier_chirp: np.ndarray
+    """That partial's glide, in Hz per second."""
+    retuned: np.ndarray
+    """Whether the frequency has changed since the analysis, so that the atom may alias."""
+    sample_rate: int
+    """The rate of the analysed sound."""
+    seconds: float
+    """The length of the whole sound. Atoms may reach beyond it, and are cut there."""
+    origin: Any = field(default=None)
+    """The analysis and steps behind a book from the Python API, through which `render` finds the residual."""
+
+    def __post_init__(self) -> None:
+        count = len(self.time)
+        for name, dtype in COLUMNS.items():
+            column = np.ascontiguousarray(getattr(self, name), dtype=dtype).view()
+            if len(column) != count or column.ndim != (2 if name == "weight" else 1):
+                raise ScatterError(f"the column {name} has the shape {column.shape} in a book of {count} atoms")
+            column.flags.writeable = False
+            object.__setattr__(self, name, column)
+
+    @classmethod
+    def of(cls, *, weight: Any, sample_rate: int, seconds: float, **columns: Any) -> Book:
+        """Build a book from `weight` (atoms, channels), `time`, `duration`, `frequency` and any other columns.
+
+        A single value stands for a whole column. Unless told otherwise, each atom is its own carrier.
+        """
+        weight = np.asarray(weight)
+        count = len(weight)
+        defaults = {"chirp": 0, "shape": envelopes.Shape.GAUSS, "id": np.arange(count), "kind": Kind.TONAL}
+        defaults |= {"molecule": -1, "interference": 0, "retuned": False, "carrier_chirp": 0}
+        full = {name: np.broadcast_to(value, count) for name, value in (defaults | columns).items()}
+        full.setdefault("carrier_frequency", full["frequency"])
+        full.setdefault("carrier_phase", 2 * np.pi * full["carrier_frequency"] * full["time"])
+        weight = weight[:, None] if weight.ndim == 1 else weight
+        return cls(weight=weight, sample_rate=sample_rate, seconds=seconds, origin=None, **full)
+
+    @classmethod
+    def empty(cls, *, channels: int, sample_rate: int, seconds: float) -> Book:
+        weight = np.zeros((0, channels))
+        return cls.of(weight=weight, time=0.0, duration=1.0, frequency=0.0, sample_rate=sample_rate, seconds=seconds)
+
+    @staticmethod
+    def join(books: Sequence[Book]) -> Book:
+        """All atoms of `books`, with the rate and length of the first."""
+        if len(books) == 1:
+            return books[0]
+        return books[0]._with({name: np.concatenate([getattr(book, name) for book in books]) for name in COLUMNS})
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        return f"<Book of {len(self)} atoms, {self.seconds:.3f} s, {self.channels} ch, {self.sample_rate} Hz>"
+
+    @property
+    def channels(self) -> int:
+        return self.weight.shape[1]
+
+    @property
+    def frames(self) -> int:
+        return round(self.seconds * self.sample_rate)
+
+    @cached_property
+    def power(self) -> np.ndarray:
+        """Each atom's squared peak amplitude, summed over channels."""
+        parts = self.weight.view(np.float32)
+        return np.einsum("ij,ij->i", parts, parts, dtype=np.float64)
+
+    @cached_property
+    def energy(self) -> np.ndarray:
+        """Each atom's squared amplitude integrated over seconds and summed over channels, taking cos² as 1/2."""
+        return 0.5 * self.power * self.duration * envelopes.ENERGY[self.shape]
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """Each atom's peak in dB of full scale, as the mean over channels."""
+        return 10 * np.log10(np.maximum(self.power / self.channels, 1e-30))
+
+    def take(self, which: np.ndarray | slice) -> Book:
+        """The atoms picked by a mask, an array of rows or a slice."""
+        if isinstance(which, np.ndarray) and which.dtype == np.bool_:
+            which = np.flatnonzero(which)
+        return self._with({name: getattr(self, name)[which] for name in COLUMNS})
+
+    def replace(self, **changes: Any) -> Book:
+        """The same atoms with some columns, or `seconds`, changed. A single value stands for a whole column."""
+        for name, value in changes.items():
+            if name in COLUMNS and np.ndim(value) == 0:
+                changes[name] = np.full(getattr(self, name).shape, value)
+        if "frequency" in changes and "retuned" not in changes:
+            changes["retuned"] = self.retuned | (changes["frequency"] != self.frequency)
+        return self._with(changes)
+
+    def _with(self, changes: dict[str, Any]) -> Book:
+        return dataclasses.replace(self, **{"origin": None, **changes})

@@ -1,0 +1,52 @@
+"""Samples with their rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatter_app.errors import ScatterError
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """`samples` is float32 of shape (frames, channels), full scale 1; a one-dimensional array is taken as mono.
+
+    `repairs` says, a sentence each, what had to be mended to read the sound.
+    """
+
+    samples: np.ndarray
+    sample_rate: int
+    name: str = ""
+    repairs: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        samples = np.ascontiguousarray(self.samples, dtype=np.float32)
+        if samples.ndim == 1:
+            samples = samples[:, None]
+        if samples.ndim != 2 or samples.shape[1] == 0:
+            raise ScatterError(f"samples must have the shape (frames, channels), not {samples.shape}")
+        if not (self.sample_rate >= 1 and float(self.sample_rate).is_integer()):
+            raise ScatterError(f"the sample rate must be a positive whole number, not {self.sample_rate}")
+        object.__setattr__(self, "samples", samples)
+        object.__setattr__(self, "sample_rate", int(self.sample_rate))
+
+    @property
+    def frames(self) -> int:
+        return self.samples.shape[0]
+
+    @property
+    def channels(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def seconds(self) -> float:
+        return self.frames / self.sample_rate
+
+
+def excerpt(samples: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """A copy of rows `start` to `stop` of `samples`, with zeros wherever that range lies outside them."""
+    result = np.zeros((stop - start, *samples.shape[1:]), samples.dtype)
+    first, last = max(start, 0), min(stop, len(samples))
+    if first < last:
+        result[first - start : last - start] = samples[first:last]
+    return result

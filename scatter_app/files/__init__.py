@@ -1,0 +1,1 @@
+"""Sound files, projects, presets and exports."""

@@ -1,0 +1,1 @@
+"""Playback through an audio device."""

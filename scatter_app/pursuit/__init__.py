@@ -1,0 +1,1 @@
+"""Dictionaries, and the methods that find a sound's atoms in them."""

@@ -1,0 +1,1 @@
+"""Books as audio and as pictures."""

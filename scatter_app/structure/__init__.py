@@ -1,0 +1,1 @@
+"""What atoms form together: carriers, molecules and interference."""

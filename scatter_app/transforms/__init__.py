@@ -1,0 +1,1 @@
+"""One file per transform, their parameter declarations, and the chain."""
