@@ -16,6 +16,9 @@ DAMPING = 8.0
 FOF_ATTACK = 1 / 8
 """The part of its duration over which a FOF rises."""
 
+FOF_PEAK = 1.1049
+"""What a FOF is divided by to peak at 1."""
+
 
 class Shape(IntEnum):
     """The values are stored in projects: add to them, never renumber."""
@@ -36,7 +39,7 @@ def _damped(x: np.ndarray) -> np.ndarray:
 
 
 def _fof(x: np.ndarray) -> np.ndarray:
-    return _damped(x - FOF_ATTACK) * np.sin(np.pi / 2 * np.minimum((x + 0.5) / FOF_ATTACK, 1)) ** 2 / 1.1049
+    return _damped(x - FOF_ATTACK) * np.sin(np.pi / 2 * np.minimum((x + 0.5) / FOF_ATTACK, 1)) ** 2 / FOF_PEAK
 
 
 _FORMULAS = {

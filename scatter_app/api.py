@@ -1,0 +1,111 @@
+"""The Python API. Import these names from `scatter_app`."""
+
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.atoms.scope import SCOPE_KEYS
+from scatter_app.atoms.sound import Sound
+from scatter_app.errors import ScatterError
+from scatter_app.files.export import export_audio
+from scatter_app.files.sounds import read_sound
+from scatter_app.progress import Progress, no_progress
+from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.renderer import Renderer
+from scatter_app.rendering.score import Score
+from scatter_app.rendering.synthesis import synthesize
+from scatter_app.structure.analysis import Analysis, analyze
+from scatter_app.transforms.base import Transform
+from scatter_app.transforms.chain import Chain
+from scatter_app.transforms.parameters import Number
+from scatter_app.transforms.registry import TRANSFORMS
+from scatter_app.transforms.step import Step
+
+_DEFAULTS = Settings()
+_RATE = Number("rate", "Rate", "Hz", 1000, 768_000, 44100, "The sample rate.", whole=True)
+
+
+def load(path: str | os.PathLike[str]) -> Sound:
+    """Read a sound file."""
+    return read_sound(Path(path))
+
+
+def decompose(
+    sound: Sound,
+    *,
+    method: str = _DEFAULTS.method,
+    srr: float = _DEFAULTS.srr,
+    max_atoms: int | None = None,
+    window: str = _DEFAULTS.window,
+    scales: tuple[int, int] = _DEFAULTS.scales,
+    weighting: str = _DEFAULTS.weighting,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> Book:
+    """Find the atoms of `sound`, until they stand `srr` dB above the residual or number `max_atoms`.
+
+    `scales` are the shortest and longest atom in samples. `progress` is called with the fraction done, and an
+    exception raised in it stops the work.
+    """
+    if not isinstance(sound, Sound):
+        raise ScatterError(
+            f"decompose takes a Sound, from load(path) or Sound(samples, rate), not {type(sound).__name__}"
+        )
+    settings = Settings(
+        method=method, srr=srr, max_atoms=max_atoms, window=window, scales=scales, weighting=weighting, threads=threads
+    )
+    return _book_of(Score(analyze(sound, settings, progress)))
+
+
+def render(book: Book, *, residual: bool = True, rate: int | None = None) -> Sound:
+    """The sound of `book`, with the residual having gone through the same steps unless `residual` is false."""
+    renderer = Renderer(_score_of(book, residual), None if rate is None else _RATE.read(rate))
+    return Sound(renderer.all(), renderer.rate)
+
+
+def export(
+    book: Book, path: str | os.PathLike[str], *, format: str = "float32", residual: bool = True, rate: int | None = None
+) -> float:
+    """Write `book` as a WAV in `format` (float32, pcm24 or pcm16). Returns its peak in dB of full scale."""
+    return export_audio(_score_of(book, residual), Path(path), format=format, rate=rate).peak_db
+
+
+def _book_of(score: Score) -> Book:
+    return replace(score.book, origin=score)
+
+
+def _score_of(book: Book, residual: bool = True) -> Score:
+    if not isinstance(book, Book):
+        raise ScatterError(f"expected a Book, from decompose(sound), not {type(book).__name__}")
+    score: Score | None = book.origin
+    if score is None:  # Built or cut by hand: its atoms are the whole sound, and there is no residual.
+        sound = Sound(synthesize(book, 0, book.frames), book.sample_rate)
+        analysis = Analysis.build(sound, book.replace(id=np.arange(len(book))), _DEFAULTS)
+        return Score(analysis, Chain(residual=0))
+    return score if residual else Score(score.analysis, replace(score.chain, residual=0), score)
+
+
+def _step_function(transform: Transform) -> Callable[..., Book]:
+    def function(book: Book, **settings: Any) -> Book:
+        score = _score_of(book)
+        return _book_of(Score(score.analysis, score.chain.added(Step.of(transform.name, settings)), score))
+
+    defaults = {each.name: each.default for each in transform.parameters} | dict.fromkeys(SCOPE_KEYS[:-1]) | {"seed": 0}
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()
+    ]
+    signature = inspect.Signature([inspect.Parameter("book", inspect.Parameter.POSITIONAL_OR_KEYWORD), *keywords])
+    lines = [f"{each.name} ({each.allowed}): {each.help}" for each in transform.parameters]
+    function.__name__ = function.__qualname__ = transform.name
+    function.__doc__ = "\n".join([transform.help, "", *lines])
+    function.__dict__["__signature__"] = signature
+    return function
+
+
+STEP_FUNCTIONS = {name: _step_function(transform) for name, transform in TRANSFORMS.items()}

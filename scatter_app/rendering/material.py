@@ -1,0 +1,102 @@
+"""What goes down the chain: atoms and residual grains, in groups of a fraction of a second."""
+
+from __future__ import annotations
+
+import math
+import weakref
+
+import numpy as np
+import scipy.fft
+
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.envelopes import Shape
+from scatter_app.atoms.sound import excerpt
+from scatter_app.rendering.cache import BookCache
+from scatter_app.rendering.synthesis import synthesize_all
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.reach import Reach
+
+GROUP_SECONDS = 0.2
+GRAIN_SECONDS = 1024 / 44100
+_FRAMES_PER_GROUP = 12
+_FIRST_GRAIN_ID = -(2**40)
+"""Grains count from here, so that their ids are negative and apart from every atom's."""
+
+
+class AtomGroups:
+    """A book cut into groups by time."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        slot = np.floor(book.time / GROUP_SECONDS).astype(np.int64)
+        self._order = np.argsort(slot, kind="stable")
+        starts = np.flatnonzero(np.diff(slot[self._order], prepend=np.iinfo(np.int32).min))
+        self._edges = np.r_[starts, len(book)]
+        time, duration = book.time[self._order], book.duration[self._order]
+        first, last = np.minimum.reduceat(time, starts), np.maximum.reduceat(time, starts)
+        self.reach = Reach(np.arange(len(starts)), first, last, np.maximum.reduceat(duration, starts))
+
+    def group(self, index: int) -> Book:
+        return self.book.take(self._order[self._edges[index] : self._edges[index + 1]])
+
+
+class GrainGroups:
+    """The source less its atoms, expanded on demand into half-overlapping sine-window grains.
+
+    These form a tight frame, so they sum to the residual exactly. The residual runs on past both ends of the sound to
+    cancel the atoms that reach there, which keeps those ends silent when a step moves them into view.
+    """
+
+    def __init__(self, analysis: Analysis, atoms: AtomGroups) -> None:
+        self._analysis, self._atoms = weakref.proxy(analysis), atoms
+        self._cache = BookCache(600_000)
+        rate = analysis.sound.sample_rate
+        self._size = max(16, 2 ** round(math.log2(GRAIN_SECONDS * rate)))
+        self._window = np.sin(np.pi * np.arange(self._size) / self._size)
+        hop = self._size / 2 / rate
+        earliest = np.min(atoms.reach.first - atoms.reach.longest / 2, initial=0)
+        latest = np.max(atoms.reach.last + atoms.reach.longest / 2, initial=analysis.sound.seconds)
+        span = hop * _FRAMES_PER_GROUP
+        groups = np.arange(math.floor(earliest / span), math.floor((latest + hop) / span) + 1)
+        self.reach = Reach(groups, groups * span, (groups + 1) * span - hop, np.full(len(groups), 2 * hop))
+
+    def group(self, index: int) -> Book:
+        return self._cache.get(index, lambda: self._expand(index))
+
+    def _expand(self, index: int) -> Book:
+        sound, size, hop = self._analysis.sound, self._size, self._size // 2
+        rate, lines = sound.sample_rate, hop + 1
+        frames = index * _FRAMES_PER_GROUP + np.arange(_FRAMES_PER_GROUP)
+        start, stop = int(frames[0] - 1) * hop, int(frames[-1] + 1) * hop
+        above = map(self._atoms.group, self._atoms.reach.sounding(start / rate, stop / rate))
+        residual = excerpt(sound.samples, start, stop) - synthesize_all(
+            above, start, stop - start, rate, sound.channels
+        )
+        windows = np.lib.stride_tricks.sliding_window_view(residual, size, axis=0)[::hop]
+        # The sign takes each phase to the grain's centre. Lines but the first and last stand for their mirrors too.
+        scale = np.where(np.arange(lines) % 2, -2.0, 2.0) / size
+        scale[[0, -1]] /= 2
+        weight = (scipy.fft.rfft(windows * self._window) * scale).transpose(0, 2, 1).reshape(-1, sound.channels)
+        grains = Book.of(
+            weight=weight,
+            time=np.repeat(frames * hop / rate, lines),
+            frequency=np.tile(np.arange(lines) * rate / size, len(frames)),
+            duration=size / rate,
+            shape=Shape.SINE,
+            kind=Kind.RESIDUAL,
+            id=_FIRST_GRAIN_ID + int(frames[0]) * lines + np.arange(len(weight)),
+            sample_rate=rate,
+            seconds=sound.seconds,
+        )
+        return self._analysis.annotate(grains if weight.all() else grains.take(weight.any(axis=1)))
+
+
+_MATERIAL: weakref.WeakKeyDictionary[Analysis, tuple[AtomGroups, GrainGroups]] = weakref.WeakKeyDictionary()
+
+
+def material_of(analysis: Analysis) -> tuple[AtomGroups, GrainGroups]:
+    """The groups of an analysis, which are kept for as long as it lives."""
+    if analysis not in _MATERIAL:
+        atoms = AtomGroups(analysis.book)
+        _MATERIAL.setdefault(analysis, (atoms, GrainGroups(analysis, atoms)))
+    return _MATERIAL[analysis]

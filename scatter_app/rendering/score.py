@@ -1,0 +1,74 @@
+"""An analysed sound with a chain of steps: all that is needed to hear or draw it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.rendering.cache import BookCache
+from scatter_app.rendering.stages import SourceStage, Stage, StepStage, Stream
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.chain import Chain
+
+_MARGIN_SECONDS = 1e-3
+"""Covers rounding in the bounds on where a group can sound."""
+_CACHED_ATOMS = 1_200_000
+
+
+class Score:
+    """Cheap to make and safe to share between threads. `previous` lends what it knows of unchanged leading steps."""
+
+    def __init__(self, analysis: Analysis, chain: Chain | None = None, previous: Score | None = None) -> None:
+        self.analysis, self.chain = analysis, chain or Chain()
+        lent = previous._stages if previous is not None and previous.analysis is analysis else []
+        self._stages: list[Stage] = lent[:1] or [SourceStage(analysis)]
+        for index, step in enumerate(self.chain.steps, 1):
+            if index < len(lent) and isinstance(stage := lent[index], StepStage) and stage.step == step:
+                self._stages.append(stage)
+            else:
+                lent = []
+                self._stages.append(StepStage(self._stages[-1], step))
+        last = self._stages[-1]
+        self.seconds, self.channels = last.outline.seconds, last.outline.channels
+        self.sample_rate, self.layout = last.outline.sample_rate, last.layout
+        self._cache = BookCache(_CACHED_ATOMS)
+
+    def frames(self, rate: int | None = None) -> int:
+        return round(self.seconds * (rate or self.sample_rate))
+
+    @property
+    def book(self) -> Book:
+        """All atoms after the chain, without the residual. The first call takes time on a long sound."""
+        return self.book_before(len(self.chain.steps))
+
+    def book_before(self, index: int) -> Book:
+        """All atoms as they enter the step at `index`."""
+        for stage in self._stages[:index]:  # In order, so that a long chain does not recurse deeply.
+            stage.book()
+        return self._stages[index].book()
+
+    def sounding(self, start: float, end: float) -> Iterator[Book]:
+        """Transformed atoms and residual grains that include all heard from `start` to `end`, in a fixed order."""
+        for number, stream in enumerate([stage.streams() for stage in self._stages][-1]):
+            if self.chain.residual or not stream.residual:
+                for index in stream.reach.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
+                    yield self._cache.get((number, index), partial(self._group, stream, index))
+
+    def from_source(self, time: float) -> float:
+        """When a moment of the source is heard, following the steps that move the whole sound."""
+        return float(self._stages[-1].from_source(np.array([time], dtype=np.float64))[0])
+
+    def to_source(self, time: float) -> float:
+        """The moment of the source that is heard at `time`."""
+        source = np.linspace(0, self.analysis.sound.seconds, 2049)
+        heard = self._stages[-1].from_source(source)
+        order = slice(None, None, 1 if heard[-1] >= heard[0] else -1)
+        return float(np.interp(time, heard[order], source[order]))
+
+    def _group(self, stream: Stream, index: int) -> Book:
+        book = stream.group(index)
+        faded = stream.residual and self.chain.residual != 1
+        return book.replace(weight=book.weight * self.chain.residual) if faded else book

@@ -1,0 +1,154 @@
+"""Carriers: the partials that atoms ride on.
+
+Atoms that cancel each other keep doing so under a change of pitch or speed only if they turn by the same angle. That
+angle comes from a carrier that they share: a ridge of the source's spectrogram, with its true frequency, its glide and
+its unwrapped phase. Only these three are taken from the spectrogram. All that is heard comes from the atoms.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.jit import inline, kernel
+from scatter_app.progress import Progress, no_progress
+
+WINDOW_SECONDS = 2048 / 44100
+HOPS_PER_WINDOW = 8
+_FRAMES_AT_ONCE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Carriers:
+    """The spectrogram's peaks, frame by frame and from low to high. Frame m is centred at m · `hop` seconds."""
+
+    hop: float
+    starts: np.ndarray
+    """Frame m has the peaks `starts[m]` to `starts[m + 1]`, and at least one."""
+    ceiling: np.ndarray
+    """The trough above the peak, in Hz: the peak carries all between the trough below it and this."""
+    frequency: np.ndarray
+    chirp: np.ndarray
+    phase: np.ndarray
+    """Unwrapped along the peak's line of parents."""
+    parent: np.ndarray
+    """The peak of the frame before that this one continues, or -1."""
+
+    def at(self, time: np.ndarray, frequency: np.ndarray) -> dict[str, np.ndarray]:
+        """The carrier columns of a book for atoms centred at these times and frequencies."""
+        peak, offset = self.peaks_at(time, frequency)
+        centre, chirp = self.frequency[peak].astype(np.float64), self.chirp[peak]
+        return {
+            "carrier_frequency": centre + chirp * offset,
+            "carrier_phase": self.phase[peak] + 2 * np.pi * offset * (centre + chirp * offset / 2),
+            "carrier_chirp": chirp,
+        }
+
+    def peaks_at(self, time: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The peak that carries each point, and how many seconds after that peak's frame the point lies."""
+        frame = np.clip(np.rint(time / self.hop), 0, len(self.starts) - 2).astype(np.int64)
+        return _find_peaks(self.starts, self.ceiling, frame, frequency.astype(np.float32)), time - frame * self.hop
+
+
+def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
+    rate = sound.sample_rate
+    size = max(32, 2 ** round(math.log2(WINDOW_SECONDS * rate)))
+    hop = size // HOPS_PER_WINDOW
+    frames = sound.frames // hop + 2
+    peak = max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0)), 1e-30)
+    window = (np.sin(np.pi * np.arange(size) / size) ** 2).astype(np.float32)
+    owner = np.full(size // 2 + 1, -1, np.int32)
+    owner_phase = np.zeros(size // 2 + 1)
+    parts, total = [], 0
+    for first in range(0, frames, _FRAMES_AT_ONCE):
+        progress(first / frames)
+        count = min(_FRAMES_AT_ONCE, frames - first)
+        samples = excerpt(sound.samples, (first - 1) * hop - size // 2, (first + count) * hop + size // 2) / peak
+        windows = np.lib.stride_tricks.sliding_window_view(np.ascontiguousarray(samples.T), size, axis=1)[:, ::hop]
+        parts.append(_trace(scipy.fft.rfft(windows * window), hop, rate, total, owner, owner_phase))
+        total += len(parts[-1][1])
+    counts, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], *columns)
+
+
+@kernel
+def _find_peaks(starts: np.ndarray, ceiling: np.ndarray, frame: np.ndarray, frequency: np.ndarray) -> np.ndarray:
+    found = np.empty(len(frame), np.int64)
+    for point in range(len(frame)):
+        low, high = starts[frame[point]], starts[frame[point] + 1] - 1
+        while low < high:
+            middle = (low + high) // 2
+            if ceiling[middle] < frequency[point]:
+                low = middle + 1
+            else:
+                high = middle
+        found[point] = low
+    return found
+
+
+@inline
+def _advance(spectra: np.ndarray, frame: int, line: int, expected: float) -> float:
+    """The phase that a line gains from `frame` to the next. Summing over channels lets opposite ones agree."""
+    product = 0j
+    for channel in range(spectra.shape[0]):
+        product += spectra[channel, frame + 1, line] * np.conj(spectra[channel, frame, line])
+    if product == 0:
+        return expected
+    surplus = math.atan2(product.imag, product.real) - expected
+    return expected + surplus - 2 * math.pi * np.rint(surplus / (2 * math.pi))
+
+
+@kernel
+def _trace(
+    spectra: np.ndarray, hop: int, rate: int, total: int, owner: np.ndarray, owner_phase: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Find the peaks of all frames but the first and last of `spectra` (channels, frames, lines).
+
+    `owner` and `owner_phase` hold, for each line, the peak that carried it in the frame before.
+    """
+    channels, frames, lines = spectra.shape
+    size, most = 2 * (lines - 1), (frames - 2) * (lines // 2 + 1)
+    counts = np.zeros(frames - 2, np.int64)
+    ceiling, frequency, chirp = np.empty(most, np.float32), np.empty(most, np.float32), np.empty(most, np.float32)
+    phase, parent = np.empty(most), np.empty(most, np.int32)
+    power = np.empty(lines, np.float32)
+    to_hz = rate / (2 * math.pi * hop)
+    found = 0
+    for frame in range(1, frames - 1):
+        for line in range(lines):
+            power[line] = 0
+            for channel in range(channels):
+                value = spectra[channel, frame, line]
+                power[line] += value.real * value.real + value.imag * value.imag
+        floor = 0
+        while floor < lines:
+            top = floor
+            while top + 1 < lines and power[top + 1] >= power[top]:
+                top += 1
+            trough = top
+            while trough + 1 < lines and power[trough + 1] <= power[trough]:
+                trough += 1
+            expected = 2 * math.pi * top * hop / size
+            before, after = _advance(spectra, frame - 1, top, expected), _advance(spectra, frame, top, expected)
+            ceiling[found] = trough * rate / size
+            frequency[found] = (before + after) / 2 * to_hz
+            chirp[found] = (after - before) * to_hz * rate / hop
+            phase[found] = owner_phase[top] + before if owner[top] >= 0 else 0.0
+            parent[found] = owner[top]
+            for line in range(floor, trough + 1):
+                owner[line], owner_phase[line] = total + found, phase[found]
+            counts[frame - 1] += 1
+            found += 1
+            floor = trough + 1
+    return (
+        counts,
+        ceiling[:found].copy(),
+        frequency[:found].copy(),
+        chirp[:found].copy(),
+        phase[:found].copy(),
+        parent[:found].copy(),
+    )

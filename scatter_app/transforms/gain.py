@@ -1,0 +1,19 @@
+"""Change the level of atoms."""
+
+from scatter_app.atoms.book import Book
+from scatter_app.transforms.base import Context, Transform
+from scatter_app.transforms.parameters import Number
+
+
+class Gain(Transform):
+    name = "gain"
+    title = "Gain"
+    group = "Filter"
+    help = "Make the atoms in scope louder or quieter."
+    parameters = (Number("db", "Gain", "dB", -96, 48, 0, "The change in level.", step=0.1),)
+
+    def neutral(self, context: Context) -> bool:
+        return context["db"] == 0
+
+    def apply(self, book: Book, context: Context) -> Book:
+        return book.replace(weight=book.weight * 10 ** (context["db"] / 20))

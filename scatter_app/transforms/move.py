@@ -1,0 +1,35 @@
+"""Move atoms in time and pitch, as a drag does."""
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.transforms.base import Context, Transform
+from scatter_app.transforms.parameters import Number
+from scatter_app.transforms.pitch import SEMITONES
+from scatter_app.transforms.reach import Reach
+from scatter_app.transforms.warp import warp
+
+
+class Move(Transform):
+    name = "move"
+    title = "Move"
+    group = "Time"
+    help = "Move the atoms in scope in time and pitch. The sound grows to hold them."
+    parameters = (Number("seconds", "Time", "s", -3600, 3600, 0, "How much later or earlier.", step=0.001), SEMITONES)
+
+    def neutral(self, context: Context) -> bool:
+        return context["seconds"] == 0 and context["semitones"] == 0
+
+    def apply(self, book: Book, context: Context) -> Book:
+        if context["semitones"]:
+            book = warp(book, ratio=2 ** (context["semitones"] / 12))
+        return book.replace(time=book.time + context["seconds"])
+
+    def reach(self, reach: Reach, context: Context) -> Reach:
+        return reach.shifted(context["seconds"])
+
+    def leaving(self, context: Context) -> Book:
+        return context.entering.replace(seconds=max(context.entering.seconds, context.span[1] + context["seconds"]))
+
+    def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
+        return times + context["seconds"]

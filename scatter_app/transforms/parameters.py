@@ -1,0 +1,85 @@
+"""Parameter declarations. Each one drives a widget, validation, `--fx` and stored chains."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from scatter_app.errors import ScatterError
+
+
+@dataclass(frozen=True)
+class Number:
+    """A value from `low` to `high`. `step` is a control's increment; `log` asks for a logarithmic slider."""
+
+    name: str
+    label: str
+    unit: str
+    low: float
+    high: float
+    default: float
+    help: str
+    step: float = 0.01
+    log: bool = False
+    whole: bool = False
+
+    def read(self, value: Any) -> Any:
+        try:
+            if isinstance(value, bool):
+                raise TypeError
+            number = float(value.replace("−", "-") if isinstance(value, str) else value)
+        except (TypeError, ValueError, OverflowError):
+            raise ScatterError(f"{self.name}={value} is not a number") from None
+        if not self.low <= number <= self.high:
+            raise ScatterError(f"{self.name}={value} is out of range ({self.allowed})")
+        if self.whole and not number.is_integer():
+            raise ScatterError(f"{self.name}={value} is not a whole number")
+        return int(number) if self.whole else number
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.low:.10g} to {self.high:.10g} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of several words."""
+
+    name: str
+    label: str
+    options: tuple[str, ...]
+    default: str
+    help: str
+
+    def read(self, value: Any) -> str:
+        word = str(value).strip().lower()
+        if word not in self.options:
+            raise ScatterError(f"{self.name}={value} is not one of {self.allowed}")
+        return word
+
+    @property
+    def allowed(self) -> str:
+        return ", ".join(self.options)
+
+
+@dataclass(frozen=True)
+class Switch:
+    """On or off."""
+
+    name: str
+    label: str
+    default: bool
+    help: str
+
+    def read(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("on", "true", "yes", "1", "off", "false", "no", "0"):
+            raise ScatterError(f"{self.name}={value} is neither on nor off")
+        return word in ("on", "true", "yes", "1")
+
+    @property
+    def allowed(self) -> str:
+        return "on, off"
+
+
+Parameter = Number | Choice | Switch

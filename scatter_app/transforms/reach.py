@@ -1,0 +1,49 @@
+"""Bounds on where groups of atoms can sound, so that playback transforms only those about to be heard."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """Rows saying that atoms of `group` may be centred from `first` to `last`, and last up to `longest` seconds.
+
+    A group has several rows once a step has moved only some of its atoms.
+    """
+
+    group: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+    longest: np.ndarray
+
+    def widened(self, seconds: float) -> Reach:
+        return replace(self, first=self.first - seconds, last=self.last + seconds)
+
+    def shifted(self, seconds: float) -> Reach:
+        return replace(self, first=self.first + seconds, last=self.last + seconds)
+
+    def lengthened(self, factor: float = 1.0, at_least: float = 0.0) -> Reach:
+        return replace(self, longest=np.maximum(self.longest * factor, at_least))
+
+    def within(self, start: float, end: float) -> Reach:
+        rows = (self.last >= start) & (self.first <= end)
+        return Reach(self.group[rows], self.first[rows], self.last[rows], self.longest[rows])
+
+    def union(self, other: Reach) -> Reach:
+        """Both sets of rows, with those of a group that overlap made one."""
+        columns = [np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)]
+        if not len(columns[0]):
+            return self
+        order = np.lexsort((columns[1], columns[0]))
+        group, first, last, longest = (column[order] for column in columns)
+        starts = np.flatnonzero(np.r_[True, (group[1:] != group[:-1]) | (first[1:] > last[:-1])])
+        last, longest = np.maximum.reduceat(last, starts), np.maximum.reduceat(longest, starts)
+        return Reach(group[starts], first[starts], last, longest)
+
+    def sounding(self, start: float, end: float) -> list[int]:
+        """The groups that may be heard from `start` to `end`, in order."""
+        half = self.longest / 2
+        return np.unique(self.group[(self.last + half >= start) & (self.first - half <= end)]).tolist()
