@@ -2,12 +2,12 @@
 
 import numpy as np
 from common import best_of, eight_clips
-from scatter_app.pursuit.run import pursue
-from scatter_app.pursuit.settings import Settings
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import envelope
-from scatter_app.rendering.synthesis import synthesize
+from scatter_app.atoms.synthesis import synthesize
+from scatter_app.pursuit.run import pursue
+from scatter_app.pursuit.settings import Settings
 
 MARGIN = 16384
 

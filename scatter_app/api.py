@@ -12,6 +12,7 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import SCOPE_KEYS
 from scatter_app.atoms.sound import Sound
+from scatter_app.atoms.synthesis import synthesize
 from scatter_app.errors import ScatterError
 from scatter_app.files.export import export_audio
 from scatter_app.files.sounds import read_sound
@@ -19,7 +20,6 @@ from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.rendering.synthesis import synthesize
 from scatter_app.structure.analysis import Analysis, analyze
 from scatter_app.transforms.base import Transform
 from scatter_app.transforms.chain import Chain
@@ -94,7 +94,7 @@ def _score_of(book: Book, residual: bool = True) -> Score:
 def _step_function(transform: Transform) -> Callable[..., Book]:
     def function(book: Book, **settings: Any) -> Book:
         score = _score_of(book)
-        return _book_of(Score(score.analysis, score.chain.added(Step.of(transform.name, settings)), score))
+        return _book_of(Score(score.analysis, score.chain.added(Step.of(transform.name, settings).complete()), score))
 
     defaults = {each.name: each.default for each in transform.parameters} | dict.fromkeys(SCOPE_KEYS[:-1]) | {"seed": 0}
     keywords = [

@@ -1,11 +1,11 @@
 """Plain references and measurements that tests share."""
 
 import numpy as np
-from scatter_app.pursuit.settings import Settings
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import envelope
 from scatter_app.atoms.sound import Sound
+from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import analyze

@@ -35,6 +35,9 @@ COLUMNS: dict[str, type] = {
     "carrier_frequency": np.float64,
     "carrier_phase": np.float64,
     "carrier_chirp": np.float32,
+    "carrier": np.int32,
+    "source_time": np.float64,
+    "pace": np.float64,
     "retuned": np.bool_,
 }
 
@@ -77,6 +80,12 @@ class Book:
     """That partial's unwrapped phase, in radians."""
     carrier_chirp: np.ndarray
     """That partial's glide, in Hz per second."""
+    carrier: np.ndarray
+    """The peak of the analysis's `Carriers` that those three came from, or -1 for an atom from elsewhere."""
+    source_time: np.ndarray
+    """Where in the source the atom was found."""
+    pace: np.ndarray
+    """How many cycles the carrier now makes for each that it made in the source. Negative once reversed."""
     retuned: np.ndarray
     """Whether the frequency has changed since the analysis, so that the atom may alias."""
     sample_rate: int
@@ -104,8 +113,9 @@ class Book:
         weight = np.asarray(weight)
         count = len(weight)
         defaults = {"chirp": 0, "shape": envelopes.Shape.GAUSS, "id": np.arange(count), "kind": Kind.TONAL}
-        defaults |= {"molecule": -1, "interference": 0, "retuned": False, "carrier_chirp": 0}
+        defaults |= {"molecule": -1, "interference": 0, "retuned": False, "carrier_chirp": 0, "carrier": -1, "pace": 1}
         full = {name: np.broadcast_to(value, count) for name, value in (defaults | columns).items()}
+        full.setdefault("source_time", full["time"])
         full.setdefault("carrier_frequency", full["frequency"])
         full.setdefault("carrier_phase", 2 * np.pi * full["carrier_frequency"] * full["time"])
         weight = weight[:, None] if weight.ndim == 1 else weight
@@ -167,6 +177,14 @@ class Book:
         if "frequency" in changes and "retuned" not in changes:
             changes["retuned"] = self.retuned | (changes["frequency"] != self.frequency)
         return self._with(changes)
+
+    def scaled(self, gain: Any) -> Book:
+        """The atoms times `gain`, real or complex, one for all or one each. Those that fall silent are dropped."""
+        gain = np.asarray(gain, dtype=np.complex64)
+        if gain.ndim == 0:
+            return self._with({"weight": self.weight * gain}) if gain else self.take(slice(0))
+        book = self._with({"weight": self.weight * gain[:, None]})
+        return book if gain.all() else book.take(gain != 0)
 
     def _with(self, changes: dict[str, Any]) -> Book:
         return dataclasses.replace(self, **{"origin": None, **changes})

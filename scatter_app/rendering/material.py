@@ -11,8 +11,8 @@ import scipy.fft
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import excerpt
+from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.rendering.cache import BookCache
-from scatter_app.rendering.synthesis import synthesize_all
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.reach import Reach
 

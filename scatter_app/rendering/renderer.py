@@ -9,10 +9,10 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
+from scatter_app.atoms.synthesis import TILE, synthesize_all
 from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
-from scatter_app.rendering.synthesis import TILE, synthesize_all
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.chain import Chain
 from scatter_app.transforms.step import Step

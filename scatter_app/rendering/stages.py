@@ -60,6 +60,9 @@ class SourceStage:
     def from_source(self, times: np.ndarray) -> np.ndarray:
         return times
 
+    def pace(self, times: np.ndarray) -> np.ndarray:
+        return np.ones_like(times)
+
 
 class StepStage:
     """The sound after `step`. Two threads may both work out a result that is missing; neither waits for the other."""
@@ -69,7 +72,16 @@ class StepStage:
         self.step = step
         self._before, self._transform = before, step.transform
         context = Context(
-            step.values, step.scope, step.seed, self.analysis, before.outline, before.book, before.from_source
+            values=step.values,
+            curves=step.curves,
+            scope=step.scope,
+            seed=step.seed,
+            analysis=self.analysis,
+            entering=before.outline,
+            whole=before.book,
+            from_source=before.from_source,
+            pace=before.pace,
+            layout=before.layout,
         )
         self._context = context
         self._idle = step.bypass or self._transform.neutral(context)
@@ -109,6 +121,12 @@ class StepStage:
     def from_source(self, times: np.ndarray) -> np.ndarray:
         times = self._before.from_source(times)
         return times if self._idle or not self.step.scope.everything else self._transform.retime(times, self._context)
+
+    def pace(self, times: np.ndarray) -> np.ndarray:
+        pace = self._before.pace(times)
+        if self._idle or not self.step.scope.everything:
+            return pace
+        return pace * self._transform.pace(self._before.from_source(times), self._context)
 
     def _apply(self, book: Book) -> Book:
         if self.step.scope.everything:

@@ -16,9 +16,12 @@ import scipy.fft
 from scatter_app.atoms.sound import Sound, excerpt
 from scatter_app.jit import inline, kernel
 from scatter_app.progress import Progress, no_progress
+from scatter_app.structure.onsets import find_onsets
 
 WINDOW_SECONDS = 2048 / 44100
 HOPS_PER_WINDOW = 8
+STRUCK_RISE = 4.0
+"""A carrier starts afresh at an attack that multiplies its power by this."""
 _FRAMES_AT_ONCE = 256
 
 
@@ -37,6 +40,12 @@ class Carriers:
     """Unwrapped along the peak's line of parents."""
     parent: np.ndarray
     """The peak of the frame before that this one continues, or -1."""
+    onsets: np.ndarray
+    """The times of attacks. Carriers that start at one all have phase 0 there, so the attack keeps its shape."""
+
+    def integrate(self, rates: np.ndarray) -> np.ndarray:
+        """For each peak, the integral of a rate over its phase. `rates[m]` holds from frame m - 1 to frame m."""
+        return _integrate(self.starts, self.parent, self.phase, rates)
 
     def at(self, time: np.ndarray, frequency: np.ndarray) -> dict[str, np.ndarray]:
         """The carrier columns of a book for atoms centred at these times and frequencies."""
@@ -46,6 +55,8 @@ class Carriers:
             "carrier_frequency": centre + chirp * offset,
             "carrier_phase": self.phase[peak] + 2 * np.pi * offset * (centre + chirp * offset / 2),
             "carrier_chirp": chirp,
+            "carrier": peak,
+            "source_time": time,
         }
 
     def peaks_at(self, time: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,16 +74,30 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     window = (np.sin(np.pi * np.arange(size) / size) ** 2).astype(np.float32)
     owner = np.full(size // 2 + 1, -1, np.int32)
     owner_phase = np.zeros(size // 2 + 1)
+    onsets = find_onsets(sound, peak)
+
+    def power_at(centre: int) -> np.ndarray:
+        samples = excerpt(sound.samples, centre - size // 2, centre + size // 2) / peak
+        return (np.abs(scipy.fft.rfft(samples.T * window)) ** 2).sum(axis=0)
+
     parts, total = [], 0
     for first in range(0, frames, _FRAMES_AT_ONCE):
         progress(first / frames)
         count = min(_FRAMES_AT_ONCE, frames - first)
         samples = excerpt(sound.samples, (first - 1) * hop - size // 2, (first + count) * hop + size // 2) / peak
         windows = np.lib.stride_tricks.sliding_window_view(np.ascontiguousarray(samples.T), size, axis=1)[:, ::hop]
-        parts.append(_trace(scipy.fft.rfft(windows * window), hop, rate, total, owner, owner_phase))
+        struck, since_onset = np.zeros((count, size // 2 + 1), np.bool_), np.zeros(count)
+        centres = (first + np.arange(count)) * hop
+        for onset in np.rint(onsets * rate).astype(np.int64):
+            if centres[0] - size <= onset <= centres[-1] + size:
+                near = (centres > onset - size // 2) & (centres <= onset + hop)
+                struck[near] = power_at(onset + size // 8) > STRUCK_RISE * power_at(onset - size // 2)
+                since_onset[near] = (centres[near] - onset) / rate
+        spectra = scipy.fft.rfft(windows * window)
+        parts.append(_trace(spectra, hop, rate, struck, since_onset, total, owner, owner_phase))
         total += len(parts[-1][1])
-    counts, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], *columns)
+    counts, ceiling, frequency, chirp, phase, parent = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], ceiling, frequency, chirp, phase, parent, onsets)
 
 
 @kernel
@@ -90,6 +115,17 @@ def _find_peaks(starts: np.ndarray, ceiling: np.ndarray, frame: np.ndarray, freq
     return found
 
 
+@kernel
+def _integrate(starts: np.ndarray, parent: np.ndarray, phase: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    sums = np.empty(len(phase))
+    for frame in range(len(starts) - 1):
+        for peak in range(starts[frame], starts[frame + 1]):
+            sums[peak] = rates[frame] * phase[peak]
+            if parent[peak] >= 0:
+                sums[peak] += sums[parent[peak]] - rates[frame] * phase[parent[peak]]
+    return sums
+
+
 @inline
 def _advance(spectra: np.ndarray, frame: int, line: int, expected: float) -> float:
     """The phase that a line gains from `frame` to the next. Summing over channels lets opposite ones agree."""
@@ -104,11 +140,19 @@ def _advance(spectra: np.ndarray, frame: int, line: int, expected: float) -> flo
 
 @kernel
 def _trace(
-    spectra: np.ndarray, hop: int, rate: int, total: int, owner: np.ndarray, owner_phase: np.ndarray
+    spectra: np.ndarray,
+    hop: int,
+    rate: int,
+    struck: np.ndarray,
+    since_onset: np.ndarray,
+    total: int,
+    owner: np.ndarray,
+    owner_phase: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Find the peaks of all frames but the first and last of `spectra` (channels, frames, lines).
 
-    `owner` and `owner_phase` hold, for each line, the peak that carried it in the frame before.
+    `owner` and `owner_phase` hold, for each line, the peak that carried it in the frame before. `struck` marks the
+    lines of each frame that belong to an attack `since_onset` seconds earlier.
     """
     channels, frames, lines = spectra.shape
     size, most = 2 * (lines - 1), (frames - 2) * (lines // 2 + 1)
@@ -137,8 +181,10 @@ def _trace(
             ceiling[found] = trough * rate / size
             frequency[found] = (before + after) / 2 * to_hz
             chirp[found] = (after - before) * to_hz * rate / hop
-            phase[found] = owner_phase[top] + before if owner[top] >= 0 else 0.0
-            parent[found] = owner[top]
+            if struck[frame - 1, top] or owner[top] < 0:
+                phase[found], parent[found] = 2 * math.pi * frequency[found] * since_onset[frame - 1], -1
+            else:
+                phase[found], parent[found] = owner_phase[top] + before, owner[top]
             for line in range(floor, trough + 1):
                 owner[line], owner_phase[line] = total + found, phase[found]
             counts[frame - 1] += 1

@@ -12,6 +12,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import Scope
+from scatter_app.transforms.curve import Curve
 from scatter_app.transforms.parameters import Parameter
 from scatter_app.transforms.reach import Reach
 
@@ -35,11 +36,28 @@ class Context:
     """Every atom entering the step. It takes time on a long sound, so keep what is drawn from it with `once`."""
     from_source: Callable[[np.ndarray], np.ndarray]
     """Where times of the source are, on entering the step."""
+    pace: Callable[[np.ndarray], np.ndarray]
+    """The `pace` that the steps before, where they act on all atoms, give the atoms at these times of the source."""
+    curves: Mapping[str, Curve]
+    layout: str | None
+    """The speaker layout that an earlier step put the sound in."""
     _kept: dict[Callable[..., Any], Any] = field(default_factory=dict)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
+
+    def at(self, name: str, times: np.ndarray) -> Any:
+        """A parameter at these times: an array if it follows a curve, else its one value."""
+        return self.curves[name].at(times) if name in self.curves else self.values[name]
+
+    def extremes(self, name: str) -> tuple[float, float]:
+        """The lowest and highest value that a parameter takes."""
+        values = self.curves[name].values if name in self.curves else (self.values[name],)
+        return min(values), max(values)
+
+    def stays(self, name: str, value: float) -> bool:
+        return self.extremes(name) == (value, value)
 
     def once(self, compute: Callable[[Context], T]) -> T:
         """`compute(self)`, worked out the first time it is asked for."""
@@ -98,6 +116,10 @@ class Transform:
         """What becomes of the atoms out of scope."""
         return book
 
+    def lacks(self, values: Mapping[str, Any]) -> str | None:
+        """A setting without which the step can do nothing. A typed step is refused; a card in the window waits."""
+        return None
+
     def neutral(self, context: Context) -> bool:
         """Whether these settings change nothing, so that the step can be passed over."""
         return False
@@ -117,6 +139,10 @@ class Transform:
     def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
         """Where moments of the sound are after the step, if it moves all atoms."""
         return times
+
+    def pace(self, times: np.ndarray, context: Context) -> Any:
+        """What the step multiplies the `pace` of atoms at these times by."""
+        return 1.0
 
     def guest(self, context: Context) -> Guest | None:
         return None

@@ -13,7 +13,7 @@ class Gain(Transform):
     parameters = (Number("db", "Gain", "dB", -96, 48, 0, "The change in level.", step=0.1),)
 
     def neutral(self, context: Context) -> bool:
-        return context["db"] == 0
+        return context.stays("db", 0)
 
     def apply(self, book: Book, context: Context) -> Book:
-        return book.replace(weight=book.weight * 10 ** (context["db"] / 20))
+        return book.scaled(10 ** (context.at("db", book.time) / 20))

@@ -1,13 +1,14 @@
 """Move atoms in time and pitch, as a drag does."""
 
+from typing import Any
+
 import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.transforms.base import Context, Transform
 from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.pitch import SEMITONES
+from scatter_app.transforms.pitch import SEMITONES, pitch_warp
 from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.warp import warp
 
 
 class Move(Transform):
@@ -15,14 +16,17 @@ class Move(Transform):
     title = "Move"
     group = "Time"
     help = "Move the atoms in scope in time and pitch. The sound grows to hold them."
-    parameters = (Number("seconds", "Time", "s", -3600, 3600, 0, "How much later or earlier.", step=0.001), SEMITONES)
+    parameters = (
+        Number("seconds", "Time", "s", -3600, 3600, 0, "How much later or earlier.", step=0.001, fixed=True),
+        SEMITONES,
+    )
 
     def neutral(self, context: Context) -> bool:
-        return context["seconds"] == 0 and context["semitones"] == 0
+        return context["seconds"] == 0 and context.stays("semitones", 0)
 
     def apply(self, book: Book, context: Context) -> Book:
-        if context["semitones"]:
-            book = warp(book, ratio=2 ** (context["semitones"] / 12))
+        if not context.stays("semitones", 0):
+            book = context.once(pitch_warp)(book)
         return book.replace(time=book.time + context["seconds"])
 
     def reach(self, reach: Reach, context: Context) -> Reach:
@@ -33,3 +37,6 @@ class Move(Transform):
 
     def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
         return times + context["seconds"]
+
+    def pace(self, times: np.ndarray, context: Context) -> Any:
+        return context.once(pitch_warp).pace(times)

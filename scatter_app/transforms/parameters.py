@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from scatter_app.errors import ScatterError
+from scatter_app.transforms.clip import Clip
 
 
 @dataclass(frozen=True)
 class Number:
-    """A value from `low` to `high`. `step` is a control's increment; `log` asks for a logarithmic slider."""
+    """A value from `low` to `high`. `step` is a control's increment; `log` asks for a logarithmic slider.
+
+    Unless it is `whole` or `fixed`, it can follow a curve.
+    """
 
     name: str
     label: str
@@ -22,6 +26,11 @@ class Number:
     step: float = 0.01
     log: bool = False
     whole: bool = False
+    fixed: bool = False
+
+    @property
+    def continuous(self) -> bool:
+        return not (self.whole or self.fixed)
 
     def read(self, value: Any) -> Any:
         try:
@@ -82,4 +91,18 @@ class Switch:
         return "on, off"
 
 
-Parameter = Number | Choice | Switch
+@dataclass(frozen=True)
+class SoundFile:
+    """A second sound, given by its path and held as a `Clip`. None until one is chosen."""
+
+    name: str
+    label: str
+    help: str
+    default: None = None
+    allowed: str = "a sound file"
+
+    def read(self, value: Any) -> Clip | None:
+        return None if value is None or value == "" else Clip.of(value)
+
+
+Parameter = Number | Choice | Switch | SoundFile

@@ -1,11 +1,24 @@
 """Transpose atoms."""
 
-from scatter_app.atoms.book import Book
+from typing import Any
+
+import numpy as np
+
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.structure.formants import envelope_change
 from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.warp import warp
+from scatter_app.transforms.parameters import Choice, Number, Switch
+from scatter_app.transforms.warp import Warp
 
 SEMITONES = Number("semitones", "Pitch", "st", -48, 48, 0, "How many semitones up or down.", step=0.01)
+_FORMANT_LIMITS = (-5.5, 2.8)
+"""Keeping formants cuts by 48 dB and boosts by 24 dB at most, in nepers."""
+
+
+def pitch_warp(context: Context) -> Warp:
+    """The warp for a step's `semitones`."""
+    steady = "semitones" not in context.curves
+    return Warp(context, ratio=lambda times: 2 ** (context.at("semitones", times) / 12), steady=steady)
 
 
 class Pitch(Transform):
@@ -13,10 +26,40 @@ class Pitch(Transform):
     title = "Pitch"
     group = "Pitch"
     help = "Transpose without changing the length."
-    parameters = (SEMITONES,)
+    parameters = (
+        SEMITONES,
+        Choice("mode", "Mode", ("coherent", "naive"), "coherent", "Naive moves each atom alone, and flutters."),
+        Switch("attacks", "Keep attacks", False, "Leave attacks at their own pitch."),
+        Switch("formants", "Keep formants", False, "Leave the resonances of a voice or body where they are."),
+    )
 
     def neutral(self, context: Context) -> bool:
-        return context["semitones"] == 0
+        return context.stays("semitones", 0)
 
     def apply(self, book: Book, context: Context) -> Book:
-        return warp(book, ratio=2 ** (context["semitones"] / 12))
+        attacks = (book.kind == Kind.TRANSIENT) & context["attacks"]
+        if attacks.any():
+            return Book.join([book.take(attacks), self._transposed(book.take(~attacks), context)])
+        return self._transposed(book, context)
+
+    def pace(self, times: np.ndarray, context: Context) -> Any:
+        return context.once(pitch_warp).pace(times)
+
+    def _transposed(self, book: Book, context: Context) -> Book:
+        warp = context.once(pitch_warp)
+        if context["mode"] == "naive":
+            ratio = warp.ratio(book.time)
+            book = book.replace(
+                frequency=book.frequency * ratio,
+                chirp=book.chirp * ratio,
+                carrier_frequency=book.carrier_frequency * ratio,
+                carrier_phase=book.carrier_phase * ratio,
+                pace=book.pace * ratio,
+            )
+        else:
+            book = warp(book)
+        if context["formants"] and len(book):
+            was = context.analysis.carriers.frequency[book.carrier]
+            change = envelope_change(context.analysis.sound, book.source_time, was, was * warp.ratio(book.time))
+            book = book.scaled(np.exp(np.clip(change, *_FORMANT_LIMITS) * (book.carrier >= 0)))
+        return book

@@ -1,39 +1,87 @@
-"""Change the speed of atoms."""
+"""Change the speed of atoms, leaving their pitch."""
 
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Number
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.transforms.base import Context
+from scatter_app.transforms.gap_filling import fill_gaps
+from scatter_app.transforms.parameters import Choice, Number, Switch
 from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.warp import warp
+from scatter_app.transforms.timing import Retiming, time_map
+from scatter_app.transforms.warp import Function, Warp
+
+BEFORE_ATTACK, AFTER_ATTACK = 0.01, 0.01
+"""The seconds around an attack that keep their speed."""
+RECOVERY = 0.04
+"""The seconds on either side of those in which the time is made up."""
 
 
-class Stretch(Transform):
+class Stretch(Retiming):
     name = "stretch"
     title = "Stretch"
     group = "Time"
     help = "Make longer or shorter without changing the pitch, from the start of the scope."
-    parameters = (Number("factor", "Length", "×", 0.1, 100, 1, "How many times longer.", step=0.001, log=True),)
+    parameters = (
+        Number("factor", "Length", "×", 0.1, 100, 1, "How many times longer.", step=0.001, log=True),
+        Choice(
+            "mode",
+            "Mode",
+            ("coherent", "naive", "fill"),
+            "coherent",
+            "Naive lengthens each atom alone, and flutters. Fill spreads atoms out and puts new ones in the gaps.",
+        ),
+        Switch("attacks", "Keep attacks", True, "In coherent mode, attacks keep their own speed."),
+    )
 
     def neutral(self, context: Context) -> bool:
-        return context["factor"] == 1
+        return context.stays("factor", 1)
+
+    def warp(self, context: Context) -> Warp:
+        factor = partial(context.at, "factor")
+        detour = _detour(factor, context) if context["attacks"] and context["mode"] == "coherent" else None
+        return Warp(context, factor=factor, retime=time_map(factor, context), steady=not context.curves, detour=detour)
+
+    def longest(self, context: Context) -> float:
+        # Time lost at an attack is made up at less than twice the factor.
+        return max(2 * context.extremes("factor")[1], 1)
 
     def apply(self, book: Book, context: Context) -> Book:
-        return warp(book, factor=context["factor"]).replace(time=self.retime(book.time, context))
+        warp = context.once(self.warp)
+        if context["mode"] == "coherent":
+            return warp(book)
+        if context["mode"] == "fill":
+            residual = book.kind == Kind.RESIDUAL
+            return Book.join([fill_gaps(book.take(~residual), warp), warp(book.take(residual))])
+        factor = warp.factor(book.time)
+        return book.replace(
+            time=warp.retime(book.time),
+            duration=book.duration * factor,
+            chirp=book.chirp / factor,
+            carrier_phase=book.carrier_phase * factor,
+            pace=book.pace * factor,
+        )
 
     def reach(self, reach: Reach, context: Context) -> Reach:
-        moved = replace(reach, first=self.retime(reach.first, context), last=self.retime(reach.last, context))
-        return moved.lengthened(context["factor"])
+        if context["mode"] == "fill":
+            return super().reach(reach, context).lengthened(max(1 / context.extremes("factor")[0], 1))
+        return super().reach(reach, context).widened(max(BEFORE_ATTACK, AFTER_ATTACK) * self.longest(context) / 2)
 
-    def leaving(self, context: Context) -> Book:
-        book = context.entering
-        if context.scope.everything:
-            return book.replace(seconds=round(book.frames * context["factor"]) / book.sample_rate)
-        return book.replace(seconds=max(book.seconds, float(self.retime(np.array(context.span[1]), context))))
 
-    def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
-        anchor = context.span[0]
-        return anchor + (times - anchor) * context["factor"]
+def _detour(factor: Function, context: Context) -> Function | None:
+    """The move in time that undoes the stretch around each attack."""
+    onsets = np.sort(context.from_source(context.analysis.carriers.onsets))
+    if not len(onsets):
+        return None
+    factors = np.broadcast_to(factor(onsets), len(onsets))
+    gaps = np.diff(onsets, prepend=-np.inf, append=np.inf)
+    # Each attack has half the gap on either side. Time must still run forward in it, and at under twice the factor.
+    times, moves = [], []
+    for side, width, gap in ((-1, BEFORE_ATTACK, gaps[:-1]), (1, AFTER_ATTACK, gaps[1:])):
+        room = np.minimum(width + RECOVERY, gap / 2)
+        rigid = np.minimum(width, room * np.minimum(factors, 1) / 2.5)
+        times += [onsets + side * rigid, onsets + side * room]
+        moves += [side * rigid * (1 - factors), np.zeros(len(onsets))]
+    knots, offsets = (np.stack([each[1], each[0], each[2], each[3]], axis=1).ravel() for each in (times, moves))
+    return lambda times: np.interp(times, knots, offsets)

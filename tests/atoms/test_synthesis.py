@@ -3,7 +3,7 @@ import pytest
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape, envelope
-from scatter_app.rendering.synthesis import synthesize
+from scatter_app.atoms.synthesis import synthesize
 from tests.support import RATE, db, random_book, reference_synthesis
 
 

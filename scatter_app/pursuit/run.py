@@ -1,0 +1,24 @@
+"""Find a sound's atoms."""
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.atoms.sound import Sound
+from scatter_app.errors import ScatterError
+from scatter_app.progress import Progress, no_progress
+from scatter_app.pursuit.mp import MatchingPursuit
+from scatter_app.pursuit.settings import Settings
+
+
+def pursue(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Book:
+    """The atoms of `sound`, with ids in the order in which they were found."""
+    if not np.isfinite(sound.samples).all():
+        raise ScatterError(f"{sound.name or 'the sound'} has samples that are NaN or infinite")
+    book = MatchingPursuit(sound, settings, progress).run()
+    progress(1.0)
+    return book
+
+
+def warm_up() -> None:
+    """Compile or load the kernels."""
+    pursue(Sound(np.sin(np.arange(500) * 0.1), 44100), Settings(srr=10, scales=(64, 128)))

@@ -1,0 +1,65 @@
+"""Tune molecules to a musical scale."""
+
+import numpy as np
+
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.transforms.base import Context, Transform
+from scatter_app.transforms.parameters import Choice, Number
+from scatter_app.transforms.warp import transpose
+
+ROOTS = ("c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b")
+SCALES = {
+    "major": (0, 2, 4, 5, 7, 9, 11),
+    "minor": (0, 2, 3, 5, 7, 8, 10),
+    "harmonic-minor": (0, 2, 3, 5, 7, 8, 11),
+    "dorian": (0, 2, 3, 5, 7, 9, 10),
+    "pentatonic": (0, 2, 4, 7, 9),
+    "minor-pentatonic": (0, 3, 5, 7, 10),
+    "whole-tone": (0, 2, 4, 6, 8, 10),
+    "chromatic": tuple(range(12)),
+    "major-chord": (0, 4, 7),
+    "minor-chord": (0, 3, 7),
+    "fifths": (0, 7),
+}
+
+
+class Snap(Transform):
+    name = "snap"
+    title = "Snap to scale"
+    group = "Pitch"
+    help = "Move each tonal molecule to the nearest note of a scale. Its vibrato and glide stay."
+    parameters = (
+        Choice("root", "Root", ROOTS, "c", "The scale's first note."),
+        Choice("scale", "Scale", tuple(SCALES), "major", "The notes to move to."),
+        Number("amount", "Amount", "%", 0, 100, 100, "How much of the way each molecule goes.", step=1),
+        Number("tuning", "A4", "Hz", 400, 480, 440, "The pitch of the A above middle C.", step=0.1, fixed=True),
+    )
+
+    def neutral(self, context: Context) -> bool:
+        return context.stays("amount", 0)
+
+    def apply(self, book: Book, context: Context) -> Book:
+        # One ratio for a whole molecule, so that its atoms stay in step. The table's last entry serves molecule -1.
+        table = context.once(_corrections)
+        alone = np.where(book.kind == Kind.TONAL, _correction(book.carrier_frequency, book.time, context), 0)
+        known = (book.molecule >= 0) & (book.molecule < len(table) - 1)
+        return transpose(book, 2 ** (np.where(known, table[np.where(known, book.molecule, -1)], alone) / 12))
+
+
+def _correction(hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
+    """The semitones toward the nearest note."""
+    degree = (12 * np.log2(np.maximum(hz, 8) / context["tuning"]) + 9 - ROOTS.index(context["root"])) % 12
+    notes = np.array([*SCALES[context["scale"]], 12])
+    nearest = notes[np.searchsorted((notes[1:] + notes[:-1]) / 2, degree)]
+    return (nearest - degree) * context.at("amount", times) / 100
+
+
+def _corrections(context: Context) -> np.ndarray:
+    book = context.whole()
+    book = book.take((book.kind == Kind.TONAL) & (book.molecule >= 0))
+    energy = np.bincount(book.molecule, book.energy)
+    hz, times = (
+        np.bincount(book.molecule, book.energy * column) / np.maximum(energy, 1e-300)
+        for column in (book.carrier_frequency, book.time)
+    )
+    return np.r_[np.where(energy > 0, _correction(hz, times, context), 0), 0]

@@ -1,0 +1,38 @@
+"""Speaker layouts, and the gains that place a sound among them."""
+
+import numpy as np
+
+AZIMUTHS: dict[str, tuple[float | None, ...]] = {
+    "stereo": (-30, 30),
+    "quad": (-45, 45, -135, 135),
+    "5.1": (-30, 30, 0, None, -110, 110),
+    "ring8": (-22.5, 22.5, 67.5, 112.5, 157.5, -157.5, -112.5, -67.5),
+}
+"""Degrees to the right of straight ahead for each channel, in the file's order. The LFE has none and stays silent."""
+
+LAYOUTS = (*AZIMUTHS, "ambix")
+
+
+def channel_count(layout: str) -> int:
+    return 4 if layout == "ambix" else len(AZIMUTHS[layout])
+
+
+def gains(layout: str, azimuth: np.ndarray) -> np.ndarray:
+    """(directions, channels): constant power between the two nearest speakers, or AmbiX (W Y Z X, SN3D)."""
+    if layout == "ambix":
+        angle = np.radians(azimuth)
+        return np.stack([np.ones_like(angle), -np.sin(angle), np.zeros_like(angle), np.cos(angle)], axis=1)
+    speakers = sorted((at, channel) for channel, at in enumerate(AZIMUTHS[layout]) if at is not None)
+    angles, result = [at for at, _ in speakers], np.zeros((len(azimuth), channel_count(layout)))
+    for alone, (_, channel) in zip(np.eye(len(speakers)), speakers, strict=True):
+        nearness = np.interp(azimuth, angles, alone, period=None if layout == "stereo" else 360)
+        result[:, channel] = np.sin(np.pi / 2 * nearness)
+    return result
+
+
+def home_azimuths(channels: int, layout: str) -> np.ndarray:
+    """Where the channels of a sound that has not been placed belong in `layout`."""
+    if channels == 2 and layout != "ambix":
+        return np.array(AZIMUTHS[layout][:2], dtype=float)
+    known = {1: (0,)} | {len(each): each for each in AZIMUTHS.values()}
+    return np.array([at or 0 for at in known.get(channels, np.linspace(-90, 90, channels))], dtype=float)

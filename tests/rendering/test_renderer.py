@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from scatter_app.errors import Cancelled, ScatterError
+from scatter_app.files.sounds import read_sound
+from scatter_app.rendering.renderer import Renderer
+from scatter_app.rendering.score import Score
+from scatter_app.transforms.step import Step
+from tests.support import RATE, analysed, db, heard, peak_hz, scored, tone
+
+
+@pytest.fixture(scope="module")
+def sine():
+    return analysed(tone(440, 1))
+
+
+@pytest.mark.parametrize(("frames", "rate"), [(1, 44100), (441, 44100), (9000, 8000), (30000, 192000)])
+@pytest.mark.parametrize("atoms", [1, 300])
+def test_untouched_sound_nulls_against_its_source(frames, rate, atoms):
+    samples = (0.2 + np.random.default_rng(0).normal(size=(frames, 2))).astype(np.float32)
+    assert db(heard(analysed(samples, rate, max_atoms=atoms)) - samples) < db(samples) - 100
+
+
+def test_a_recording_nulls_against_its_source(shared_audio):
+    sound = read_sound(shared_audio / "sounds" / "bird.ogg")
+    assert db(heard(analysed(sound.samples)) - sound.samples) < db(sound.samples) - 100
+
+
+def test_the_residual_has_a_fader(sine):
+    atoms, source = heard(sine, residual=0), sine.sound.samples
+    assert db(heard(sine, residual=0.5) - (atoms + source) / 2) < -120
+
+
+@pytest.mark.parametrize("rate", [22050, 48000])
+def test_another_rate_keeps_pitch_and_length(sine, rate):
+    samples = heard(sine, rate=rate)
+    assert len(samples) == rate
+    assert peak_hz(samples, rate) == pytest.approx(440, abs=0.2)
+
+
+def test_nothing_aliases():
+    samples = heard(analysed(tone(15000, 0.5, fade=0.1)), "pitch:semitones=12")
+    assert db(samples) < -75
+
+
+def test_reading_outside_the_sound_gives_silence(sine):
+    block = Renderer(scored(sine)).read(-100, RATE + 200)
+    assert not block[:100].any()
+    assert not block[-100:].any()
+    assert np.array_equal(block[100:-100], heard(sine))
+
+
+def test_rendering_can_be_cancelled(sine):
+    def cancel(fraction):
+        if fraction > 0:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        Renderer(scored(sine, "stretch:factor=100")).all(cancel)
+
+
+def test_a_new_score_borrows_unchanged_steps(sine):
+    first = scored(sine, "pitch:semitones=2", "gain:db=-3")
+    second = Score(sine, first.chain.replaced(1, Step.parse("gain:db=-9")), first)
+    assert second.book_before(1) is first.book_before(1)
+    assert np.array_equal(Renderer(second).all(), heard(sine, "pitch:semitones=2", "gain:db=-9"))
+
+
+def test_times_map_to_the_source_and_back(sine):
+    score = scored(sine, "stretch:factor=3", "reverse")
+    assert score.from_source(0.25) == pytest.approx(2.25, abs=1e-4)
+    assert score.to_source(2.25) == pytest.approx(0.25, abs=1e-4)
+
+
+def test_an_endless_sound_is_refused(sine):
+    with pytest.raises(ScatterError, match="hours"):
+        scored(sine, *["stretch:factor=100"] * 3)
+
+
+def test_stacked_gains_let_no_nan_out(sine):
+    assert np.isfinite(heard(sine, *["gain:db=48"] * 20)).all()
