@@ -1,18 +1,11 @@
 """Matching pursuit on the eight clips, in yardsticks, against the figures of libltfat in ../shared/measurements.md."""
 
-import numpy as np
 from common import best_of, eight_clips, yardstick
 
-from scatter_app.atoms.synthesis import synthesize
-from scatter_app.pursuit.run import pursue
+from scatter_app.pursuit.run import measured_srr, pursue
 from scatter_app.pursuit.settings import Settings
 
 LIBLTFAT = {(64, 16384): (59, 54277), (512, 8192): (8.4, 56246)}
-
-
-def srr_db(sound, book) -> float:
-    residual = sound.samples - synthesize(book, 0, sound.frames)
-    return 10 * np.log10(np.sum(sound.samples.astype(float) ** 2) / np.sum(residual.astype(float) ** 2))
 
 
 def main() -> None:
@@ -24,9 +17,10 @@ def main() -> None:
             settings = Settings(window="blackman", scales=scales, weighting="none", threads=threads)
             books = [pursue(clip, settings) for clip in clips]
             time = best_of(lambda settings=settings: [pursue(clip, settings) for clip in clips]) / unit
+            ratio = min(map(measured_srr, clips, books))
             print(
                 f"scales {scales[0]}-{scales[1]}, {threads} thread(s): {time:.1f} yardsticks (libltfat {their_time}), "
-                f"{sum(map(len, books))} atoms (libltfat {their_atoms}), lowest ratio {min(map(srr_db, clips, books)):.2f} dB"
+                f"{sum(map(len, books))} atoms (libltfat {their_atoms}), lowest ratio {ratio:.2f} dB"
             )
 
 

@@ -14,7 +14,7 @@ from scatter_app.atoms.scope import SCOPE_KEYS
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.errors import ScatterError
-from scatter_app.files.export import export_audio
+from scatter_app.files.export import RATE, export_audio
 from scatter_app.files.sounds import read_sound
 from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit.settings import Settings
@@ -23,12 +23,10 @@ from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis, analyze
 from scatter_app.transforms.base import Transform
 from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.parameters import Number
 from scatter_app.transforms.registry import TRANSFORMS
 from scatter_app.transforms.step import Step
 
 _DEFAULTS = Settings()
-_RATE = Number("rate", "Rate", "Hz", 1000, 768_000, 44100, "The sample rate.", whole=True)
 
 
 def load(path: str | os.PathLike[str]) -> Sound:
@@ -65,7 +63,7 @@ def decompose(
 
 def render(book: Book, *, residual: bool = True, rate: int | None = None) -> Sound:
     """The sound of `book`, with the residual having gone through the same steps unless `residual` is false."""
-    renderer = Renderer(_score_of(book, residual), None if rate is None else _RATE.read(rate))
+    renderer = Renderer(_score_of(book, residual), None if rate is None else RATE.read(rate))
     return Sound(renderer.all(), renderer.rate)
 
 
@@ -108,4 +106,6 @@ def _step_function(transform: Transform) -> Callable[..., Book]:
     return function
 
 
-STEP_FUNCTIONS = {name: _step_function(transform) for name, transform in TRANSFORMS.items()}
+STEP_FUNCTIONS = {
+    name: _step_function(transform) for name, transform in TRANSFORMS.items() if transform.group != "Edit"
+}

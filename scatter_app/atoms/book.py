@@ -38,11 +38,12 @@ COLUMNS: dict[str, type] = {
     "carrier": np.int32,
     "source_time": np.float64,
     "pace": np.float64,
+    "layer": np.uint8,
     "retuned": np.bool_,
 }
 
 FOUND_COLUMNS = ("time", "duration", "frequency", "weight", "chirp", "shape", "id")
-"""What a pursuit finds and a project stores. The other columns are derived from these and the source."""
+"""What a pursuit finds. The other columns are derived from these and the source."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +87,8 @@ class Book:
     """Where in the source the atom was found."""
     pace: np.ndarray
     """How many cycles the carrier now makes for each that it made in the source. Negative once reversed."""
+    layer: np.ndarray
+    """The layer that a step has sent the atom to. 0 is the main one."""
     retuned: np.ndarray
     """Whether the frequency has changed since the analysis, so that the atom may alias."""
     sample_rate: int
@@ -113,7 +116,15 @@ class Book:
         weight = np.asarray(weight)
         count = len(weight)
         defaults = {"chirp": 0, "shape": envelopes.Shape.GAUSS, "id": np.arange(count), "kind": Kind.TONAL}
-        defaults |= {"molecule": -1, "interference": 0, "retuned": False, "carrier_chirp": 0, "carrier": -1, "pace": 1}
+        defaults |= {
+            "molecule": -1,
+            "interference": 0,
+            "retuned": False,
+            "carrier_chirp": 0,
+            "carrier": -1,
+            "pace": 1,
+            "layer": 0,
+        }
         full = {name: np.broadcast_to(value, count) for name, value in (defaults | columns).items()}
         full.setdefault("source_time", full["time"])
         full.setdefault("carrier_frequency", full["frequency"])

@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.regions import Range, range_to_json
 from scatter_app.atoms.selection import Selection
 from scatter_app.errors import ScatterError
-
-Range = tuple[float, float]
-"""From low to high, both included. An open end is infinite."""
 
 RANGE_COLUMNS = {
     "time": "time",
@@ -78,7 +76,7 @@ class Scope:
         data: dict[str, Any] = {}
         for key in RANGE_COLUMNS:
             if (bounds := getattr(self, key)) is not None:
-                data[key] = [bound if math.isfinite(bound) else None for bound in bounds]
+                data[key] = range_to_json(bounds)
         if self.kind is not None:
             data["kind"] = [kind.name.lower() for kind in sorted(self.kind)]
         if self.selection is not None:

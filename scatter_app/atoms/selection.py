@@ -1,31 +1,78 @@
-"""Selections drawn on the picture."""
+"""Selections made on the picture.
+
+A selection judges each atom alone, so it can be asked about any part of a book, and about grains of the residual.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.regions import REGIONS, Picked, Ranges, Region
+from scatter_app.errors import ScatterError
+
+OPERATIONS = ("add", "subtract", "intersect", "toggle")
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The atoms whose centres lie in any of `boxes`, each (start s, end s, low Hz, high Hz)."""
+    """Starts empty, and applies each (operation, region) in turn."""
 
-    boxes: tuple[tuple[float, ...], ...] = ()
+    parts: tuple[tuple[str, Region], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.parts)
+
+    @classmethod
+    def of(cls, region: Region) -> Selection:
+        return cls((("add", region),))
+
+    def then(self, operation: str, region: Region) -> Selection:
+        return Selection((*self.parts, (operation, region)))
+
+    def inverted(self) -> Selection:
+        return self.then("toggle", Ranges())
+
+    def by_region(self) -> Selection:
+        """Without the ids of atoms, which mean nothing after another analysis."""
+        return Selection(
+            tuple((how, replace(each, ids=None) if isinstance(each, Picked) else each) for how, each in self.parts)
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times outside which no centre is selected. They may be infinite."""
+        spans = [region.span for operation, region in self.parts if operation in ("add", "toggle")]
+        return min((span[0] for span in spans), default=0.0), max((span[1] for span in spans), default=0.0)
 
     def mask(self, book: Book) -> np.ndarray:
-        """Which atoms are selected. Each is judged alone, so any part of a book, or residual grains, may be asked."""
         chosen = np.zeros(len(book), dtype=bool)
-        for start, end, low, high in self.boxes:
-            chosen |= (book.time >= start) & (book.time <= end) & (book.frequency >= low) & (book.frequency <= high)
+        start, end = self.span
+        if len(book) and (math.isinf(start + end) or not (book.time.min() > end or book.time.max() < start)):
+            for operation, region in self.parts:
+                inside = region.mask(book)
+                if operation == "add":
+                    chosen |= inside
+                elif operation == "toggle":
+                    chosen ^= inside
+                else:
+                    chosen &= inside if operation == "intersect" else ~inside
         return chosen
 
-    def to_json(self) -> Any:
-        return [list(box) for box in self.boxes]
+    def to_json(self) -> list[dict[str, Any]]:
+        return [{"operation": operation, "region": region.name, **region.to_json()} for operation, region in self.parts]
 
     @classmethod
     def from_json(cls, data: Any) -> Selection:
-        return cls(tuple(tuple(map(float, box)) for box in data))
+        try:
+            parts = tuple(
+                (OPERATIONS[OPERATIONS.index(each["operation"])], REGIONS[each["region"]].from_json(each))
+                for each in data
+            )
+        except (TypeError, ValueError, KeyError, IndexError, AttributeError, OverflowError):
+            raise ScatterError("the selection is not readable") from None
+        return cls(parts)

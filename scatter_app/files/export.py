@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -88,3 +89,28 @@ def _set_channel_mask(path: Path, mask: int) -> None:
     with path.open("rb+") as file:
         file.seek(file.read(256).index(b"fmt ") + 28)
         file.write(struct.pack("<I", mask))
+
+
+def export_stems(
+    score: Score, folder: Path, *, format: str = "float32", rate: int | None = None, progress: Progress = no_progress
+) -> list[Path]:
+    """One file for each layer that is heard. They sum to the mix."""
+    layers, paths = score.chain.all_layers, stem_paths(score, folder)
+    for done, (number, path) in enumerate(paths.items()):
+        alone = tuple(replace(layer, solo=each == number) for each, layer in enumerate(layers))
+        part = part_of(progress, done / len(paths), (done + 1) / len(paths))
+        export_audio(
+            Score(score.analysis, replace(score.chain, layers=alone), score),
+            path,
+            format=format,
+            rate=rate,
+            progress=part,
+        )
+    return list(paths.values())
+
+
+def stem_paths(score: Score, folder: Path) -> dict[int, Path]:
+    """By layer. The number keeps equal names apart."""
+    names = [re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", layer.name)[:60] for layer in score.chain.all_layers]
+    gains = score.chain.layer_gains()
+    return {number: folder / f"{number} {name}.wav" for number, name in enumerate(names) if gains[number]}

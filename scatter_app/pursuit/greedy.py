@@ -1,8 +1,8 @@
 """The inner loop of matching pursuit, on the coefficients of one segment.
 
 There is no tree of maxima. A threshold is lowered in small steps; the coefficients above it are gathered and taken
-largest first, skipping those that have dropped below it meanwhile. Taking an atom subtracts its tabulated inner products
-from the coefficients around it, so the signal is not touched.
+largest first, skipping those that have dropped below it meanwhile. Taking an atom subtracts its tabulated inner
+products from the coefficients around it, so the signal is not touched.
 """
 
 import math
@@ -113,7 +113,7 @@ def _subtract_atom(
     cut: int,
 ) -> None:
     """Update one channel's coefficients at every scale for an atom that was taken."""
-    for target in range(max(scale - FARTHEST, 0), min(scale + FARTHEST + 1, len(starts) - 1)):
+    for target in range(len(starts) - 1):
         octaves = abs(target - scale)
         ratio, reach, half = 1 << octaves, tables.reach[octaves, cut], (shortest << target) // 2
         frames, centre_row = (starts[target + 1] - starts[target]) // (half + 1), 2 * ratio + 1

@@ -11,6 +11,7 @@ import math
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.errors import Cancelled
 from scatter_app.progress import Progress
+from scatter_app.pursuit.overlaps import FARTHEST
 from scatter_app.pursuit.segment import Picks, SegmentPursuit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.weighting import Weighting
@@ -28,6 +30,8 @@ SEGMENT = 2**16
 FIRST_ROUND_DB = 25.0
 ROUND_DB = 15.0
 """The most that the threshold falls before the coefficients are correlated afresh."""
+WIDE_ROUND_DB = 4.0
+"""The same for a dictionary of more than nine scales, whose longest nine and shortest nine take turns."""
 OVERSHOOT_DB = 0.3
 _DEEPEST = 1e-18
 """Thresholds this far under the first are rounding noise."""
@@ -54,7 +58,10 @@ class MatchingPursuit:
             )
         settings, goal = self._settings, total * 10 ** (-self._settings.srr / 10)
         weighting = Weighting(self._inside, self._sound.sample_rate) if settings.weighting == "perceptual" else None
-        self._pursuit = SegmentPursuit(self._shape, settings.scales, weighting)
+        shortest, longest = settings.scales
+        spans = {(max(shortest, longest >> FARTHEST), longest), (shortest, min(longest, shortest << FARTHEST))}
+        self._pursuits = [SegmentPursuit(self._shape, span, weighting) for span in sorted(spans, reverse=True)]
+        most_fall = math.inf if len(spans) == 1 else WIDE_ROUND_DB
         self._segments = self._cut_into_segments()
         found: list[Picks] = []
         with ThreadPoolExecutor(min(settings.threads or os.cpu_count() or 1, 16), "pursuit") as self._pool:
@@ -62,6 +69,7 @@ class MatchingPursuit:
                 first = floor = self._first_threshold()
                 fall, count = min(FIRST_ROUND_DB, settings.srr), 0
                 while energy > goal and count < (settings.max_atoms or math.inf) and floor > first * _DEEPEST:
+                    fall = min(fall, most_fall)
                     floor *= 10 ** (-fall / 10)
                     short = 10 * math.log10(energy / goal)
                     # Later rounds take far more atoms, and so far more of the time.
@@ -82,12 +90,12 @@ class MatchingPursuit:
         hops = -(-self._sound.frames // hop) + 2
         count = max(2 * round(hops * hop / max(SEGMENT, 4 * self._longest) / 2), 1)
         edges = (self._lead + hop * (np.linspace(0, hops, count + 1).round().astype(int) - 1)).tolist()
-        return list(zip(edges[:-1], edges[1:], strict=True))
+        return list(pairwise(edges))
 
     def _first_threshold(self) -> float:
         """The highest priority in the loudest segment: near enough to the highest of all."""
         start, end = max(self._segments, key=lambda segment: _energy(self._residual[segment[0] : segment[1]]))
-        return self._pursuit.run(self._residual, start, end, math.inf, self._check)[1]
+        return max(each.run(self._residual, start, end, math.inf, self._check)[1] for each in self._pursuits)
 
     def _round(self, floor: float, done_after: float) -> Picks:
         parts, done_before = [], self._done
@@ -110,11 +118,12 @@ class MatchingPursuit:
         # An even one leaves what it found there to the odd one that follows.
         rim = self._longest // 2
         low, high = max(start - rim, self._segments[0][0]), min(end + rim, self._segments[-1][1])
-        picks, _ = self._pursuit.run(self._residual, low, high, floor, self._check)
-        if index % 2 == 0:
-            picks = picks.take((picks.centre >= start) & (picks.centre < end))
-        self._add(picks, -1, low - self._longest // 2, high + self._longest // 2)
-        return picks
+        parts = []
+        for pursuit in self._pursuits:
+            picks, _ = pursuit.run(self._residual, low, high, floor, self._check)
+            parts.append(picks if index % 2 else picks.take((picks.centre >= start) & (picks.centre < end)))
+            self._add(parts[-1], -1, low - self._longest // 2, high + self._longest // 2)
+        return Picks.join(parts)
 
     def _cut_back(self, picks: Picks, before: float, goal: float) -> int:
         """How many of a round's atoms, all subtracted by now, reach the goal. Resynthesis has the last word."""

@@ -13,7 +13,7 @@ import numpy as np
 from scatter_app.atoms.envelopes import envelope
 
 FARTHEST = 8
-"""Scales more than this many octaves apart do not update each other. The next fresh correlation catches up."""
+"""The most octaves between two scales that are pursued together. Tables grow fourfold with each."""
 SIDE = 6
 """Lines of the short scale that are tabulated on either side."""
 CUTS = 12

@@ -12,7 +12,7 @@ import scipy.fft
 from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.sound import excerpt
 from scatter_app.pursuit import greedy
-from scatter_app.pursuit.overlaps import FARTHEST, overlaps, unit_window
+from scatter_app.pursuit.overlaps import overlaps, unit_window
 from scatter_app.pursuit.weighting import Weighting
 
 _ATOMS_AT_ONCE = 4096
@@ -46,7 +46,7 @@ class SegmentPursuit:
 
     def __init__(self, shape: Shape, scales: tuple[int, int], weighting: Weighting | None) -> None:
         self.sizes = 2 ** np.arange(scales[0].bit_length() - 1, scales[1].bit_length())
-        self._tables = overlaps(shape, min(len(self.sizes) - 1, FARTHEST))
+        self._tables = overlaps(shape, len(self.sizes) - 1)
         self._windows = [unit_window(shape, size).astype(np.float32) for size in self.sizes]
         self._peak_weights = np.array([2 / np.linalg.norm(envelope(shape, np.arange(n) / n - 0.5)) for n in self.sizes])
         self._weighting, self._buffers = weighting, threading.local()
@@ -63,7 +63,9 @@ class SegmentPursuit:
         peaks = np.empty(len(emphasis) // greedy.BLOCK, np.float32)
         highest = float(greedy.highest_priority(coefficients, emphasis, peaks))
         threshold, parts = max(highest * greedy.STEP, floor), []
-        while not parts or threshold:
+        # Cut tables make every update a little wrong. Should that ever feed on itself, the next round starts afresh.
+        left = 2 * float(np.square(residual[max(start - self.sizes[-1], 0) : end + self.sizes[-1]]).sum())
+        while not parts or (threshold and left > 0):
             check()
             places, ranks = np.empty((_ATOMS_AT_ONCE, 3), np.int64), np.empty((_ATOMS_AT_ONCE, 2))
             weights = np.empty((_ATOMS_AT_ONCE, residual.shape[1]), np.complex64)
@@ -89,6 +91,7 @@ class SegmentPursuit:
             parts.append(
                 Picks(start + frame * self.sizes[scale] // 4, self.sizes[scale], line, weight, *ranks[:count].T)
             )
+            left -= parts[-1].energy.sum()
         picks = Picks.join(parts)
         return picks._replace(priority=np.minimum.accumulate(picks.priority)), min(highest, floor)
 

@@ -63,7 +63,7 @@ class Settings:
 QUALITIES = {
     "Draft": Settings(srr=20, scales=(128, 8192)),
     "Good": Settings(),
-    "Best": Settings(srr=40, scales=(32, 16384)),
+    "Best": Settings(srr=40, scales=(64, 16384)),
 }
 
 

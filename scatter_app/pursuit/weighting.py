@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy.fft
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from scatter_app.atoms.sound import excerpt
 
@@ -13,6 +13,7 @@ MOST_DB = (15.0, 10.0)
 _BLOCK_SECONDS = 0.05
 _MOST_SPECTRA = 400
 _SIZE = 2048
+_SKIRT_LINES = 3
 
 
 class Weighting:
@@ -34,7 +35,9 @@ class Weighting:
         self._of_block = gaussian_filter1d(_favour(maximum_filter1d(loudness, 9), MOST_DB[1]), 2)
 
     def of_lines(self, size: int) -> np.ndarray:
-        return np.interp(np.arange(size // 2 + 1) * _SIZE / size, np.arange(len(self._of_line)), self._of_line)
+        """The least over each atom's bandwidth: a short atom must not be favoured for grazing a loud band."""
+        least = minimum_filter1d(self._of_line, 2 * (_SKIRT_LINES * _SIZE // size) + 1)
+        return np.interp(np.arange(size // 2 + 1) * _SIZE / size, np.arange(len(least)), least)
 
     def of_centres(self, centres: np.ndarray) -> np.ndarray:
         return np.interp(centres / self._block - 0.5, np.arange(len(self._of_block)), self._of_block)

@@ -25,8 +25,9 @@ _LOUDEST = 1e30
 class Renderer:
     """A score as float32 samples (frames, channels) at `rate`. They do not depend on how they are asked for."""
 
-    def __init__(self, score: Score, rate: int | None = None) -> None:
+    def __init__(self, score: Score, rate: int | None = None, *, residual_only: bool = False) -> None:
         self.score, self.rate = score, rate or score.sample_rate
+        self._residual_only = residual_only
         self.frames = score.frames(self.rate)
         self._tile_start, self._tile = -TILE, np.zeros((TILE, score.channels), np.float32)
 
@@ -65,7 +66,7 @@ class Renderer:
 
     def _render(self, start: int, end: int) -> np.ndarray:
         with np.errstate(over="ignore", invalid="ignore"):
-            books = self.score.sounding(start / self.rate, end / self.rate)
+            books = self.score.sounding(start / self.rate, end / self.rate, residual_only=self._residual_only)
             samples = synthesize_all(books, start, end - start, self.rate, self.score.channels)
         if not np.isfinite(samples).all():
             samples = np.nan_to_num(samples, posinf=_LOUDEST, neginf=-_LOUDEST)

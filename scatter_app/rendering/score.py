@@ -35,6 +35,7 @@ class Score:
         self.seconds, self.channels = last.outline.seconds, last.outline.channels
         self.sample_rate, self.layout = last.outline.sample_rate, last.layout
         self._cache = BookCache(_CACHED_ATOMS)
+        self._book: Book | None = None
 
     def frames(self, rate: int | None = None) -> int:
         return round(self.seconds * (rate or self.sample_rate))
@@ -42,7 +43,9 @@ class Score:
     @property
     def book(self) -> Book:
         """All atoms after the chain, without the residual. The first call takes time on a long sound."""
-        return self.book_before(len(self.chain.steps))
+        if self._book is None:
+            self._book = self._mixed(self.book_before(len(self.chain.steps)))
+        return self._book
 
     def book_before(self, index: int) -> Book:
         """All atoms as they enter the step at `index`."""
@@ -50,10 +53,10 @@ class Score:
             stage.book()
         return self._stages[index].book()
 
-    def sounding(self, start: float, end: float) -> Iterator[Book]:
+    def sounding(self, start: float, end: float, *, residual_only: bool = False) -> Iterator[Book]:
         """Transformed atoms and residual grains that include all heard from `start` to `end`, in a fixed order."""
         for number, stream in enumerate([stage.streams() for stage in self._stages][-1]):
-            if self.chain.residual or not stream.residual:
+            if self.chain.residual if stream.residual else not residual_only:
                 for index in stream.reach.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
                     yield self._cache.get((number, index), partial(self._group, stream, index))
 
@@ -68,7 +71,10 @@ class Score:
         order = slice(None, None, 1 if heard[-1] >= heard[0] else -1)
         return float(np.interp(time, heard[order], source[order]))
 
+    def _mixed(self, book: Book) -> Book:
+        return book.scaled(self.chain.layer_gains()[book.layer]) if self.chain.layers else book
+
     def _group(self, stream: Stream, index: int) -> Book:
-        book = stream.group(index)
+        book = self._mixed(stream.group(index))
         faded = stream.residual and self.chain.residual != 1
         return book.replace(weight=book.weight * self.chain.residual) if faded else book

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import Book, Kind
 from scatter_app.errors import ScatterError
 from scatter_app.rendering.material import AtomGroups, material_of
 from scatter_app.structure.analysis import Analysis
@@ -36,8 +36,8 @@ class Stream:
 
 def _streams_of(material: Book | Analysis) -> list[Stream]:
     if isinstance(material, Book):
-        groups = AtomGroups(material)
-        return [Stream(groups.reach, groups.group, False)]
+        parts = [(AtomGroups(material.take((material.kind == Kind.RESIDUAL) == each)), each) for each in (False, True)]
+        return [Stream(groups.reach, groups.group, residual) for groups, residual in parts]
     atoms, grains = material_of(material)
     return [Stream(atoms.reach, atoms.group, False), Stream(grains.reach, grains.group, True)]
 
@@ -100,7 +100,8 @@ class StepStage:
         if self._book is None:
             books = [self._apply(self._before.book())]
             if guest := self._transform.guest(self._context):
-                books.append(guest.prepare(guest.material if isinstance(guest.material, Book) else guest.material.book))
+                added = guest.material if isinstance(guest.material, Book) else guest.material.book
+                books.append(guest.prepare(added.take(added.kind != Kind.RESIDUAL)))
             self._book = Book.join(books)
         return self._book
 

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.sound import Sound
 from scatter_app.progress import Progress, no_progress, part_of
+from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.structure.carriers import Carriers, find_carriers
-
-TRANSIENT_SECONDS = 0.016
+from scatter_app.structure.events import find_events
+from scatter_app.structure.interference import interference
+from scatter_app.structure.molecules import THRESHOLD, attack_of, cluster, kinds_of, strongest_of_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,21 +27,70 @@ class Analysis:
     book: Book
     settings: Settings
     carriers: Carriers
+    events: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+    """The event of each molecule."""
+    threshold: float = THRESHOLD
+    """The correlation at which atoms were clustered."""
+    names: Mapping[int, str] = field(default_factory=dict)
+    """The molecules that the user has named."""
 
     @classmethod
     def build(cls, sound: Sound, book: Book, settings: Settings, progress: Progress = no_progress) -> Analysis:
         """Fill in the columns that a pursuit leaves open."""
+        analysis = cls.carried(sound, book, settings, part_of(progress, 0, 0.3))
+        shares = interference(book, part_of(progress, 0.3, 0.8))
+        book = analysis.book.replace(kind=kinds_of(book, analysis.carriers), interference=shares)
+        return replace(analysis, book=book).clustered(THRESHOLD)
+
+    @classmethod
+    def carried(cls, sound: Sound, book: Book, settings: Settings, progress: Progress = no_progress) -> Analysis:
+        """Find only the carriers, for a book whose other columns are known."""
         carriers = find_carriers(sound, progress)
-        kind = np.where(book.duration < TRANSIENT_SECONDS, Kind.TRANSIENT, Kind.TONAL)
-        return cls(sound, book.replace(kind=kind, **carriers.at(book.time, book.frequency)), settings, carriers)
+        return cls(sound, book.replace(**carriers.at(book.time, book.frequency), pace=1), settings, carriers)
+
+    def clustered(self, threshold: float) -> Analysis:
+        """With molecules made afresh. A name goes to the molecule that now holds its strongest atom."""
+        book = self.book.replace(molecule=cluster(self.book, self.carriers, threshold))
+        names = {}
+        for number, name in self.names.items():
+            lead = np.argmax(self.book.energy * (self.book.molecule == number))
+            if book.molecule[lead] >= 0:
+                names[int(book.molecule[lead])] = name
+        return replace(self, book=book, events=find_events(book, self.carriers), threshold=threshold, names=names)
+
+    def merged(self, numbers: Sequence[int]) -> Analysis:
+        """With these molecules made one, under the lowest number."""
+        molecule = np.where(np.isin(self.book.molecule, numbers), min(numbers), self.book.molecule)
+        names = {number: name for number, name in self.names.items() if number not in numbers}
+        names |= {min(numbers): self.names[number] for number in sorted(numbers, reverse=True) if number in self.names}
+        return replace(self, book=self.book.replace(molecule=molecule), names=names)
+
+    def split(self, ids: np.ndarray) -> Analysis:
+        """With the atoms `ids` taken out of their molecules into a new one, which is an event of its own."""
+        molecule = np.where(np.isin(self.book.id, ids), len(self.events), self.book.molecule)
+        events = np.r_[self.events, self.events.max(initial=-1) + 1].astype(np.int32)
+        return replace(self, book=self.book.replace(molecule=molecule), events=events)
 
     def annotate(self, grains: Book) -> Book:
         """Tie grains of the residual to the structure above them, so that they follow its edits."""
-        return grains.replace(**self.carriers.at(grains.time, grains.frequency))
+        columns = self.carriers.at(grains.time, grains.frequency)
+        of_track, of_attack = self._owners
+        partial = of_track[self.carriers.track[columns["carrier"]]]
+        attack = of_attack[attack_of(grains.time, self.carriers.onsets)]
+        return grains.replace(**columns, molecule=np.where(partial >= 0, partial, attack))
+
+    @cached_property
+    def _owners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The molecule of the strongest atom on each track, and at each attack. The last attack stands for none."""
+        book, carriers = self.book, self.carriers
+        tonal, attack = book.kind == Kind.TONAL, attack_of(book.time, carriers.onsets)
+        struck = ~tonal & (attack >= 0)
+        on_track = strongest_of_each(carriers.track[book.carrier[tonal]], book.energy[tonal], len(carriers.track))
+        at_attack = strongest_of_each(attack[struck], book.energy[struck], len(carriers.onsets) + 1)
+        none = np.int32([-1])
+        return np.r_[book.molecule[tonal], none][on_track], np.r_[book.molecule[struck], none][at_attack]
 
 
 def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:
-    from scatter_app.pursuit.run import pursue
-
-    book = pursue(sound, settings, part_of(progress, 0, 0.85))
-    return Analysis.build(sound, book, settings, part_of(progress, 0.85, 1))
+    book = pursue(sound, settings, part_of(progress, 0, 0.8))
+    return Analysis.build(sound, book, settings, part_of(progress, 0.8, 1))

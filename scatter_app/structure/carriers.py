@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.fft
@@ -19,7 +20,7 @@ from scatter_app.progress import Progress, no_progress
 from scatter_app.structure.onsets import find_onsets
 
 WINDOW_SECONDS = 2048 / 44100
-HOPS_PER_WINDOW = 8
+HOPS_PER_WINDOW = 4
 STRUCK_RISE = 4.0
 """A carrier starts afresh at an attack that multiplies its power by this."""
 _FRAMES_AT_ONCE = 256
@@ -42,6 +43,15 @@ class Carriers:
     """The peak of the frame before that this one continues, or -1."""
     onsets: np.ndarray
     """The times of attacks. Carriers that start at one all have phase 0 there, so the attack keeps its shape."""
+
+    @cached_property
+    def track(self) -> np.ndarray:
+        """For each peak, the first peak of the partial that it continues without a jump or an attack."""
+        return _follow_tracks(self.starts, self.parent, self.frequency, self.ceiling, 0.3 / self.hop)
+
+    def birth(self, peaks: np.ndarray) -> np.ndarray:
+        """The time of each peak's frame."""
+        return (np.searchsorted(self.starts, peaks, side="right") - 1) * self.hop
 
     def integrate(self, rates: np.ndarray) -> np.ndarray:
         """For each peak, the integral of a rate over its phase. `rates[m]` holds from frame m - 1 to frame m."""
@@ -90,7 +100,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         centres = (first + np.arange(count)) * hop
         for onset in np.rint(onsets * rate).astype(np.int64):
             if centres[0] - size <= onset <= centres[-1] + size:
-                near = (centres > onset - size // 2) & (centres <= onset + hop)
+                near = (centres > onset - size // 2) & (centres <= onset + hop // 2)
                 struck[near] = power_at(onset + size // 8) > STRUCK_RISE * power_at(onset - size // 2)
                 since_onset[near] = (centres[near] - onset) / rate
         spectra = scipy.fft.rfft(windows * window)
@@ -113,6 +123,20 @@ def _find_peaks(starts: np.ndarray, ceiling: np.ndarray, frame: np.ndarray, freq
                 high = middle
         found[point] = low
     return found
+
+
+@kernel
+def _follow_tracks(
+    starts: np.ndarray, parent: np.ndarray, frequency: np.ndarray, ceiling: np.ndarray, leap: float
+) -> np.ndarray:
+    track = np.arange(len(parent)).astype(np.int32)
+    for frame in range(len(starts) - 1):
+        for peak in range(starts[frame], starts[frame + 1]):
+            if parent[peak] >= 0:
+                before, floor = frequency[parent[peak]], ceiling[peak - 1] if peak > starts[frame] else -np.inf
+                if floor < before <= ceiling[peak] and abs(frequency[peak] - before) < leap + 0.02 * before:
+                    track[peak] = track[parent[peak]]
+    return track
 
 
 @kernel

@@ -71,7 +71,7 @@ class Context:
         """The times outside which the scope holds no atom's centre. They may be infinite."""
         start, end = self.scope.time or (-math.inf, math.inf)
         start, end = (start if start > 0 else -math.inf), (end if end < self.entering.seconds else math.inf)
-        drawn_start, drawn_end = getattr(self.scope.selection, "span", (start, end))
+        drawn_start, drawn_end = (start, end) if self.scope.selection is None else self.scope.selection.span
         return max(start, drawn_start), min(end, drawn_end)
 
     @property

@@ -12,6 +12,7 @@ from scatter_app.transforms.chance import copy_ids
 from scatter_app.transforms.density import Ranking, missing, thin, thinning_parameters
 from scatter_app.transforms.parameters import Choice, SoundFile
 from scatter_app.transforms.reach import Reach
+from scatter_app.transforms.speakers import channel_map
 from scatter_app.transforms.warp import transpose
 
 
@@ -42,7 +43,7 @@ class Mutate(Transform):
         factor = (
             float(np.clip((end - start) / analysis.sound.seconds, 0.1, 100)) if context["fit"] == "stretch" else 1.0
         )
-        channels = _channel_map(analysis.sound.channels, host.channels)
+        channels = channel_map(analysis.sound.channels, host.channels)
 
         def prepare(book: Book) -> Book:
             times = start + book.time * factor
@@ -66,11 +67,3 @@ class Mutate(Transform):
             )
 
         return Guest(analysis, prepare, reach)
-
-
-def _channel_map(given: int, wanted: int) -> np.ndarray:
-    """Deal channels round in turn: too few are repeated, and too many are averaged."""
-    turns = np.arange(max(given, wanted))
-    matrix = np.zeros((given, wanted), np.float32)
-    matrix[turns % given, turns % wanted] = 1
-    return matrix / matrix.sum(axis=0)

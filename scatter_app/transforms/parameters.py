@@ -7,6 +7,7 @@ from typing import Any
 
 from scatter_app.errors import ScatterError
 from scatter_app.transforms.clip import Clip
+from scatter_app.transforms.cutting import Cutting
 
 
 @dataclass(frozen=True)
@@ -105,4 +106,18 @@ class SoundFile:
         return None if value is None or value == "" else Clip.of(value)
 
 
-Parameter = Number | Choice | Switch | SoundFile
+@dataclass(frozen=True)
+class Atoms:
+    """Atoms that the step holds, as a `Cutting`."""
+
+    name: str
+    label: str
+    help: str
+    default: None = None
+    allowed: str = "a book"
+
+    def read(self, value: Any) -> Cutting | None:
+        return None if value is None else Cutting.of(value)
+
+
+Parameter = Number | Choice | Switch | SoundFile | Atoms

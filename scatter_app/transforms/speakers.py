@@ -30,9 +30,30 @@ def gains(layout: str, azimuth: np.ndarray) -> np.ndarray:
     return result
 
 
+def fold_down(channels: int, layout: str | None, outputs: int) -> np.ndarray:
+    """The (channels, outputs) matrix that plays a sound on a device. What does not fit is mixed to stereo."""
+    if layout == "ambix":
+        stereo = gains("ambix", np.array([-90.0, 90.0])).T / 2
+    elif channels == 1:
+        stereo = np.ones((1, 2))
+    elif channels <= outputs:
+        return np.eye(channels, outputs, dtype=np.float32)
+    else:
+        stereo = gains("stereo", np.degrees(np.arcsin(np.sin(np.radians(home_azimuths(channels, "stereo"))))))
+    return (stereo @ (np.eye(2, outputs) if outputs > 1 else np.full((2, 1), 0.5))).astype(np.float32)
+
+
 def home_azimuths(channels: int, layout: str) -> np.ndarray:
     """Where the channels of a sound that has not been placed belong in `layout`."""
     if channels == 2 and layout != "ambix":
         return np.array(AZIMUTHS[layout][:2], dtype=float)
     known = {1: (0,)} | {len(each): each for each in AZIMUTHS.values()}
     return np.array([at or 0 for at in known.get(channels, np.linspace(-90, 90, channels))], dtype=float)
+
+
+def channel_map(given: int, wanted: int) -> np.ndarray:
+    """Deal channels round in turn: too few are repeated, and too many are averaged."""
+    turns = np.arange(max(given, wanted))
+    matrix = np.zeros((given, wanted), np.float32)
+    matrix[turns % given, turns % wanted] = 1
+    return matrix / matrix.sum(axis=0)

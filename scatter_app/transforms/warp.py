@@ -23,16 +23,14 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.transforms.base import Context
 from scatter_app.transforms.integral import Integral
-from scatter_app.transforms.split import split_in_frequency, split_in_time, splittable
+from scatter_app.transforms.split import split_in_time, splittable
 
 Function = Callable[[np.ndarray], Any]
 
 FRAGMENT_SECONDS = 2048 / 44100
 """Carriers can be trusted to be quadratic over about this long."""
-TOLERANCE = 0.2
+TOLERANCE = 0.05
 """The error in radians, toward an atom's ends, at which it is split."""
-WIDEN = 0
-CHIRP = 1.0
 
 
 def transpose(book: Book, ratio: Any, factor: float = 1.0) -> Book:
@@ -44,7 +42,7 @@ def transpose(book: Book, ratio: Any, factor: float = 1.0) -> Book:
 
 def _carry(book: Book, time: np.ndarray, ratio: Any, factor: Any, turn: np.ndarray, ratio_slope: Any = 0.0) -> Book:
     carrier = book.carrier_frequency
-    glide = CHIRP * np.where(book.duration < 1.5 * FRAGMENT_SECONDS, book.carrier_chirp, 0)
+    glide = np.where(book.duration < 1.5 * FRAGMENT_SECONDS, book.carrier_chirp, 0)
     new_glide = (ratio * glide + ratio_slope * carrier) / factor
     angle = (turn - 2 * np.pi * np.rint(turn / (2 * np.pi))).astype(np.float32)
     return book.replace(
@@ -91,14 +89,6 @@ class Warp:
 
     def loosen(self, book: Book) -> Book:
         """Split the atoms that cannot move as a whole."""
-        if WIDEN:
-            short = splittable(book) & (book.duration < WIDEN / 44100) & (book.duration >= WIDEN / 44100 / WIDEN_MOST)
-            if len(on := self.context.analysis.carriers.onsets):
-                short &= np.abs(book.source_time[:, None] - on - 0.005).min(axis=1) > 0.015
-            parts = split_in_frequency(book.take(short), WIDEN_TO / 44100)
-            book = Book.join(
-                [book.take(~short), parts.replace(**self.context.analysis.carriers.at(parts.time, parts.frequency))]
-            )
         rows = np.flatnonzero(splittable(book) & (book.duration > 1.5 * FRAGMENT_SECONDS))
         long = book.take(rows)
         if not len(rows) or not (bent := self._strain(long) > TOLERANCE).any():
@@ -140,7 +130,7 @@ class Warp:
         carriers, surplus = self.context.analysis.carriers, self._surplus_in_source
         known = book.carrier >= 0
         peak = np.where(known, book.carrier, 0)
-        frame_time = (np.searchsorted(carriers.starts, peak, side="right") - 1) * carriers.hop
+        frame_time = carriers.birth(peak)
         since_frame = 2 * np.pi * carriers.frequency[peak] * (surplus(book.source_time) - surplus(frame_time))
         along_carrier = (self._turn_of_peaks[peak] + since_frame) * book.pace / self.context.pace(book.source_time)
         return np.where(known, along_carrier, 2 * np.pi * book.carrier_frequency * self._surplus(book.time))

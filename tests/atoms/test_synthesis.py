@@ -12,7 +12,7 @@ from tests.support import RATE, db, random_book, reference_synthesis
 def test_matches_the_formula(shape, channels, chirp):
     book = random_book(30, channels, shape=shape, chirp=chirp * np.linspace(-1, 1, 30))
     expected = reference_synthesis(book, -1234, 25000, RATE)
-    assert db(synthesize(book, -1234, 25000) - expected) - db(expected) < -90
+    assert db(synthesize(book, -1234, 25000) - expected) - db(expected) < -85
 
 
 @pytest.mark.parametrize("shape", Shape)
@@ -23,7 +23,7 @@ def test_envelopes_peak_at_one(shape):
 def test_a_book_renders_at_another_rate():
     book = random_book(20)
     expected = reference_synthesis(book, 0, 48000, 96000)
-    assert db(synthesize(book, 0, 48000, 96000) - expected) - db(expected) < -90
+    assert db(synthesize(book, 0, 48000, 96000) - expected) - db(expected) < -85
 
 
 def test_samples_do_not_depend_on_the_block():

@@ -1,0 +1,239 @@
+"""The shapes that a selection is made of."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.inner_products import sigmas
+
+Range = tuple[float, float]
+"""From low to high, both included. An open end is infinite."""
+Points = tuple[tuple[float, ...], ...]
+ALWAYS: Range = (-math.inf, math.inf)
+MEASURES = ("time", "frequency", "duration", "level", "interference")
+
+
+def range_to_json(bounds: Range) -> list[float | None]:
+    return [bound if math.isfinite(bound) else None for bound in bounds]
+
+
+def range_from_json(data: Any) -> Range:
+    low, high = data
+    return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+
+
+def _points(data: Any, size: int, fewest: int = 1) -> Points:
+    points = tuple(tuple(map(float, point)) for point in data)
+    if len(points) < fewest or any(len(point) != size or not math.isfinite(sum(point)) for point in points):
+        raise ValueError
+    return points
+
+
+def _heights(hz: np.ndarray, log: bool) -> np.ndarray:
+    return np.log2(np.maximum(hz, 1e-3)) if log else hz
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """Atoms whose `MEASURES` lie in ranges: a box, a band, a stretch of time or, with none, everything."""
+
+    name: ClassVar[str] = "ranges"
+    limits: tuple[tuple[str, Range], ...] = ()
+
+    @classmethod
+    def of(cls, **limits: Range) -> Ranges:
+        return cls(tuple(limits.items()))
+
+    @property
+    def span(self) -> Range:
+        return dict(self.limits).get("time", ALWAYS)
+
+    def mask(self, book: Book) -> np.ndarray:
+        chosen = np.ones(len(book), dtype=bool)
+        for measure, (low, high) in self.limits:
+            chosen &= (getattr(book, measure) >= low) & (getattr(book, measure) <= high)
+        return chosen
+
+    def to_json(self) -> dict[str, Any]:
+        return {measure: range_to_json(bounds) for measure, bounds in self.limits}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Ranges:
+        return cls(tuple((measure, range_from_json(data[measure])) for measure in data if measure in MEASURES))
+
+
+@dataclass(frozen=True)
+class Lasso:
+    """Inside a polygon of (seconds, Hz) corners, whose sides are straight on the axis that it was drawn on."""
+
+    name: ClassVar[str] = "lasso"
+    points: Points
+    log: bool
+
+    @cached_property
+    def span(self) -> Range:
+        return min(point[0] for point in self.points), max(point[0] for point in self.points)
+
+    def mask(self, book: Book) -> np.ndarray:
+        times, hz = np.array(self.points).T
+        rows = np.flatnonzero(Ranges.of(time=self.span, frequency=(hz.min(), hz.max())).mask(book))
+        rows = rows[np.argsort(book.time[rows])]
+        x, y, heights = book.time[rows], _heights(book.frequency[rows], self.log), _heights(hz, self.log)
+        chosen, edges = np.zeros(len(book), dtype=bool), np.searchsorted(x, times)
+        for a in range(len(times)):  # An atom is inside if an odd number of sides pass over it.
+            part = slice(min(edges[a - 1], edges[a]), max(edges[a - 1], edges[a]))
+            if part.start < part.stop:
+                slope = (heights[a] - heights[a - 1]) / (times[a] - times[a - 1])
+                chosen[rows[part]] ^= y[part] < heights[a] + slope * (x[part] - times[a])
+        return chosen
+
+    def to_json(self) -> dict[str, Any]:
+        return {"points": self.points, "log": self.log}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Lasso:
+        return cls(_points(data["points"], 2), bool(data["log"]))
+
+
+@dataclass(frozen=True)
+class Brush:
+    """Under round dabs at (seconds, Hz), whose radius is `seconds` across and `height` up in octaves or Hz."""
+
+    name: ClassVar[str] = "brush"
+    points: Points
+    log: bool
+    seconds: float
+    height: float
+
+    @cached_property
+    def span(self) -> Range:
+        return min(point[0] for point in self.points) - self.seconds, max(
+            point[0] for point in self.points
+        ) + self.seconds
+
+    def mask(self, book: Book) -> np.ndarray:
+        rows = np.flatnonzero(Ranges.of(time=self.span).mask(book))
+        rows = rows[np.argsort(book.time[rows])]
+        x, y = book.time[rows] / self.seconds, _heights(book.frequency[rows], self.log) / self.height
+        chosen, (times, hz) = np.zeros(len(book), dtype=bool), np.array(self.points).T
+        for across, up in zip(times / self.seconds, _heights(hz, self.log) / self.height, strict=True):
+            part = slice(*np.searchsorted(x, [across - 1, across + 1]))
+            chosen[rows[part]] |= (x[part] - across) ** 2 + (y[part] - up) ** 2 <= 1
+        return chosen
+
+    def to_json(self) -> dict[str, Any]:
+        return {"points": self.points, "log": self.log, "seconds": self.seconds, "height": self.height}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Brush:
+        radii = _points([[data["seconds"], data["height"]]], 2)[0]
+        return cls(_points(data["points"], 2), bool(data["log"]), *(max(radius, 1e-9) for radius in radii))
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    """What rides on a whole multiple of `hz`, within `span`."""
+
+    name: ClassVar[str] = "harmonics"
+    hz: float
+    span: Range
+
+    def mask(self, book: Book) -> np.ndarray:
+        ratio = book.carrier_frequency / self.hz
+        in_tune = (ratio > 0.5) & (np.abs(ratio - np.rint(ratio)) < np.minimum(0.03 * ratio, 0.2))
+        return in_tune & (book.kind != Kind.TRANSIENT) & Ranges.of(time=self.span).mask(book)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"hz": self.hz, "time": range_to_json(self.span)}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Harmonics:
+        return cls(max(float(data["hz"]), 1.0), range_from_json(data["time"]))
+
+
+@dataclass(frozen=True)
+class Picked:
+    """Particular atoms, and the region that they cover.
+
+    The region picks the residual under them, and picks the atoms too once `ids` is None. It is made of (start, end,
+    low Hz, high Hz) boxes: `partials` hold tonal atoms by their carrier, and `attacks` hold transient ones.
+    """
+
+    name: ClassVar[str] = "picked"
+    ids: tuple[int, ...] | None
+    partials: Points
+    attacks: Points
+    span: Range
+    with_residual: bool = True
+
+    @classmethod
+    def of(cls, atoms: Book, *, with_residual: bool = True) -> Picked:
+        tonal = atoms.kind != Kind.TRANSIENT
+        partials, attacks = _boxes(atoms.take(tonal), True), _boxes(atoms.take(~tonal), False)
+        times = [*atoms.time.tolist(), *(box[side] for box in partials + attacks for side in (0, 1))]
+        span = (min(times, default=0.0), max(times, default=0.0))
+        return cls(tuple(np.unique(atoms.id).tolist()), partials, attacks, span, with_residual)
+
+    def mask(self, book: Book) -> np.ndarray:
+        by_place = (book.kind == Kind.RESIDUAL) & self.with_residual
+        if self.ids is None:
+            chosen, by_place = np.zeros(len(book), dtype=bool), by_place | (book.kind != Kind.RESIDUAL)
+        else:
+            chosen = np.isin(book.id, self._ids) & Ranges.of(time=self.span).mask(book)
+        rows = np.flatnonzero(by_place & Ranges.of(time=self.span).mask(book))
+        if len(rows):
+            rows = rows[np.argsort(book.time[rows], kind="stable")]
+            time, kind = book.time[rows], book.kind[rows]
+            hz = (
+                np.where(kind == Kind.TRANSIENT, -1, book.carrier_frequency[rows]),
+                np.where(kind == Kind.TONAL, -1, book.frequency[rows]),
+            )
+            for boxes, heights in zip(self._boxes, hz, strict=True):
+                for start, end, low, high in boxes[(boxes[:, 1] >= time[0]) & (boxes[:, 0] <= time[-1])]:
+                    part = slice(np.searchsorted(time, start), np.searchsorted(time, end, side="right"))
+                    chosen[rows[part]] |= (heights[part] >= low) & (heights[part] <= high)
+        return chosen
+
+    @cached_property
+    def _ids(self) -> np.ndarray:
+        return np.array(self.ids, np.int64)
+
+    @cached_property
+    def _boxes(self) -> list[np.ndarray]:
+        return [np.array(boxes).reshape(-1, 4) for boxes in (self.partials, self.attacks)]
+
+    def to_json(self) -> dict[str, Any]:
+        shapes = {"partials": self.partials, "attacks": self.attacks, "time": range_to_json(self.span)}
+        return {"ids": self.ids, **shapes, "residual": self.with_residual}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Picked:
+        ids = None if data["ids"] is None else tuple(np.array(data["ids"], np.int64).reshape(len(data["ids"])).tolist())
+        boxes = (_points(data[key], 4, 0) for key in ("partials", "attacks"))
+        return cls(ids, next(boxes), next(boxes), range_from_json(data["time"]), bool(data["residual"]))
+
+
+def _boxes(atoms: Book, by_carrier: bool) -> Points:
+    """A box around the loudest atoms of each molecule in each tenth of a second."""
+    if not len(atoms):
+        return ()
+    slots = np.floor(atoms.time * 10).astype(np.int64) + (atoms.molecule.astype(np.int64) << 32)
+    groups = np.unique(slots, return_inverse=True)[1]
+    loudest = np.zeros(groups.max() + 1)
+    np.maximum.at(loudest, groups, atoms.energy)
+    sigma = sigmas(atoms)
+    hz, skirt = (atoms.carrier_frequency, 4 + 0.015 * atoms.frequency) if by_carrier else (atoms.frequency, 0.3 / sigma)
+    sides = np.stack([sigma - atoms.time, atoms.time + sigma, -np.maximum(hz - skirt, 0), hz + skirt], axis=1)
+    loud, boxes = atoms.energy >= loudest[groups] * (0.1 if by_carrier else 0), np.full((len(loudest), 4), -np.inf)
+    np.maximum.at(boxes, groups[loud], sides[loud])
+    return tuple(map(tuple, (boxes * [-1, 1, -1, 1]).round(5).tolist()))
+
+
+Region = Ranges | Lasso | Brush | Harmonics | Picked
+REGIONS: dict[str, type[Region]] = {region.name: region for region in (Ranges, Lasso, Brush, Harmonics, Picked)}

@@ -1,0 +1,69 @@
+"""What the commands have in common."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from scatter_app.atoms.sound import Sound
+from scatter_app.errors import ScatterError
+from scatter_app.files.atomic import check_writable, same_file
+from scatter_app.files.presets import load_preset
+from scatter_app.files.project import Project, is_project, load_project
+from scatter_app.files.sounds import read_sound
+from scatter_app.progress import Progress, no_progress
+from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.score import Score
+from scatter_app.structure.analysis import analyze
+from scatter_app.transforms.chain import Chain
+from scatter_app.transforms.step import SEED, Step
+
+
+@contextmanager
+def progress_line(label: str) -> Iterator[Progress]:
+    """Show a percentage, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+
+    def show(fraction: float) -> None:
+        print(f"\r{label} {fraction:4.0%}", end="", file=sys.stderr, flush=True)
+
+    try:
+        show(0)
+        yield show
+    finally:
+        print("\r" + " " * (len(label) + 5) + "\r", end="", file=sys.stderr, flush=True)
+
+
+def check_output(options: Namespace, suffix: str | None = None) -> None:
+    check_writable(options.output)
+    if same_file(options.output, options.input):
+        raise ScatterError(f"{options.output}: is the input too; choose another name")
+    if suffix and options.output.suffix.lower() not in (suffix, ""):
+        raise ScatterError(f"{options.output}: this command writes {suffix} files")
+
+
+def sound_of(path: Path) -> Sound:
+    sound = read_sound(path)
+    for repair in sound.repairs:
+        print(f"scatter: {path}: {repair}", file=sys.stderr)
+    return sound
+
+
+def score_of(options: Namespace) -> Score:
+    """The input with its own steps, then the preset's, then those of --fx. They are read before the long work."""
+    preset = load_preset(options.preset) if options.preset else Chain()
+    steps = (*(step.complete() for step in preset.steps), *map(Step.parse, options.fx))
+    SEED.read(options.seed)
+    with progress_line("Opening") as progress:
+        if is_project(options.input):
+            project = load_project(options.input, progress)
+        else:
+            project = Project(analyze(sound_of(options.input), Settings(), progress), Chain())
+    chain = project.chain
+    residual = 0 if getattr(options, "no_residual", False) else min(chain.residual * preset.residual, 16)
+    chain = replace(chain, steps=(*chain.steps, *steps), residual=residual, layers=chain.layers or preset.layers)
+    return Score(project.analysis, chain.seeded(options.seed))

@@ -1,0 +1,121 @@
+"""Projects: a zip of JSON and NumPy arrays that holds the source audio. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+import json
+import math
+import zipfile
+import zlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scatter_app.atoms.book import FOUND_COLUMNS, Book
+from scatter_app.atoms.sound import Sound
+from scatter_app.atoms.validity import check_columns
+from scatter_app.errors import ScatterError
+from scatter_app.files.atomic import atomic_write
+from scatter_app.files.sounds import check_size, open_for_reading
+from scatter_app.progress import Progress, no_progress
+from scatter_app.pursuit.settings import Settings
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.chain import Chain
+
+SUFFIX = ".scatter"
+VERSION = 1
+MOST_BYTES = 8 * 2**30
+# Structure is stored too, so that scopes pick the same atoms however later versions cluster.
+_COLUMNS = (*FOUND_COLUMNS, "kind", "molecule", "interference")
+
+
+@dataclass(frozen=True)
+class Project:
+    analysis: Analysis
+    chain: Chain
+
+
+def is_project(path: Path) -> bool:
+    try:
+        with path.open("rb") if path.is_file() else open_for_reading(path) as file:
+            return path.suffix.lower() == SUFFIX or file.read(4) == b"PK\x03\x04"
+    except (OSError, ValueError, ScatterError):
+        return False
+
+
+def save_project(project: Project, path: Path) -> None:
+    analysis, sound = project.analysis, project.analysis.sound
+    header = {
+        "format": "scatter-project",
+        "version": VERSION,
+        "name": sound.name,
+        "sample_rate": sound.sample_rate,
+        "settings": analysis.settings.to_json(),
+        "molecules": {"threshold": analysis.threshold, "names": dict(analysis.names)},
+        "chain": project.chain.to_json(),
+    }
+    arrays = {"source": sound.samples, "events": analysis.events}
+    arrays |= {f"atoms/{name}": getattr(analysis.book, name) for name in _COLUMNS}
+    with atomic_write(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        archive.writestr("project.json", json.dumps(header, allow_nan=False), zipfile.ZIP_DEFLATED, 1)
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def load_project(path: Path, progress: Progress = no_progress) -> Project:
+    with open_for_reading(path) as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                return _read(archive, progress)
+        except ScatterError as error:
+            raise ScatterError(f"{path}: {error}") from None
+        except KeyError as error:
+            raise ScatterError(f"{path}: the project is damaged: a part is missing ({error.args[0]})") from None
+        except (
+            *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+            *(ValueError, TypeError, AttributeError, IndexError, OverflowError),
+        ) as error:
+            raise ScatterError(f"{path}: is not a Scatter project, or is damaged ({error})") from None
+
+
+def check_version(header: Any, kind: str, newest: int) -> None:
+    if not isinstance(header, dict) or header.get("format") != f"scatter-{kind}":
+        raise ScatterError(f'is not a Scatter {kind}: it lacks "format": "scatter-{kind}"')
+    if type(version := header.get("version")) is not int or version < 1:
+        raise ScatterError(f"the {kind} has no version number")
+    if version > newest:
+        raise ScatterError(f"was made by a newer Scatter ({kind} format {version}; this one reads up to {newest})")
+
+
+def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
+    if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+        raise ScatterError(f"unpacks to more than {MOST_BYTES // 2**30} GiB")
+    header = json.loads(archive.read("project.json"))
+    check_version(header, "project", VERSION)
+    sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]))
+    check_size(sound.frames, sound.channels, sound.sample_rate)
+    if not (sound.frames and np.isfinite(sound.samples).all()):
+        raise ValueError("the source audio is empty or not finite")
+    columns, events = {name: _array(archive, f"atoms/{name}") for name in _COLUMNS}, _array(archive, "events")
+    check_columns(columns)
+    book = Book.of(**columns, sample_rate=sound.sample_rate, seconds=sound.seconds)
+    if book.channels != sound.channels or events.ndim != 1 or book.molecule.max(initial=-1) >= len(events):
+        raise ValueError("the atoms do not match the sound")
+    chain, molecules = Chain.from_json(header["chain"]), header["molecules"]
+    names = {int(number): str(name) for number, name in molecules["names"].items()}
+    analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress)
+    analysis = replace(analysis, events=events.astype(np.int32), threshold=float(molecules["threshold"]), names=names)
+    return Project(analysis, chain)
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    """Read an array, having made sure that its header asks for no more memory than its member holds."""
+    with archive.open(f"{name}.npy") as member:
+        np.lib.format.read_magic(member)
+        shape, fortran, dtype = np.lib.format.read_array_header_1_0(member)
+        data = member.read()
+    if dtype.kind not in "fiucb" or math.prod(shape) * dtype.itemsize != len(data):
+        raise ValueError(f"{name} is not a whole array of numbers")
+    return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")

@@ -1,0 +1,41 @@
+"""Power as colour. The scales rise steadily in lightness or run from blue to orange, so they suit the colour-blind."""
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+
+RANGE_DB = 72.0
+
+
+def _scale(*stops: str) -> np.ndarray:
+    colours = np.array([list(bytes.fromhex(stop)) for stop in stops])
+    at = np.linspace(0, len(stops) - 1, 256)
+    return np.stack([np.interp(at, np.arange(len(stops)), part) for part in colours.T], axis=1).astype(np.uint8)
+
+
+HEAT = _scale("08090e", "14113a", "3a1470", "6f1f80", "a52f7c", "dc4a63", "f9804f", "fdbf6a", "fffbd0")
+TWO_SIDED = _scale("2f7dff", "7cc4f5", "e8e8e0", "ffb45e", "ff6a1f")
+DISTINCT = np.array(
+    [list(bytes.fromhex(each)) for each in ("56b4e9", "e69f00", "2fd6a4", "f0e442", "7f9bff", "ff7a45", "e58fc4")],
+    np.uint8,
+)
+
+
+def top_level(book: Book) -> float:
+    """The density in dB that a wivigram draws brightest. It does not depend on the zoom."""
+    return float(10 * np.log10(book.energy.max() + 1e-30)) if len(book) else 0.0
+
+
+def brightness(power: np.ndarray, top_db: float) -> np.ndarray:
+    """From 0 to 1 over the `RANGE_DB` under `top_db`."""
+    level = np.log10(np.maximum(power, np.float32(1e-30)))
+    return np.clip(np.nan_to_num(level * np.float32(10 / RANGE_DB) + np.float32(1 - top_db / RANGE_DB)), 0, 1)
+
+
+def colourise(power: np.ndarray, top_db: float, tints: np.ndarray | None = None) -> np.ndarray:
+    """RGB as uint8 (height, width, 3): on the heat scale, or as each pixel's tint dimmed by its power."""
+    light = brightness(power, top_db)
+    if tints is None:
+        return HEAT.take((light * 255).astype(np.uint8), axis=0)
+    light = np.minimum(light * light * np.float32(1.5), 1)[..., None]
+    return (tints * light + HEAT[0] * (1 - light)).astype(np.uint8)
