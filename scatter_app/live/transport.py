@@ -80,7 +80,9 @@ class Transport:
 
     def next_block(self) -> np.ndarray:
         """Up to a block of frames. At the loop's end it is cut short, so that the loop keeps its exact length."""
-        start, end = sorted(map(self.voice.frame_at, self.loop)) if self.loop else (0, self.voice.frames)
+        start, end = (0, self.voice.frames)
+        if self.loop:
+            start, end = sorted(self.voice.frame_at(min(time, self.voice.score.seconds)) for time in self.loop)
         end = min(end, self.voice.frames)
         looping = self.loop is not None and start < end
         if looping and self._frame >= end:

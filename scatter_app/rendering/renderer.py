@@ -73,9 +73,11 @@ class Renderer:
         return samples
 
 
-def warm_up() -> None:
-    """Compile or load every kernel that playback needs."""
+def warm_up() -> Score:
+    """Compile or load every kernel that playback needs, by rendering the small score that is returned."""
     sound = Sound(np.sin(np.arange(4096) * 0.1), 44100)
     book = Book.of(weight=[0.5], time=0.05, duration=0.2, frequency=700.0, sample_rate=44100, seconds=sound.seconds)
-    chain = Chain((Step.parse("pitch:semitones=1"), Step.parse("stretch:factor=1.5")))
-    Renderer(Score(Analysis.build(sound, book, Settings()), chain)).read(0, TILE)
+    chain = Chain((Step.parse("pitch:semitones=0@0/1@1"), Step.parse("stretch:factor=1.5")))
+    score = Score(Analysis.build(sound, book, Settings()), chain)
+    Renderer(score).read(0, TILE)
+    return score

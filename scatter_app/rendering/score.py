@@ -66,10 +66,21 @@ class Score:
 
     def to_source(self, time: float) -> float:
         """The moment of the source that is heard at `time`."""
-        source = np.linspace(0, self.analysis.sound.seconds, 2049)
-        heard = self._stages[-1].from_source(source)
-        order = slice(None, None, 1 if heard[-1] >= heard[0] else -1)
-        return float(np.interp(time, heard[order], source[order]))
+        return float(np.interp(time, *self.time_table(len(self.chain.steps), 0)))
+
+    def time_table(self, given: int, wanted: int) -> tuple[np.ndarray, np.ndarray]:
+        """The same moments after `given` steps, in rising order, and after `wanted` steps: a table for `np.interp`."""
+        end = self.analysis.sound.seconds
+        source = np.r_[-1e5, np.linspace(0, end, 2049), 1e5]
+        before, after = (self._stages[index].from_source(source) for index in (given, wanted))
+        order = slice(None, None, 1 if before[-1] >= before[0] else -1)
+        return before[order], after[order]
+
+    def added_by(self, index: int) -> Book:
+        """The atoms and grains that the insert step at `index` brings in."""
+        stage = self._stages[index + 1]
+        assert isinstance(stage, StepStage)
+        return stage.guest_book()
 
     def _mixed(self, book: Book) -> Book:
         return book.scaled(self.chain.layer_gains()[book.layer]) if self.chain.layers else book

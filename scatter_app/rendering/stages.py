@@ -99,11 +99,15 @@ class StepStage:
             return self._before.book()
         if self._book is None:
             books = [self._apply(self._before.book())]
-            if guest := self._transform.guest(self._context):
-                added = guest.material if isinstance(guest.material, Book) else guest.material.book
-                books.append(guest.prepare(added.take(added.kind != Kind.RESIDUAL)))
+            if len(added := self.guest_book()):
+                books.append(added.take(added.kind != Kind.RESIDUAL))
             self._book = Book.join(books)
         return self._book
+
+    def guest_book(self) -> Book:
+        if self._idle or (guest := self._transform.guest(self._context)) is None:
+            return self.outline
+        return guest.prepare(guest.material if isinstance(guest.material, Book) else guest.material.book)
 
     def streams(self) -> list[Stream]:
         if self._idle:

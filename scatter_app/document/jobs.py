@@ -1,0 +1,102 @@
+"""Work that must not hold up the window."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from scatter_app.errors import Cancelled
+from scatter_app.progress import Progress
+
+
+@dataclass(eq=False)
+class Job:
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], None]
+    label: str
+    fraction: float = 0.0
+    cancelled: bool = False
+
+    def report(self, fraction: float) -> None:
+        self.fraction = fraction
+        if self.cancelled:
+            raise Cancelled
+
+
+class Jobs:
+    """One thread for each named slot, in which a newer request replaces one that waits.
+
+    `post` must run a function on the thread that submits. Results and errors arrive through it.
+    """
+
+    def __init__(self, post: Callable[[Callable[[], None]], None], failed: Callable[[Exception], None]) -> None:
+        self._post, self._failed = post, failed
+        self._running: dict[str, tuple[Job, threading.Thread]] = {}
+        self._waiting: dict[str, Job] = {}
+        self._closed = False
+
+    def submit(
+        self,
+        slot: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        label: str = "",
+        *,
+        interrupt: bool = True,
+    ) -> None:
+        """A job with a `label` is shown to the user. `interrupt` cancels the one that is running in the slot."""
+        if self._closed:
+            return
+        self._waiting[slot] = Job(work, done, label)
+        if slot not in self._running:
+            self._start(slot)
+        elif interrupt:
+            self._running[slot][0].cancelled = True
+
+    @property
+    def idle(self) -> bool:
+        return not self._running
+
+    def busy(self, prefix: str) -> bool:
+        """Whether a slot whose name starts so is at work."""
+        return any(slot.startswith(prefix) for slot in self._running)
+
+    @property
+    def shown(self) -> Job | None:
+        return next((job for job, _ in self._running.values() if job.label and not job.cancelled), None)
+
+    def cancel(self, slot: str) -> None:
+        self._waiting.pop(slot, None)
+        if slot in self._running:
+            self._running[slot][0].cancelled = True
+
+    def close(self) -> None:
+        self._closed = True
+        for slot in self._running:
+            self.cancel(slot)
+        for _, thread in self._running.values():
+            thread.join()
+
+    def _start(self, slot: str) -> None:
+        job = self._waiting.pop(slot)
+        thread = threading.Thread(target=self._run, args=(slot, job), name=slot)
+        self._running[slot] = (job, thread)
+        thread.start()
+
+    def _run(self, slot: str, job: Job) -> None:
+        try:
+            outcome = partial(job.done, job.work(job.report))
+        except Exception as error:  # Reported on the other thread.
+            outcome = partial(self._failed, error)
+        if not self._closed:
+            self._post(partial(self._finish, slot, job, outcome))
+
+    def _finish(self, slot: str, job: Job, outcome: Callable[[], None]) -> None:
+        del self._running[slot]
+        if slot in self._waiting:
+            self._start(slot)
+        if not job.cancelled:
+            outcome()

@@ -1,0 +1,38 @@
+"""From a file, or the demo, to a document."""
+
+from pathlib import Path
+
+from scatter_app.demo import demo_sound
+from scatter_app.document.document import Document
+from scatter_app.files.project import Project, is_project, load_project
+from scatter_app.files.sounds import read_sound
+from scatter_app.progress import Progress
+from scatter_app.pursuit import run
+from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering import renderer
+from scatter_app.rendering.viewport import Viewport
+from scatter_app.rendering.views import picture
+from scatter_app.structure.analysis import analyze
+from scatter_app.transforms.chain import Chain
+
+
+def warm_up(progress: Progress) -> None:
+    """Compile the kernels, or load them from the cache, so that nothing later has to wait for them."""
+    progress(0.1)
+    run.warm_up()
+    progress(0.5)
+    score = renderer.warm_up()
+    progress(0.85)
+    picture(score, Viewport(0, 1, 20, 2000, 8, 8), colouring="molecule")
+
+
+def open_document(path: Path | None, settings: Settings, progress: Progress) -> Document:
+    if path is not None and is_project(path):
+        project = load_project(path, progress)
+        document = Document(project, path=path)
+    else:
+        sound = demo_sound() if path is None else read_sound(path)
+        document = Document(Project(analyze(sound, settings, progress), Chain()), source_path=path)
+    for _ in document.score.sounding(0, 0.1):  # Second sounds are analysed here, and not when Play is pressed.
+        pass
+    return document

@@ -1,0 +1,44 @@
+"""The frequency axis, in hertz and note names."""
+
+import math
+from typing import Any
+
+import pyqtgraph as pg
+
+from scatter_app.rendering.viewport import nearest_note, to_hz
+
+_C0 = math.log2(440) - 57 / 12
+_LABEL_PIXELS = 26
+
+
+def format_hz(hz: float, digits: int = 3) -> str:
+    return f"{hz / 1000:.{digits}g}k" if hz >= 1000 else f"{hz:.{digits}g}"
+
+
+class FrequencyAxis(pg.AxisItem):
+    """On the logarithmic axis the coordinate is log₂ of the frequency, and ticks fall on notes."""
+
+    def __init__(self) -> None:
+        self.octaves = True
+        super().__init__("left")
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        if not self.octaves:
+            return super().tickValues(minVal, maxVal, size)[:1]
+        semitones = next((each for each in (1, 3, 6, 12) if each / 12 / (maxVal - minVal) * size > _LABEL_PIXELS), 24)
+        step = semitones / 12
+        return [
+            (
+                step,
+                [
+                    _C0 + n * step
+                    for n in range(math.ceil((minVal - _C0) / step), math.floor((maxVal - _C0) / step) + 1)
+                ],
+            )
+        ]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:
+        frequencies = [float(to_hz(value, self.octaves)) for value in values]
+        return [
+            f"{format_hz(hz, 3 if self.octaves else 5)}  {nearest_note(hz)[0]}" if hz > 8 else "0" for hz in frequencies
+        ]

@@ -1,0 +1,167 @@
+"""What the parts of one window share: the document, the workers, the player and the view."""
+
+from __future__ import annotations
+
+import os
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
+
+from scatter_app.document.document import Document, Selected
+from scatter_app.document.jobs import Jobs
+from scatter_app.errors import ScatterError
+from scatter_app.rendering.viewport import LOWEST_HZ, to_axis, to_hz
+
+_SHORTEST_VIEW = 1e-3
+
+
+def data_folder() -> Path:
+    """Where settings, autosaves and the log are kept."""
+    return Path(os.environ.get("SCATTER_HOME") or platformdirs.user_data_dir("scatter", appauthor=False))
+
+
+@dataclass(frozen=True)
+class View:
+    start: float = 0.0
+    end: float = 1.0
+    low: float = LOWEST_HZ
+    high: float = 22050.0
+    log: bool = True
+    colouring: str = "level"
+    outlines: bool = False
+
+
+@dataclass
+class Options:
+    tool: str = "select"
+    unit: str = "note"
+    snap: bool = False
+    follow: bool = True
+
+
+class Session(QObject):
+    changed = Signal()
+    """The document was edited, selected in or replaced."""
+    selection_ready = Signal()
+    """`ready` is up to date: its atoms can be read without waiting."""
+    view_changed = Signal()
+    automation_changed = Signal()
+    ticked = Signal()
+    notified = Signal(str)
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.document: Document | None = None
+        self.ready: Selected | None = None
+        self.view, self.options = View(), Options()
+        self.automated: tuple[int, str] | None = None
+        """The step and parameter whose curve is in the lane."""
+        self.stored = QSettings(str(data_folder() / "settings.ini"), QSettings.Format.IniFormat)
+        self.stored.setValue("version", 1)
+        self.jobs = Jobs(self._posted.emit, self.fail)
+        self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
+        self._seconds = 0.0
+        self.timer = QTimer(self)
+        self.timer.timeout.connect(self.ticked)
+        self.timer.start(33)
+
+    def set_document(self, document: Document) -> None:
+        self.document, self.ready, self.automated = document, None, None
+        self._seconds = document.score.seconds
+        document.on_change = self._document_changed
+        self.fit()
+        self._document_changed()
+
+    def edit(self, change: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
+        """Call `change(document, ...)` if a sound is open, and show why if it is refused."""
+        if self.document is not None:
+            with self.reporting():
+                change(self.document, *arguments, **keywords)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except ScatterError as error:
+            self.fail(error)
+
+    def fail(self, error: BaseException) -> None:
+        if isinstance(error, ScatterError):
+            self.notified.emit(str(error))
+        elif isinstance(error, MemoryError):
+            self.notified.emit("There is not enough memory for that. Your work is as it was.")
+        else:
+            log = data_folder() / "errors.log"
+            with suppress(OSError):
+                log.parent.mkdir(parents=True, exist_ok=True)
+                with log.open("a", encoding="utf-8") as file:
+                    traceback.print_exception(error, file=file)
+            self.notified.emit(f"Something went wrong: {error!r}. Your work is still open. Details are in {log}.")
+
+    def set_view(self, **changes: Any) -> None:
+        """Change the view, keeping it on the sound."""
+        view = replace(self.view, **changes)
+        if self.document is not None:
+            score = self.document.score
+            start, end = _within(view.start, view.end, 0, max(score.seconds, _SHORTEST_VIEW), _SHORTEST_VIEW)
+            hz = (view.low, view.high, LOWEST_HZ if view.log else 0, score.sample_rate / 2)
+            low, high, bottom, top = (float(to_axis(each, view.log)) for each in hz)
+            low, high = (float(to_hz(y, view.log)) for y in _within(low, high, bottom, top, 0.02 if view.log else 10))
+            view = replace(view, start=start, end=end, low=low, high=high)
+        if view != self.view:
+            self.view = view
+            self.view_changed.emit()
+
+    def fit(self) -> None:
+        self.set_view(start=0, end=1e9, low=0, high=1e9)
+
+    def zoom(self, factor: float, time: float | None = None, hz: float | None = None) -> None:
+        """Scale the view about a time, a frequency, or both."""
+        view, changes = self.view, {}
+        if time is not None:
+            changes |= {"start": time + (view.start - time) * factor, "end": time + (view.end - time) * factor}
+        if hz is not None:
+            y = to_axis(hz, view.log)
+            changes |= {
+                side: to_hz(y + (to_axis(getattr(view, side), view.log) - y) * factor, view.log)
+                for side in ("low", "high")
+            }
+        self.set_view(**changes)
+
+    def automate(self, target: tuple[int, str] | None) -> None:
+        self.automated = target
+        self.automation_changed.emit()
+
+    def _run_posted(self, function: Callable[[], None]) -> None:
+        with self.reporting():
+            function()
+
+    def _document_changed(self) -> None:
+        assert self.document is not None
+        showed_all = self.view.start <= 0 and self.view.end >= self._seconds * 0.999
+        self._seconds, selected = self.document.score.seconds, self.document.selected
+        self.set_view(end=1e9 if showed_all else self.view.end)
+        self.changed.emit()
+
+        def work(progress: object) -> Selected:
+            _ = selected.bounds, selected.now, selected.score.book.energy
+            return selected
+
+        self.jobs.submit("selection", work, self._selection_done, interrupt=False)
+
+    def _selection_done(self, selected: Selected) -> None:
+        self.ready = selected
+        self.selection_ready.emit()
+
+
+def _within(low: float, high: float, bottom: float, top: float, least: float) -> tuple[float, float]:
+    size = min(max(high - low, least), top - bottom)
+    low = min(max(low, bottom), top - size)
+    return low, low + size

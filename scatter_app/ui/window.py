@@ -1,0 +1,255 @@
+"""The window: it lays its parts out, and turns the table of commands into menus and a toolbar."""
+
+from __future__ import annotations
+
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any, ClassVar
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QMainWindow,
+    QMenu,
+    QSizePolicy,
+    QSplitter,
+    QTabWidget,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
+
+from scatter_app.document.picking import UNITS
+from scatter_app.live.devices import output_devices
+from scatter_app.rendering.views import COLOURINGS, VIEWS
+from scatter_app.ui import exports, questions, theme
+from scatter_app.ui.actions import Command, menus
+from scatter_app.ui.analysis_panel import AnalysisPanel
+from scatter_app.ui.canvas import Canvas
+from scatter_app.ui.chain_panel import ChainPanel
+from scatter_app.ui.controls import choose, chooser, label, row
+from scatter_app.ui.file_commands import FileCommands
+from scatter_app.ui.history_panel import HistoryPanel
+from scatter_app.ui.lane import Lane
+from scatter_app.ui.layer_panel import LayerPanel
+from scatter_app.ui.molecule_panel import MoleculePanel
+from scatter_app.ui.overview import Overview
+from scatter_app.ui.playback import Meter, Playback
+from scatter_app.ui.selection_panel import SelectionPanel
+from scatter_app.ui.session import Session
+from scatter_app.ui.status import Banner, StatusBar
+from scatter_app.ui.tools import TOOLS
+
+_MOUSE = {
+    "Wheel": "Zoom in time at the pointer",
+    "Ctrl+Wheel": "Zoom in frequency",
+    "Shift+Wheel, right drag": "Pan",
+    "Shift, Alt": "Add to, subtract from the selection",
+    "Double click": "Reset a slider",
+}
+
+
+class Window(QMainWindow):
+    opened: ClassVar[list[Window]] = []
+
+    def __init__(self) -> None:
+        super().__init__()
+        Window.opened.append(self)
+        self.session = session = Session(self)
+        self.playback, self.files = Playback(session), FileCommands(self)
+        self.canvas, self.second = Canvas(self.playback, "wivigram"), Canvas(self.playback, "spectrogram")
+        self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
+        self.chain, self.status, self.tabs = ChainPanel(session), StatusBar(self.playback), QTabWidget()
+        self.panels: dict[str, Any] = {
+            "Analysis": AnalysisPanel(session),
+            "Molecules": MoleculePanel(self.playback),
+            "Select": SelectionPanel(session),
+            "Layers": LayerPanel(session, partial(session.edit, exports.stems, self)),
+            "History": HistoryPanel(session),
+        }
+        self.commands: dict[str, tuple[Command, QAction]] = {}
+        self._clock = label("0:00.00", "clock")
+        self._build_menus()
+        self._build_toolbar()
+        self._lay_out()
+        self.setAcceptDrops(True)
+        session.notified.connect(self.banner.tell)
+        session.ticked.connect(self._tick)
+        for signal in (session.changed, session.view_changed, self.playback.changed):
+            signal.connect(self.show_state)
+        self.show_state()
+
+    def another(self) -> Window:
+        window = Window()
+        window.show()
+        window.move(self.x() + 30, self.y() + 30)
+        return window
+
+    def close_all(self) -> None:
+        QApplication.closeAllWindows()
+
+    def say(self, text: str) -> None:
+        self.status.showMessage(text, 8000)
+
+    def show_second(self, shown: bool) -> None:
+        self.second.setVisible(shown)
+        self._second_view.setVisible(shown)
+
+    def show_state(self) -> None:
+        document = self.session.document
+        name = (document.path.name if document.path else document.project.analysis.sound.name) if document else ""
+        self.setWindowTitle(f"{name}{' •' if document.modified else ''} – Scatter" if document else "Scatter")
+        for command, action in self.commands.values():
+            if command.checked is not None:
+                action.setChecked(command.checked())
+        self.commands["Undo"][1].setEnabled(document is not None and document.index > 0)
+        self.commands["Redo"][1].setEnabled(document is not None and document.index < len(document.history) - 1)
+        self.commands["Play or stop"][1].setIcon(self._play_icons[self.playback.player.playing])
+        self.chain.setEnabled(document is not None)
+
+    def show_shortcuts(self) -> None:
+        keys = {command.key: command.text.rstrip("…") for command, _ in self.commands.values() if command.key} | _MOUSE
+        dialog, page = QDialog(self), QTextBrowser()
+        rows = "".join(f"<tr><td><b>{escape(key)}</b></td><td>{escape(text)}</td></tr>" for key, text in keys.items())
+        page.setHtml(f"<table cellspacing=5>{rows}</table>")
+        dialog.setWindowTitle("Shortcuts")
+        dialog.setLayout(row(page))
+        dialog.resize(460, 620)
+        dialog.show()
+
+    def _build_menus(self) -> None:
+        self._play_icons = (theme.icon("play"), theme.icon("stop"))
+        for title, commands in menus(self).items():
+            menu = self.menuBar().addMenu(title)
+            for command in commands:
+                if command is None:
+                    menu.addSeparator()
+                    continue
+                action = menu.addAction(command.text)
+                action.setShortcut(command.key)
+                action.setCheckable(command.checked is not None)
+                action.setToolTip(f"{command.text} ({command.key})" + (f"\n{command.help}" if command.help else ""))
+                action.setIconVisibleInMenu(False)
+                if command.icon:
+                    action.setIcon(theme.icon(command.icon))
+                action.triggered.connect(partial(self._run, command))
+                self.commands[command.text] = (command, action)
+            if title == "&File":
+                recent = QMenu("Open recent", menu)
+                menu.insertMenu(self.commands["Open the demo"][1], recent)
+                recent.aboutToShow.connect(partial(self.files.fill_recent, recent))
+            elif title == "&Play":
+                devices = menu.addMenu("Output")
+                devices.aboutToShow.connect(partial(self._fill_devices, devices))
+
+    def _run(self, command: Command, checked: bool = False) -> None:
+        command.run()
+        self.show_state()
+
+    def _fill_devices(self, menu: QMenu) -> None:
+        menu.clear()
+        with self.session.reporting():
+            for name in (None, *output_devices()):
+                action = menu.addAction(name or "System default", partial(self.playback.use_device, name))
+                action.setCheckable(True)
+                action.setChecked(name == self.playback.player.device)
+
+    def _build_toolbar(self) -> None:
+        bar, session = self.addToolBar("Tools"), self.session
+        bar.setMovable(False)
+        bar.setIconSize(QSize(18, 18))
+        bar.toggleViewAction().setVisible(False)
+        self.unit = chooser("Click selects", UNITS, "What a click selects.", partial(setattr, session.options, "unit"))
+        self._views = [
+            chooser("View", VIEWS, "What the picture shows.", each.show_view) for each in (self.canvas, self.second)
+        ]
+        choose(self._views[1], self.second.view_name)
+        colour = chooser(
+            "Colour", COLOURINGS, "What the atoms' colour shows.", lambda name: session.set_view(colouring=name)
+        )
+        (gap := QWidget()).setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self._clock.setFixedWidth(82)
+        items: list[str | QWidget | None] = [
+            *("To the start", "Play or stop", "Loop", "Hear the original", "Hear only the selection"),
+            *(self._clock, Meter(self.playback), None),
+            *(tool.title for tool in TOOLS.values()),
+            *(None, self.unit, "Snap drags to semitones", gap, *self._views, colour),
+            *("Logarithmic frequency", "Molecule outlines", "Two views", None, "Export WAV…"),
+        ]
+        for item in items:
+            if item is None:
+                bar.addSeparator()
+            elif isinstance(item, str):
+                bar.addAction(self.commands[item][1])
+            elif (action := bar.addWidget(item)) and item is self._views[1]:
+                self._second_view = action
+
+    def _lay_out(self) -> None:
+        for name, panel in self.panels.items():
+            self.tabs.addTab(panel, name)
+        self.tabs.setUsesScrollButtons(False)
+        middle, pictures = QWidget(), row(self.canvas, self.second, spacing=0)
+        column = QVBoxLayout(middle)
+        column.setContentsMargins(0, 2, 4, 4)
+        column.setSpacing(0)
+        column.addWidget(self.banner)
+        column.addWidget(self.overview)
+        column.addLayout(pictures, 1)
+        column.addWidget(self.lane)
+        self._splitter = QSplitter(handleWidth=1)
+        for widget in (self.tabs, middle, self.chain):
+            self._splitter.addWidget(widget)
+        self._splitter.setStretchFactor(1, 1)
+        self._splitter.setSizes([250, 750, 280])
+        self.setCentralWidget(self._splitter)
+        self.setStatusBar(self.status)
+        for canvas in (self.canvas, self.second):
+            canvas.pointed.connect(self.status.point_at)
+        self.resize(1280, 800)
+        stored: Any = self.session.stored
+        if stored.contains("geometry"):
+            self.restoreGeometry(stored.value("geometry"))
+            self._splitter.restoreState(stored.value("panels"))
+            self.tabs.setCurrentIndex(stored.value("tab", 0, int))
+        self.show_second(stored.value("two_views", False, bool))
+        self.session.set_view(log=stored.value("log", True, bool))
+        self.canvas.setFocus()
+
+    def _tick(self) -> None:
+        minutes, seconds = divmod(self.playback.player.position, 60)
+        self._clock.setText(f"{minutes:.0f}:{seconds:05.2f}")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            self.files.open(Path(url.toLocalFile()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self not in Window.opened:
+            return
+        writing = self.session.jobs.busy("write")
+        waits = writing and questions.ask(self, "A file is still being written.", "Close anyway", "Wait") == "Wait"
+        if waits or not self.files.may_leave():
+            event.ignore()
+        else:
+            layout = {
+                "geometry": self.saveGeometry(),
+                "panels": self._splitter.saveState(),
+                "tab": self.tabs.currentIndex(),
+            }
+            for key, value in (
+                layout | {"two_views": not self.second.isHidden(), "log": self.session.view.log}
+            ).items():
+                self.session.stored.setValue(key, value)
+            self.session.stored.sync()
+            self.session.timer.stop()
+            self.playback.player.close()
+            self.session.jobs.close()
+            self.files.close()
+            Window.opened.remove(self)
