@@ -1,8 +1,12 @@
+import os
 from pathlib import Path
 
 import pytest
 
 SHARED_AUDIO = Path(__file__).parents[2] / "shared" / "audio"
+
+if not os.environ.get("DISPLAY"):
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +15,9 @@ def shared_audio():
     if not SHARED_AUDIO.is_dir():
         pytest.skip("the real recordings in ../shared/audio are not here")
     return SHARED_AUDIO
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path, monkeypatch):
+    """Settings and autosaves stay out of the user's own."""
+    monkeypatch.setenv("SCATTER_HOME", str(tmp_path / "home"))

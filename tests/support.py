@@ -89,3 +89,17 @@ def peak_hz(samples, rate=RATE, low=0, high=np.inf):
 
 def cents(frequency, reference):
     return 1200 * np.log2(frequency / reference)
+
+
+NOTES = ((0.2, 440.0), (0.7, 784.0), (1.2, 329.6))
+
+
+def plucked(start, hz, seconds=2.2):
+    """A note of three decaying partials."""
+    age = np.maximum(np.arange(round(seconds * RATE)) / RATE - start, 0)
+    partials = ((1, 0.25, 0.18), (2, 0.1, 0.12), (3, 0.05, 0.08))
+    return sum(size * np.exp(-age / decay) * np.sin(2 * np.pi * ratio * hz * age) for ratio, size, decay in partials)
+
+
+def melody():
+    return sum(plucked(*note) for note in NOTES)

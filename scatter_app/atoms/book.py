@@ -37,6 +37,7 @@ COLUMNS: dict[str, type] = {
     "carrier_chirp": np.float32,
     "carrier": np.int32,
     "source_time": np.float64,
+    "time_scale": np.float32,
     "pace": np.float64,
     "layer": np.uint8,
     "retuned": np.bool_,
@@ -85,6 +86,8 @@ class Book:
     """The peak of the analysis's `Carriers` that those three came from, or -1 for an atom from elsewhere."""
     source_time: np.ndarray
     """Where in the source the atom was found."""
+    time_scale: np.ndarray
+    """How many seconds a second of the source now lasts, around the atom. Negative once reversed."""
     pace: np.ndarray
     """How many cycles the carrier now makes for each that it made in the source. Negative once reversed."""
     layer: np.ndarray
@@ -122,6 +125,7 @@ class Book:
             "retuned": False,
             "carrier_chirp": 0,
             "carrier": -1,
+            "time_scale": 1,
             "pace": 1,
             "layer": 0,
         }

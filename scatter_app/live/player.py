@@ -45,6 +45,10 @@ class Player:
         return self._thread is not None and self._thread.is_alive() and not self._stop.is_set()
 
     @property
+    def score(self) -> Score | None:
+        return self._wanted[0] if self._wanted else None
+
+    @property
     def position(self) -> float:
         """The time of the score that is being heard."""
         return self._time if (seek := self._seek) is None else seek

@@ -42,7 +42,6 @@ def _gather(
     peaks: np.ndarray,
     threshold: float,
     found: np.ndarray,
-    sizes: np.ndarray,
 ) -> int:
     """List the coefficients whose priority may exceed `threshold`, and bring stale peaks up to date."""
     priority, count = np.empty(BLOCK, np.float32), 0
@@ -63,7 +62,7 @@ def _gather(
             if peaks[block] > threshold:
                 for n in range(BLOCK):
                     if priority[n] > threshold and count < len(found):
-                        found[count], sizes[count] = first + n, -priority[n]
+                        found[count] = first + n
                         count += 1
     return count
 
@@ -143,10 +142,32 @@ def _subtract_atom(
 
 
 @kernel
+def _project(
+    coefficients: np.ndarray, starts: np.ndarray, shortest: int, mirror: np.ndarray, at: int
+) -> tuple[int, int, int, float, float, float]:
+    """A coefficient's scale, frame and line, the factors that make its parts a weight, and half the energy it takes.
+
+    Near 0 Hz and Nyquist an atom overlaps its conjugate, so the projection is on the pair.
+    """
+    scale = 0
+    while starts[scale + 1] <= at:
+        scale += 1
+    half = (shortest << scale) // 2
+    frame, line = divmod(at - starts[scale], half + 1)
+    edge = min(line, half - line)
+    overlap = mirror[edge] if edge < len(mirror) else 0.0
+    along, across = 1 / (1 + overlap), 1 / (1 - overlap) if edge else 0.0
+    energy = 0.0
+    for channel in range(len(coefficients) // 2):
+        energy += along * coefficients[2 * channel, at] ** 2 + across * coefficients[2 * channel + 1, at] ** 2
+    return scale, frame, line, along, across, energy
+
+
+@kernel
 def highest_priority(coefficients: np.ndarray, emphasis: np.ndarray, peaks: np.ndarray) -> float:
     """Work out every block's peak, and return the highest."""
     peaks[:] = _STALE
-    _gather(coefficients, emphasis, peaks, 1e38, np.empty(0, np.int64), np.empty(0, np.float32))
+    _gather(coefficients, emphasis, peaks, 1e38, np.empty(0, np.int64))
     return peaks.max()
 
 
@@ -172,20 +193,12 @@ def take_atoms(
     found, sizes = np.empty(1 << 16, np.int64), np.empty(1 << 16, np.float32)
     channels, count, lowest = len(coefficients) // 2, 0, np.inf
     while True:
-        gathered, before = _gather(coefficients, emphasis, peaks, threshold, found, sizes), count
+        gathered, before = _gather(coefficients, emphasis, peaks, threshold, found), count
+        for n in range(gathered):
+            _, _, _, along, across, energy = _project(coefficients, starts, shortest, tables.mirror, found[n])
+            sizes[n] = -energy * emphasis[found[n]] / max(along, across)
         for at in found[:gathered][np.argsort(sizes[:gathered])]:
-            scale = 0
-            while starts[scale + 1] <= at:
-                scale += 1
-            half = (shortest << scale) // 2
-            frame, line = divmod(at - starts[scale], half + 1)
-            # Near 0 Hz and Nyquist an atom overlaps its conjugate, so the projection is on the pair.
-            edge = min(line, half - line)
-            overlap = tables.mirror[edge] if edge < len(tables.mirror) else 0.0
-            along, across = 1 / (1 + overlap), 1 / (1 - overlap) if edge else 0.0
-            energy = 0.0
-            for channel in range(channels):
-                energy += along * coefficients[2 * channel, at] ** 2 + across * coefficients[2 * channel + 1, at] ** 2
+            scale, frame, line, along, across, energy = _project(coefficients, starts, shortest, tables.mirror, at)
             priority = energy * emphasis[at] / max(along, across)
             if priority <= threshold:
                 continue

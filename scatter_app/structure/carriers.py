@@ -23,6 +23,8 @@ WINDOW_SECONDS = 2048 / 44100
 HOPS_PER_WINDOW = 4
 STRUCK_RISE = 4.0
 """A carrier starts afresh at an attack that multiplies its power by this."""
+REVIVAL = 60.0
+"""A partial whose power falls by this factor and rises by it again is taken for two."""
 _FRAMES_AT_ONCE = 256
 
 
@@ -37,6 +39,7 @@ class Carriers:
     """The trough above the peak, in Hz: the peak carries all between the trough below it and this."""
     frequency: np.ndarray
     chirp: np.ndarray
+    power: np.ndarray
     phase: np.ndarray
     """Unwrapped along the peak's line of parents."""
     parent: np.ndarray
@@ -47,7 +50,7 @@ class Carriers:
     @cached_property
     def track(self) -> np.ndarray:
         """For each peak, the first peak of the partial that it continues without a jump or an attack."""
-        return _follow_tracks(self.starts, self.parent, self.frequency, self.ceiling, 0.3 / self.hop)
+        return _follow_tracks(self.starts, self.parent, self.frequency, self.ceiling, self.power, 0.3 / self.hop)
 
     def birth(self, peaks: np.ndarray) -> np.ndarray:
         """The time of each peak's frame."""
@@ -106,8 +109,10 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         spectra = scipy.fft.rfft(windows * window)
         parts.append(_trace(spectra, hop, rate, struck, since_onset, total, owner, owner_phase))
         total += len(parts[-1][1])
-    counts, ceiling, frequency, chirp, phase, parent = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], ceiling, frequency, chirp, phase, parent, onsets)
+    counts, ceiling, frequency, chirp, power, phase, parent = (
+        np.concatenate(column) for column in zip(*parts, strict=True)
+    )
+    return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], ceiling, frequency, chirp, power, phase, parent, onsets)
 
 
 @kernel
@@ -127,15 +132,24 @@ def _find_peaks(starts: np.ndarray, ceiling: np.ndarray, frame: np.ndarray, freq
 
 @kernel
 def _follow_tracks(
-    starts: np.ndarray, parent: np.ndarray, frequency: np.ndarray, ceiling: np.ndarray, leap: float
+    starts: np.ndarray, parent: np.ndarray, frequency: np.ndarray, ceiling: np.ndarray, power: np.ndarray, leap: float
 ) -> np.ndarray:
     track = np.arange(len(parent)).astype(np.int32)
+    crest, valley = power.copy(), power.copy()
     for frame in range(len(starts) - 1):
         for peak in range(starts[frame], starts[frame + 1]):
             if parent[peak] >= 0:
                 before, floor = frequency[parent[peak]], ceiling[peak - 1] if peak > starts[frame] else -np.inf
-                if floor < before <= ceiling[peak] and abs(frequency[peak] - before) < leap + 0.02 * before:
-                    track[peak] = track[parent[peak]]
+                line = track[parent[peak]]
+                revived = min(power[peak], crest[line]) > REVIVAL * valley[line]
+                if (
+                    floor < before <= ceiling[peak]
+                    and abs(frequency[peak] - before) < leap + 0.02 * before
+                    and not revived
+                ):
+                    track[peak], valley[line] = line, min(valley[line], power[peak])
+                    if power[peak] > crest[line]:
+                        crest[line] = valley[line] = power[peak]
     return track
 
 
@@ -183,7 +197,7 @@ def _trace(
     counts = np.zeros(frames - 2, np.int64)
     ceiling, frequency, chirp = np.empty(most, np.float32), np.empty(most, np.float32), np.empty(most, np.float32)
     phase, parent = np.empty(most), np.empty(most, np.int32)
-    power = np.empty(lines, np.float32)
+    power, height = np.empty(lines, np.float32), np.empty(most, np.float32)
     to_hz = rate / (2 * math.pi * hop)
     found = 0
     for frame in range(1, frames - 1):
@@ -202,7 +216,7 @@ def _trace(
                 trough += 1
             expected = 2 * math.pi * top * hop / size
             before, after = _advance(spectra, frame - 1, top, expected), _advance(spectra, frame, top, expected)
-            ceiling[found] = trough * rate / size
+            ceiling[found], height[found] = trough * rate / size, power[top]
             frequency[found] = (before + after) / 2 * to_hz
             chirp[found] = (after - before) * to_hz * rate / hop
             if struck[frame - 1, top] or owner[top] < 0:
@@ -219,6 +233,7 @@ def _trace(
         ceiling[:found].copy(),
         frequency[:found].copy(),
         chirp[:found].copy(),
+        height[:found].copy(),
         phase[:found].copy(),
         parent[:found].copy(),
     )

@@ -33,6 +33,7 @@ def fill_gaps(book: Book, warp: Warp) -> Book:
         duration=duration,
         frequency=frequency,
         carrier_phase=book.carrier_phase + turn,
+        time_scale=book.time_scale * factor,
         pace=book.pace * factor,
     ).scaled(
         gain

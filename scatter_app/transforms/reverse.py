@@ -28,6 +28,7 @@ class Reverse(Transform):
             shape=_MIRRORED[book.shape],
             carrier_phase=-book.carrier_phase,
             carrier_chirp=-book.carrier_chirp,
+            time_scale=-book.time_scale,
             pace=-book.pace,
         )
 

@@ -37,7 +37,7 @@ def split_in_time(book: Book, duration: np.ndarray | float) -> Book:
     gain = share * (whole / part)[rows] * np.exp(2j * np.pi * book.frequency * offset)
     return book.replace(
         time=book.time + offset,
-        source_time=book.source_time + offset * np.sign(book.pace),
+        source_time=book.source_time + offset / book.time_scale,
         duration=part[rows] / GAUSS_WIDTH,
         weight=book.weight * gain[:, None].astype(np.complex64),
         carrier_phase=book.carrier_phase

@@ -60,6 +60,7 @@ class Stretch(Retiming):
             duration=book.duration * factor,
             chirp=book.chirp / factor,
             carrier_phase=book.carrier_phase * factor,
+            time_scale=book.time_scale * factor,
             pace=book.pace * factor,
         )
 

@@ -24,6 +24,8 @@ _ENVELOPES = {
     "fof": Shape.FOF,
 }
 _SHAPES = (*_ENVELOPES, "chirp", "harmonic", "noise", "impulse", "grain")
+_LIKENESS = {"gabor": 1, "hann": 0.9, "damped": 0.9, "reversed": 0.9, "fof": 0.95, "harmonic": 0.8, "chirp": 0.2}
+"""About how well each shape correlates with a Gaussian atom."""
 _GRAIN_SECONDS = 0.06
 _GRAIN_ATOMS = 24
 
@@ -50,7 +52,14 @@ class Substitute(Transform):
 
     def apply(self, book: Book, context: Context) -> Book:
         morph = np.pi / 2 * context.at("morph", book.time) / 100
-        old, new = book.scaled(np.where(morph < np.pi / 2, np.cos(morph), 0)), book.scaled(np.sin(morph))
+        # Old and new are alike and in phase, so they add up to more than their energies do.
+        length = context.at("length", book.time)
+        likeness = _LIKENESS.get(context["shape"], 0) * np.sqrt(2 * length / (1 + length**2))
+        level = (1 + likeness * np.sin(2 * morph)) ** -0.5
+        old, new = (
+            book.scaled(level * np.where(morph < np.pi / 2, np.cos(morph), 0)),
+            book.scaled(level * np.sin(morph)),
+        )
         # The residual is noise already, and far too dense for shapes of many parts. It takes their envelope alone.
         noise = new.kind == Kind.RESIDUAL
         shape = context["shape"]

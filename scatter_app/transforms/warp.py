@@ -54,6 +54,7 @@ def _carry(book: Book, time: np.ndarray, ratio: Any, factor: Any, turn: np.ndarr
         carrier_frequency=ratio * carrier,
         carrier_phase=book.carrier_phase + turn,
         carrier_chirp=(ratio * book.carrier_chirp + ratio_slope * carrier) / factor,
+        time_scale=book.time_scale * factor,
         pace=book.pace * (ratio * factor),
     )
 

@@ -23,7 +23,7 @@ from scatter_app.transforms.parameters import Number
 from scatter_app.ui import theme
 
 _TICKS = 1000
-LABEL_WIDTH = 66
+LABEL_WIDTH = 72
 
 
 def _taper(parameter: Number) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
+from scipy.ndimage import gaussian_filter1d
 
 from scatter_app.document.document import Document
 from scatter_app.structure.interference import dark_energy
@@ -55,7 +56,8 @@ class Lane(QWidget):
             )
 
     def _show(self, dark: np.ndarray) -> None:
-        self._dark = np.sqrt(dark / max(dark.max(), 1e-30))
+        smooth = gaussian_filter1d(dark, 1.5, axis=1)
+        self._dark = np.sqrt(smooth / max(smooth.max(), 1e-30))
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -8,7 +8,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pursuit.settings import Settings
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chance import DISTRIBUTION, signed
+from scatter_app.transforms.chance import signed
 from scatter_app.transforms.split import split_in_frequency, split_in_time
 from scatter_app.transforms.step import Step
 from tests.support import RATE, analysed, band_db, between, db, heard, hit, peak_hz, random_book, scored, tone
@@ -84,7 +84,9 @@ def test_jitter_per_molecule_detunes_a_tone_whole(steady):
     assert abs(12 * np.log2(peak_hz(samples) / 443.7)) == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize(("distribution", "median"), zip(DISTRIBUTION.options, [0.5, 0.225, 0.048, 1], strict=True))
+@pytest.mark.parametrize(
+    ("distribution", "median"), [("uniform", 0.5), ("gaussian", 0.225), ("cauchy", 0.048), ("binary", 1)]
+)
 def test_distributions(distribution, median):
     draws = signed(np.arange(20000), 7, "test", distribution)
     assert np.abs(draws).max() <= 1

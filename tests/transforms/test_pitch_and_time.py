@@ -61,7 +61,7 @@ def test_vibrato_follows_pitch_and_stretch():
 def test_a_pitch_curve_glides_without_flutter(steady):
     samples = heard(steady, "stretch:factor=1.5", "pitch:semitones=0@0/12@3")
     expected = 443.7 * 2 ** (np.arange(len(samples) - 1) / RATE / 3)
-    assert np.abs(cents(pitch_track(samples), expected)[20000:-20000]).mean() < 3
+    assert np.abs(cents(pitch_track(samples)[20000:-20000], expected[20000:-20000])).mean() < 3
     assert ripple_db(samples) < 0.5
 
 

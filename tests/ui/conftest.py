@@ -1,0 +1,114 @@
+import pytest
+import soundfile
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from scatter_app.rendering.renderer import Renderer
+from scatter_app.ui import questions
+from scatter_app.ui.theme import apply_theme
+from scatter_app.ui.window import Window
+from tests.support import RATE, melody
+
+NO_KEY = Qt.KeyboardModifier.NoModifier
+
+
+class User:
+    """Works a window with real mouse and key events, at points given as (seconds, Hz)."""
+
+    def __init__(self, qtbot):
+        self.qtbot, self.window, self.messages = qtbot, Window(), []
+        self.window.session.notified.connect(lambda text: text and self.messages.append(text))
+        self.window.show()
+        self.focus()
+
+    def focus(self):
+        self.window.activateWindow()
+        self.qtbot.waitUntil(self.window.isActiveWindow)
+
+    @property
+    def document(self):
+        return self.window.session.document
+
+    @property
+    def steps(self):
+        return self.document.project.chain.steps
+
+    @property
+    def selected(self):
+        return self.document.selected.atoms
+
+    def audio(self):
+        return Renderer(self.document.score).all()[:, 0]
+
+    def settle(self):
+        self.qtbot.waitUntil(lambda: self.window.session.jobs.idle, timeout=120_000)
+
+    def open(self, path):
+        self.window.files.open(path)
+        self.settle()
+
+    def press(self, keys):
+        self.window.canvas.setFocus()
+        QTest.keySequence(self.window.canvas, keys)
+        self.settle()
+
+    def stroke(self, widget, pixels, modifier=NO_KEY, button=Qt.MouseButton.LeftButton):
+        QTest.mousePress(widget, button, modifier, pixels[0])
+        for pixel in pixels[1:]:
+            QTest.mouseMove(widget, pixel)
+        QTest.mouseRelease(widget, button, modifier, pixels[-1])
+        self.settle()
+
+    def drag(self, *points, modifier=NO_KEY):
+        """With one point, a click."""
+        self.stroke(
+            self.window.canvas.viewport(), [self.window.canvas.pixel(*point).toPoint() for point in points], modifier
+        )
+
+    def push(self, button):
+        self.stroke(button, [button.rect().center()])
+
+    def panel(self, name):
+        self.window.tabs.setCurrentWidget(self.window.panels[name])
+        self.qtbot.wait(10)
+        return self.window.panels[name]
+
+
+@pytest.fixture
+def answers(monkeypatch):
+    """Questions are answered from `answers.queue`, or with Discard, and kept in `answers.asked`."""
+
+    def ask(parent, question, *options):
+        ask.asked.append(question)
+        return ask.queue.pop(0) if ask.queue else "Discard"
+
+    ask.asked, ask.queue = [], []
+    monkeypatch.setattr(questions, "ask", ask)
+    return ask
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    apply_theme(qapp)
+
+
+@pytest.fixture
+def new_user(themed, qtbot, answers):
+    users = []
+    yield lambda: users.append(User(qtbot)) or users[-1]
+    for window in list(Window.opened):
+        window.close()
+    assert not [message for user in users for message in user.messages if "went wrong" in message]
+
+
+@pytest.fixture
+def source(tmp_path):
+    soundfile.write(tmp_path / "notes.wav", melody(), RATE, "FLOAT")
+    return tmp_path / "notes.wav"
+
+
+@pytest.fixture
+def user(new_user, source):
+    user = new_user()
+    user.open(source)
+    return user
