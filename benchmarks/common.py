@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from types import ModuleType
 
-from scatter_app.files.sounds import read_sound
-
 from scatter_app.atoms.sound import Sound
+from scatter_app.files.sounds import read_sound
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SOUNDS = SHARED / "audio" / "sounds"

@@ -7,12 +7,24 @@ first use, so that the command starts without waiting for Numba.
 import importlib
 from typing import Any
 
-__all__ = ["Book", "ScatterError", "Sound", "decompose", "export", "load", "render"]
+__all__ = [
+    "Book",
+    "ScatterError",
+    "Sound",
+    "decompose",
+    "export",
+    "find_notes",
+    "load",
+    "render",
+    "separate",
+    "similar",
+]
+_HOMES = {"find_notes": "spectra.notes.api", "separate": "spectra.voices.api", "similar": "spectra.library.api"}
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(importlib.import_module("scatter_app.api"), name)
+        return getattr(importlib.import_module(f"scatter_app.{_HOMES.get(name, 'api')}"), name)
     # `from scatter_app import x` asks here before it tries the submodule x, and must not set off the heavy imports.
     if not name.startswith("_") and not _is_submodule(name):
         steps = importlib.import_module("scatter_app.api").STEP_FUNCTIONS

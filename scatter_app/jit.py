@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,6 +24,11 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Numba found no folder to cache in.
         return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's own terms, for use inside kernels."""
+    return cast(Callable[..., Any], numba.extending.intrinsic(typing))
 
 
 def inline(function: F) -> F:

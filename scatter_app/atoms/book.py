@@ -104,7 +104,7 @@ class Book:
     def __post_init__(self) -> None:
         count = len(self.time)
         for name, dtype in COLUMNS.items():
-            column = np.ascontiguousarray(getattr(self, name), dtype=dtype).view()
+            column: np.ndarray = np.ascontiguousarray(getattr(self, name), dtype=dtype).view()
             if len(column) != count or column.ndim != (2 if name == "weight" else 1):
                 raise ScatterError(f"the column {name} has the shape {column.shape} in a book of {count} atoms")
             column.flags.writeable = False
@@ -118,7 +118,12 @@ class Book:
         """
         weight = np.asarray(weight)
         count = len(weight)
-        defaults = {"chirp": 0, "shape": envelopes.Shape.GAUSS, "id": np.arange(count), "kind": Kind.TONAL}
+        defaults: dict[str, Any] = {
+            "chirp": 0,
+            "shape": envelopes.Shape.GAUSS,
+            "id": np.arange(count),
+            "kind": Kind.TONAL,
+        }
         defaults |= {
             "molecule": -1,
             "interference": 0,

@@ -3,6 +3,7 @@
 An envelope is a function of x = (t - centre) / duration. It peaks at 1 and is zero unless -1/2 < x < 1/2.
 """
 
+from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
@@ -42,7 +43,7 @@ def _fof(x: np.ndarray) -> np.ndarray:
     return _damped(x - FOF_ATTACK) * np.sin(np.pi / 2 * np.minimum((x + 0.5) / FOF_ATTACK, 1)) ** 2 / FOF_PEAK
 
 
-_FORMULAS = {
+_FORMULAS: dict[Shape, Callable[[np.ndarray], np.ndarray]] = {
     Shape.GAUSS: lambda x: np.exp(-0.5 * (x / GAUSS_WIDTH) ** 2),
     Shape.BLACKMAN: lambda x: 0.42 + 0.5 * np.cos(2 * np.pi * x) + 0.08 * np.cos(4 * np.pi * x),
     Shape.HANN: lambda x: np.cos(np.pi * x) ** 2,

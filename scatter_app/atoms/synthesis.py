@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 from numba import int32
-from numba.extending import intrinsic
 
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.jit import inline, kernel
+from scatter_app.jit import inline, intrinsic, kernel
 
 TILE = 512
 _ROW = 64

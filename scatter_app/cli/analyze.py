@@ -2,14 +2,29 @@
 
 import json
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
 from scatter_app.files.project import Project, is_project, load_project, save_project
 from scatter_app.pursuit.run import measured_srr, pursue, warm_up
-from scatter_app.pursuit.settings import HIGHEST_SRR, Settings, parse_scales
+from scatter_app.pursuit.settings import HIGHEST_SRR, METHODS, WEIGHTINGS, WINDOWS, Settings, parse_scales
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.chain import Chain
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input(parser, "SOUND")
+    add_output(parser)
+    add, defaults = parser.add_argument, Settings()
+    add("--method", choices=METHODS, default=defaults.method)
+    add("--srr", type=float, metavar="DB", help=f"the signal-to-residual ratio to reach (default {defaults.srr:g})")
+    add("--max-atoms", type=int, metavar="N", help="stop at this many atoms; alone, it lifts the default ratio")
+    add("--window", choices=WINDOWS, default=defaults.window)
+    add("--scales", default="-".join(map(str, defaults.scales)), metavar="A-B", help="in samples (default %(default)s)")
+    add("--weighting", choices=WEIGHTINGS, default=defaults.weighting)
+    add("--threads", type=int, metavar="N", help="default: all cores")
+    add("--json", action="store_true", help="print the result as JSON")
 
 
 def run(options: Namespace) -> None:

@@ -1,12 +1,21 @@
 """`scatter play`"""
 
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
+from scatter_app.cli.arguments import add_chain, add_input
 from scatter_app.cli.shared import progress_line, score_of
 from scatter_app.errors import ScatterError
 from scatter_app.live.player import Player
 from scatter_app.rendering.renderer import warm_up
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_chain(parser)
+    add = parser.add_argument
+    add("--loop", action="store_true", help="until Ctrl-C")
+    add("--device", metavar="NAME", help="the output's name, or part of it")
 
 
 def run(options: Namespace) -> None:

@@ -64,6 +64,6 @@ def score_of(options: Namespace) -> Score:
         else:
             project = Project(analyze(sound_of(options.input), Settings(), progress), Chain())
     chain = project.chain
-    residual = 0 if getattr(options, "no_residual", False) else min(chain.residual * preset.residual, 16)
+    residual = 0 if options.no_residual else min(chain.residual * preset.residual, 16)
     chain = replace(chain, steps=(*chain.steps, *steps), residual=residual, layers=chain.layers or preset.layers)
     return Score(project.analysis, chain.seeded(options.seed))

@@ -63,14 +63,14 @@ def export_audio(
                     block = block * np.float32(gain)
                     peak = max(peak, float(np.abs(block).max()))
                     if bits < 32:
-                        clipped += np.count_nonzero(np.abs(block) > 1 + 2.0**-15)
+                        clipped += int(np.count_nonzero(np.abs(block) > 1 + 2.0**-15))
                         block = _quantise(block, bits, dither)
                     file.write(block)
         except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole.
             raise ScatterError(f"{path}: cannot be written; the disk may be full") from None
         if score.layout and container != "WAV":
             _set_channel_mask(temporary, _MASKS[score.layout])
-    return ExportReport(renderer.frames, 20 * math.log10(peak) if peak else -math.inf, int(clipped))
+    return ExportReport(renderer.frames, 20 * math.log10(peak) if peak else -math.inf, clipped)
 
 
 def _quantise(block: np.ndarray, bits: int, random: np.random.Generator) -> np.ndarray:

@@ -101,6 +101,7 @@ class Transport:
     def last_block(self) -> np.ndarray:
         self._leave()
         self.finished = True
+        assert self._leaving is not None
         return self.voice.read(-self._block, self._block) + self._leaving * (1 - self._rise)
 
     def _leave(self) -> None:

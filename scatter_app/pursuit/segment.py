@@ -47,10 +47,10 @@ class SegmentPursuit:
     def __init__(self, shape: Shape, scales: tuple[int, int], weighting: Weighting | None) -> None:
         self.sizes = 2 ** np.arange(scales[0].bit_length() - 1, scales[1].bit_length())
         self._tables = overlaps(shape, len(self.sizes) - 1)
-        self._windows = [unit_window(shape, size).astype(np.float32) for size in self.sizes]
+        self._windows = [unit_window(shape, size).astype(np.float32) for size in self.sizes.tolist()]
         self._peak_weights = np.array([2 / np.linalg.norm(envelope(shape, np.arange(n) / n - 0.5)) for n in self.sizes])
         self._weighting, self._buffers = weighting, threading.local()
-        self._of_lines = [self._line_emphasis(size) for size in self.sizes]
+        self._of_lines = [self._line_emphasis(size) for size in self.sizes.tolist()]
 
     def run(
         self, residual: np.ndarray, start: int, end: int, floor: float, check: Callable[[], None]
@@ -62,7 +62,8 @@ class SegmentPursuit:
         coefficients, emphasis, starts = self._correlate(residual, start, end)
         peaks = np.empty(len(emphasis) // greedy.BLOCK, np.float32)
         highest = float(greedy.highest_priority(coefficients, emphasis, peaks))
-        threshold, parts = max(highest * greedy.STEP, floor), []
+        threshold = max(highest * greedy.STEP, floor)
+        parts: list[Picks] = []
         # Cut tables make every update a little wrong. Should that ever feed on itself, the next round starts afresh.
         left = 2 * float(np.square(residual[max(start - self.sizes[-1], 0) : end + self.sizes[-1]]).sum())
         while not parts or (threshold and left > 0):

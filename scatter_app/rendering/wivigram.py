@@ -50,8 +50,8 @@ def _fill_column(column: np.ndarray, edges: np.ndarray, hz: float, band: float, 
     """An atom's profile across frequency. Returns the rows that it covers."""
     reach = band * (1.0 if tiles else _TAIL)
     spare = 0 if tiles else 1
-    low = max(np.searchsorted(edges, hz - reach) - 1 - spare, 0)
-    high = min(np.searchsorted(edges, hz + reach) + spare, len(column))
+    low = max(int(np.searchsorted(edges, hz - reach)) - 1 - spare, 0)
+    high = min(int(np.searchsorted(edges, hz + reach)) + spare, len(column))
     for row in range(low, high):
         spread = band * band + (BLUR * (edges[row + 1] - edges[row])) ** 2
         away = 0.5 * (edges[row] + edges[row + 1]) - hz

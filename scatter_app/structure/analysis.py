@@ -87,7 +87,7 @@ class Analysis:
         struck = ~tonal & (attack >= 0)
         on_track = strongest_of_each(carriers.track[book.carrier[tonal]], book.energy[tonal], len(carriers.track))
         at_attack = strongest_of_each(attack[struck], book.energy[struck], len(carriers.onsets) + 1)
-        none = np.int32([-1])
+        none = np.array([-1], np.int32)
         return np.r_[book.molecule[tonal], none][on_track], np.r_[book.molecule[struck], none][at_attack]
 
 

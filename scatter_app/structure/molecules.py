@@ -1,9 +1,9 @@
 """Molecules: atoms that together make one partial or one attack.
 
-Clustering is agglomerative, on the magnitude of the atoms' analytic correlation. Single linkage alone would chain a dense
-sound into one lump, so it goes in two passes. First, correlated atoms join if they lie on the same carrier track or at
-the same attack. Then a cluster joins a much stronger one that most of its energy is correlated with: these are the
-atoms that correct the stronger one's edges.
+Clustering is agglomerative, on the magnitude of the atoms' analytic correlation. Single linkage alone would chain a
+dense sound into one lump, so it goes in two passes. First, correlated atoms join if they lie on the same carrier track
+or at the same attack. Then a cluster joins a much stronger one that most of its energy is correlated with: these are
+the atoms that correct the stronger one's edges.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ from scatter_app.ui.session import Session
 
 _SRR = Number("srr", "Fidelity", "dB", 1, HIGHEST_SRR, 30, "How far the atoms stand above the residual.", step=1)
 _MOST = Number("most", "Most atoms", "", 0, 1e8, 0, "Stop at this many atoms. 0 is no limit.", step=100, whole=True)
-_ABOUT = "More atoms give finer edits and take longer to find. What they leave out is kept as the residual, so nothing is lost."
+_ABOUT = "More atoms give finer edits and take longer to find. What they leave out is kept as the residual."
 
 
 class AnalysisPanel(QWidget):
@@ -49,13 +49,11 @@ class AnalysisPanel(QWidget):
         details = QVBoxLayout(advanced)
         details.setContentsMargins(0, 0, 0, 0)
         details.addWidget(self._srr)
-        for line in (
-            ("At most", self._most),
-            ("Window", self._window),
-            ("Scales", *self._scales),
-            ("Weighting", self._weighting),
-        ):
-            details.addLayout(row(*line))
+        details.addLayout(row("At most", self._most))
+        details.addLayout(row("Window", self._window))
+        details.addLayout(row("Scales", *self._scales))
+        details.addLayout(row("Weighting", self._weighting))
+        widget: QWidget
         details.addWidget(
             button("Analyse", "Analyse again with these settings. The chain is kept.", self._analyse_as_set)
         )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
@@ -15,6 +17,15 @@ from scatter_app.ui import theme
 from scatter_app.ui.axes import FrequencyAxis
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.tools import TOOLS, Pan, Point, Tool, handles
+
+
+class Overlay(Protocol):
+    """Something drawn over the picture."""
+
+    def paint(self, painter: QPainter, canvas: Canvas) -> None: ...
+
+    def click(self, canvas: Canvas, point: Point, operation: str | None) -> bool:
+        """Take a click of the select tool, and say whether it hit. `operation` is as for `edits.combine`."""
 
 
 class Canvas(pg.PlotWidget):
@@ -42,6 +53,7 @@ class Canvas(pg.PlotWidget):
             self._box.addItem(item)
         self._asked: dict[str, object] = {}
         self._tool: Tool | None = None
+        self.overlays: list[Overlay] = []
         self._playhead = 0.0
         self.setAccessibleName("Picture of the sound")
         self.setAcceptDrops(False)
@@ -151,6 +163,10 @@ class Canvas(pg.PlotWidget):
                 painter.fillRect(area, theme.faint(theme.PICTURE, 120))
                 painter.setPen(QColor(theme.WARM))
                 painter.drawText(area.adjusted(10, 8, 0, 0), "Hearing the original (B)")
+            for overlay in self.overlays:
+                painter.save()
+                overlay.paint(painter, self)
+                painter.restore()
             if grips := handles(self):
                 painter.setPen(QPen(theme.faint(theme.ACCENT, 150), 1, Qt.PenStyle.DashLine))
                 painter.drawRect(grips["move"])

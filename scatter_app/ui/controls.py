@@ -57,9 +57,15 @@ def described(widget: Any, name: str, help: str) -> Any:
     return widget
 
 
+def styled(widget: Any, style: str) -> Any:
+    """Give a widget the look that theme.qss has under that name."""
+    widget.setObjectName(style)
+    return widget
+
+
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
     """Always plain text, so that a file called <b>x.wav shows as that."""
-    widget = QLabel(text, objectName=style, wordWrap=wrap)
+    widget = styled(QLabel(text, wordWrap=wrap), style)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     return widget
 

@@ -48,7 +48,7 @@ def _write_audio(window: Window, score: Score, path: Path, choices: dict[str, An
         window.say(f"Exported {path.name}, peak {report.peak_db:+.1f} dBFS")
         if report.clipped:
             fixes = {"Normalise": {"normalise": True}, "Use float": {"format": "float32"}}
-            question = f"{path.name} peaks at {report.peak_db:+.1f} dBFS, so {report.clipped} samples were clipped. Export it again?"
+            question = f"{path.name} peaks at {report.peak_db:+.1f} dBFS, and was clipped. Export it again?"
             if fix := fixes.get(questions.ask(window, question, *fixes, "Keep it")):
                 _write_audio(window, score, path, choices | fix)  # type: ignore[operator]
 

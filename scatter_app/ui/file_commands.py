@@ -17,11 +17,11 @@ from scatter_app.document.opening import open_document, warm_up
 from scatter_app.document.recovery import Autosave, autosaves, recover
 from scatter_app.errors import ScatterError
 from scatter_app.files.project import SUFFIX, Project, save_project
+from scatter_app.folders import data_folder
 from scatter_app.progress import Progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.ui import questions
 from scatter_app.ui.exports import suggested_path
-from scatter_app.ui.session import data_folder
 
 if TYPE_CHECKING:
     from scatter_app.ui.window import Window

@@ -18,7 +18,10 @@ from scatter_app.ui.canvas import Canvas
 from scatter_app.ui.controls import from_slider, to_slider
 
 _MARGIN = 7
-_DARK_HELP = "Where atoms reinforce (orange) or cancel (blue) each other.\nPress the curve button of a slider to draw its automation here."
+_DARK_HELP = (
+    "Where atoms reinforce (orange) or cancel (blue) each other.\n"
+    "Press the curve button of a slider to draw its automation here."
+)
 _CURVE_HELP = "Click to add a point and drag to move it. A right click removes it."
 
 

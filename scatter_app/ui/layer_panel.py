@@ -18,7 +18,8 @@ from scatter_app.ui.session import Session
 
 class LayerStrip(QFrame):
     def __init__(self, session: Session, number: int) -> None:
-        super().__init__(objectName="card")
+        super().__init__()
+        self.setObjectName("card")
         self._number, change = number, partial(session.edit, self._change)
         self.name, self.gain = (
             described(QLineEdit(), "Layer name", "The layer's name, and its stem's."),

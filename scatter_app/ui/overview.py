@@ -49,7 +49,8 @@ class Overview(QWidget):
         self.setFixedHeight(56)
         self.setAccessibleName("Overview")
         self.setToolTip(
-            "Click to move the playhead; drag to move the view.\nDrag in the top strip to set the loop; click there to clear it."
+            "Click to move the playhead; drag to move the view.\n"
+            "Drag in the top strip to set the loop; click there to clear it."
         )
         self.session.changed.connect(self._document_changed)
         self.session.view_changed.connect(self.update)

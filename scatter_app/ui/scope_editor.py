@@ -77,7 +77,7 @@ class ScopeEditor(QWidget):
         low, high = (box.text().strip().replace(",", ".").replace("−", "-") or None for box in self.ranges[key])
         with self._session.reporting():
             bounds = getattr(Scope.of({key: f"{low or ''} .. {high or ''}"}), key) if low or high else None
-            self._changed(replace(self._scope, **{key: bounds}))  # type: ignore[arg-type]
+            self._changed(replace(self._scope, **{key: bounds}))
 
     def _kinds_ticked(self) -> None:
         kinds = frozenset(kind for kind, check in self.kinds.items() if check.isChecked())

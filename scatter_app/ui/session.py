@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import os
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-import platformdirs
 from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
 
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.jobs import Jobs
 from scatter_app.errors import ScatterError
+from scatter_app.folders import data_folder
 from scatter_app.rendering.viewport import LOWEST_HZ, to_axis, to_hz
 
 _SHORTEST_VIEW = 1e-3
-
-
-def data_folder() -> Path:
-    """Where settings, autosaves and the log are kept."""
-    return Path(os.environ.get("SCATTER_HOME") or platformdirs.user_data_dir("scatter", appauthor=False))
 
 
 @dataclass(frozen=True)
@@ -53,6 +46,7 @@ class Session(QObject):
     view_changed = Signal()
     automation_changed = Signal()
     ticked = Signal()
+    closing = Signal()
     notified = Signal(str)
     _posted = Signal(object)
 
@@ -124,7 +118,8 @@ class Session(QObject):
 
     def zoom(self, factor: float, time: float | None = None, hz: float | None = None) -> None:
         """Scale the view about a time, a frequency, or both."""
-        view, changes = self.view, {}
+        view = self.view
+        changes: dict[str, float] = {}
         if time is not None:
             changes |= {"start": time + (view.start - time) * factor, "end": time + (view.end - time) * factor}
         if hz is not None:

@@ -15,7 +15,9 @@ from scatter_app.ui.tools import Point
 
 class Banner(QFrame):
     def __init__(self) -> None:
-        super().__init__(objectName="banner", visible=False)
+        super().__init__()
+        self.setObjectName("banner")
+        self.hide()
         self.message = label(wrap=True)
         layout = row(self.message, icon_button("close", "Dismiss", self.hide))
         layout.setContentsMargins(10, 4, 4, 4)

@@ -17,14 +17,15 @@ from scatter_app.transforms.chain import Chain
 from scatter_app.transforms.clip import Clip
 from scatter_app.transforms.parameters import Choice, Number, Parameter, SoundFile, Switch
 from scatter_app.transforms.step import Step
-from scatter_app.ui.controls import NumberControl, button, choose, chooser, described, icon_button, label, row
+from scatter_app.ui.controls import NumberControl, button, choose, chooser, described, icon_button, label, row, styled
 from scatter_app.ui.scope_editor import ScopeEditor, summary
 from scatter_app.ui.session import Session
 
 
 class StepCard(QFrame):
     def __init__(self, session: Session, index: int, step: Step) -> None:
-        super().__init__(objectName="card")
+        super().__init__()
+        self.setObjectName("card")
         self.session, self.index, self.step = session, index, step
         self.controls: dict[str, Any] = {}
         self.curve_buttons: dict[str, QToolButton] = {}
@@ -46,7 +47,7 @@ class StepCard(QFrame):
         self._layout.addLayout(row(self.enabled, title, None, *dice, self.up, self.down, self.remove, spacing=1))
         for parameter in transform.parameters:
             self._add_control(parameter)
-        self.scope_button = described(QToolButton(objectName="hint"), "Scope", "Limit which atoms this step acts on.")
+        self.scope_button = described(styled(QToolButton(), "hint"), "Scope", "Limit which atoms this step acts on.")
         self.scope_button.setCheckable(True)
         self.scope_button.toggled.connect(self._show_scope)
         self._layout.addWidget(self.scope_button)

@@ -152,6 +152,8 @@ class Select(Box):
         return cursors.get(cls._grip_at(canvas, point) or "", Cursor.ArrowCursor)
 
     def click(self, point: Point) -> None:
+        if any(overlay.click(self.canvas, point, self.operation) for overlay in self.canvas.overlays):
+            return
         if (row := self.atom_under(point)) is None:
             super().click(point)
         else:

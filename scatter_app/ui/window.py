@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 from html import escape
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -16,7 +18,6 @@ from PySide6.QtWidgets import (
     QMenu,
     QSizePolicy,
     QSplitter,
-    QTabWidget,
     QTextBrowser,
     QVBoxLayout,
     QWidget,
@@ -40,9 +41,16 @@ from scatter_app.ui.overview import Overview
 from scatter_app.ui.playback import Meter, Playback
 from scatter_app.ui.selection_panel import SelectionPanel
 from scatter_app.ui.session import Session
+from scatter_app.ui.side_panels import SidePanels
 from scatter_app.ui.status import Banner, StatusBar
 from scatter_app.ui.tools import TOOLS
 
+_TOOL_PANELS = {
+    "Notes": ("notes_panel", "NotesPanel"),
+    "Voices": ("voices_panel", "VoicesPanel"),
+    "Library": ("library_panel", "LibraryPanel"),
+    "Perform": ("perform_panel", "PerformPanel"),
+}
 _MOUSE = {
     "Wheel": "Zoom in time at the pointer",
     "Ctrl+Wheel": "Zoom in frequency",
@@ -62,7 +70,7 @@ class Window(QMainWindow):
         self.playback, self.files = Playback(session), FileCommands(self)
         self.canvas, self.second = Canvas(self.playback, "wivigram"), Canvas(self.playback, "spectrogram")
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
-        self.chain, self.status, self.tabs = ChainPanel(session), StatusBar(self.playback), QTabWidget()
+        self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
         self.panels: dict[str, Any] = {
             "Analysis": AnalysisPanel(session),
             "Molecules": MoleculePanel(self.playback),
@@ -70,6 +78,10 @@ class Window(QMainWindow):
             "Layers": LayerPanel(session, partial(session.edit, exports.stems, self)),
             "History": HistoryPanel(session),
         }
+        for name, (module, kind) in _TOOL_PANELS.items():
+            if find_spec(f"scatter_app.ui.{module}"):
+                self.panels[name] = getattr(import_module(f"scatter_app.ui.{module}"), kind)(self)
+        self.tabs = SidePanels(self.panels)
         self.commands: dict[str, tuple[Command, QAction]] = {}
         self._clock = label("0:00.00", "clock")
         self._build_menus()
@@ -188,9 +200,6 @@ class Window(QMainWindow):
                 self._second_view = action
 
     def _lay_out(self) -> None:
-        for name, panel in self.panels.items():
-            self.tabs.addTab(panel, name)
-        self.tabs.setUsesScrollButtons(False)
         middle, pictures = QWidget(), row(self.canvas, self.second, spacing=0)
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 2, 4, 4)
@@ -213,7 +222,7 @@ class Window(QMainWindow):
         if stored.contains("geometry"):
             self.restoreGeometry(stored.value("geometry"))
             self._splitter.restoreState(stored.value("panels"))
-            self.tabs.setCurrentIndex(stored.value("tab", 0, int))
+            self.tabs.choose(stored.value("panel"))
         self.show_second(stored.value("two_views", False, bool))
         self.session.set_view(log=stored.value("log", True, bool))
         self.canvas.setFocus()
@@ -241,7 +250,7 @@ class Window(QMainWindow):
             layout = {
                 "geometry": self.saveGeometry(),
                 "panels": self._splitter.saveState(),
-                "tab": self.tabs.currentIndex(),
+                "panel": self.tabs.chosen,
             }
             for key, value in (
                 layout | {"two_views": not self.second.isHidden(), "log": self.session.view.log}
@@ -249,6 +258,7 @@ class Window(QMainWindow):
                 self.session.stored.setValue(key, value)
             self.session.stored.sync()
             self.session.timer.stop()
+            self.session.closing.emit()
             self.playback.player.close()
             self.session.jobs.close()
             self.files.close()

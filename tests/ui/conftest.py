@@ -69,7 +69,7 @@ class User:
         self.stroke(button, [button.rect().center()])
 
     def panel(self, name):
-        self.window.tabs.setCurrentWidget(self.window.panels[name])
+        self.window.tabs.choose(name)
         self.qtbot.wait(10)
         return self.window.panels[name]
 

@@ -1,0 +1,1 @@
+"""Tools that work on spectra: notes, voices and similar sounds."""
