@@ -66,6 +66,11 @@ def db(samples):
     return 10 * np.log10(np.mean(np.square(samples, dtype=np.float64)) + 1e-30)
 
 
+def share_db(samples, part):
+    """How much of `part` is in `samples`, by projection."""
+    return 20 * np.log10(abs(samples @ part / (part @ part)) + 1e-15)
+
+
 def between(samples, start, end):
     return samples[round(start * RATE) : round(end * RATE)]
 

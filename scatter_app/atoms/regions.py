@@ -16,6 +16,7 @@ Range = tuple[float, float]
 """From low to high, both included. An open end is infinite."""
 Points = tuple[tuple[float, ...], ...]
 ALWAYS: Range = (-math.inf, math.inf)
+_STRUCK_SECONDS = 0.05
 MEASURES = ("time", "frequency", "duration", "level", "interference")
 
 
@@ -162,7 +163,7 @@ class Picked:
     """Particular atoms, and the region that they cover.
 
     The region picks the residual under them, and picks the atoms too once `ids` is None. It is made of (start, end,
-    low Hz, high Hz) boxes: `partials` hold tonal atoms by their carrier, and `attacks` hold transient ones.
+    low Hz, high Hz) boxes: `partials` hold atoms by their carrier, and `attacks` hold short ones.
     """
 
     name: ClassVar[str] = "picked"
@@ -191,8 +192,8 @@ class Picked:
             rows = rows[np.argsort(book.time[rows], kind="stable")]
             time, kind = book.time[rows], book.kind[rows]
             hz = (
-                np.where(kind == Kind.TRANSIENT, -1, book.carrier_frequency[rows]),
-                np.where(kind == Kind.TONAL, -1, book.frequency[rows]),
+                np.where(kind == Kind.TRANSIENT, book.frequency[rows], book.carrier_frequency[rows]),
+                np.where((kind == Kind.TONAL) & (book.duration[rows] > _STRUCK_SECONDS), -1, book.frequency[rows]),
             )
             for boxes, heights in zip(self._boxes, hz, strict=True):
                 for start, end, low, high in boxes[(boxes[:, 1] >= time[0]) & (boxes[:, 0] <= time[-1])]:

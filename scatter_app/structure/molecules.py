@@ -24,6 +24,8 @@ THRESHOLD_RANGE = (0.02, 0.95)
 ATTACK_SECONDS = (-0.012, 0.03)
 """Atoms centred this near an onset, and no longer than `TRANSIENT_SECONDS`, are transient."""
 TRANSIENT_SECONDS = 0.03
+_ATTACK_SQUEEZE = 0.4
+"""Attack atoms are correlated as if this much closer in frequency: a pursuit tiles a click with gaps between them."""
 _MUCH_STRONGER = 8.0
 _FEWEST_ATOMS = 4
 _NOTABLE = 1e-3
@@ -59,8 +61,9 @@ def cluster(book: Book, carriers: Carriers, threshold: float) -> np.ndarray:
     """Each atom's molecule, numbered from the strongest, or -1. `book` has its kinds and carriers."""
     if not len(book):
         return np.zeros(0, np.int32)
-    one, other, strength = correlated_pairs(book, threshold)
     transient = book.kind == Kind.TRANSIENT
+    hz = np.where(transient, book.frequency * _ATTACK_SQUEEZE, book.frequency)
+    one, other, strength = correlated_pairs(book.replace(frequency=hz), threshold)
     line = np.where(transient, -1 - attack_of(book.time, carriers.onsets), carriers.track[book.carrier])
     same = line[one] == line[other]
     labels = components(len(book), one[same], other[same])

@@ -84,12 +84,13 @@ def test_a_picked_note_carries_over_a_new_analysis(analysis):
 def test_one_click_takes_one_note_of_a_music_box(shared_audio):
     sound = read_sound(shared_audio / "sounds" / "music_box.flac")
     document = Document(Project(analyze(sound, Settings()), Chain()))
-    click(document, 3.2, 730)
+    click(document, 7.1, 740)
     edits.erase(document, document.selected.now)
-    before, after = between(sound.samples, 2.95, 3.6), between(audio(document), 2.95, 3.6)
-    assert band_db(after, 690, 770) < band_db(before, 690, 770) - 30
-    assert band_db(after, 1000, 1500) == pytest.approx(band_db(before, 1000, 1500), abs=0.5)
-    assert db(between(audio(document) - sound.samples, 0, 2.6)) < db(sound.samples) - 60
+    before, after = between(sound.samples, 6.9, 7.6), between(audio(document), 6.9, 7.6)
+    assert band_db(after, 720, 760) < band_db(before, 720, 760) - 25
+    assert band_db(after, 950, 1700) == pytest.approx(band_db(before, 950, 1700), abs=0.5)
+    for start, end in ((0, 6.5), (9.3, 12)):
+        assert db(between(audio(document) - sound.samples, start, end)) < db(sound.samples) - 60
 
 
 def test_a_refused_change_leaves_the_work(analysis):

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from scatter_app.ui.tools import handles
-from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked
+from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked, share_db
 
 SHIFT, ALT = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier
 SECOND = plucked(*NOTES[1])
@@ -63,7 +63,8 @@ def test_the_harmonics_tool(user):
     taken = what_erasing_takes(user)
     for hz in (784, 1568, 2352):
         assert band_db(taken, hz - 10, hz + 10) == pytest.approx(band_db(SECOND, hz - 10, hz + 10), abs=1.5)
-    assert band_db(taken, 870, 890) < band_db(melody(), 870, 890) - 20
+    for other in NOTES[::2]:
+        assert share_db(taken, plucked(*other)) < -30
 
 
 def test_the_eraser(user):
@@ -183,7 +184,10 @@ def test_picture_and_pointer_agree(user, log):
     user.window.session.set_view(log=log, low=380, high=520)
     user.settle()
     canvas = user.window.canvas
-    image, at, ratio = canvas.viewport().grab().toImage(), canvas.pixel(0.4, 440).toPoint(), canvas.devicePixelRatioF()
+    book = user.document.score.book  # At this zoom, the dictionary's grid of frequencies shows.
+    hz = book.frequency[np.argmax(book.energy * (np.abs(book.time - 0.4) < 0.06))]
+    assert hz == pytest.approx(440, abs=3)
+    image, at, ratio = canvas.viewport().grab().toImage(), canvas.pixel(0.4, hz).toPoint(), canvas.devicePixelRatioF()
     column = np.array(
         [image.pixelColor(round(at.x() * ratio), y).lightness() for y in range(round(canvas.area.bottom() * ratio) - 2)]
     )

@@ -14,7 +14,7 @@ from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.views import VIEWS
 from scatter_app.transforms.registry import TRANSFORMS
 from scatter_app.ui.export_dialog import ExportDialog
-from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked
+from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked, share_db
 
 SECOND = plucked(*NOTES[1])
 
@@ -49,12 +49,10 @@ def test_drag_a_note_up_a_third_undo_it_and_come_back_tomorrow(user, new_user, s
     moved = export(user, tmp_path / "moved.wav")
     assert peak_hz(between(moved, 0.72, 1.15), low=500) == pytest.approx(784 * 2 ** (4 / 12), abs=1.5)
     assert band_db(moved, 770, 800) < band_db(melody(), 770, 800) - 30
-    for _, hz in NOTES[::2]:
-        for partial in (hz, 2 * hz):
-            assert (
-                band_db(moved - melody(), partial - 10, partial + 10)
-                < band_db(melody(), partial - 10, partial + 10) - 30
-            )
+    for other in NOTES[::2]:
+        assert share_db(moved - melody(), plucked(*other)) < -30
+    assert db(between(moved - melody(), 0, 0.65)) < db(between(melody(), 0, 0.65)) - 30
+    assert band_db(between(moved - melody(), 1.1, 2), 0, 700) < band_db(between(melody(), 1.1, 2), 0, 700) - 30
 
     user.press("Ctrl+Z")
     assert db(export(user, tmp_path / "undone.wav") - melody()) < db(melody()) - 100
@@ -117,9 +115,10 @@ def test_every_step_has_a_card_that_changes_it(user):
             for key in card.curve_buttons:
                 before = user.steps[0].values[key]
                 QTest.keyClick(
-                    card.controls[key].slider, Qt.Key.Key_Home if card.controls[key].slider.value() else Qt.Key.Key_End
+                    card.controls[key].slider,
+                    Qt.Key.Key_PageDown if card.controls[key].slider.value() else Qt.Key.Key_PageUp,
                 )
-                assert user.steps[0].values[key] != before
+                assert user.steps[0].values[key] != before, (name, key)
             user.push(card.remove)
     assert user.steps == ()
 
@@ -236,7 +235,7 @@ def test_closing_asks_about_changes_and_the_layout_is_remembered(user, new_user,
     assert user.window.close()
     window = new_user().window
     assert window.second.isVisible()
-    assert window.tabs.currentWidget() is window.panels["Layers"]
+    assert window.tabs.chosen == "Layers"
 
 
 KILLED_EDITOR = """
