@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 from common import EIGHT, SOUNDS, shared_tool
+from scipy.signal import hilbert
 
 import scatter_app as scatter
+from scatter_app.structure.onsets import find_onsets
 
 CHANGES = ({"stretch": 0.7}, {"stretch": 1.5}, {"stretch": 3}, {"semitones": -5}, {"semitones": 5})
 SECONDS = 4
@@ -54,15 +56,27 @@ def pre_echo(samples: np.ndarray, rate: int) -> float:
 
 
 def drum_hits() -> None:
-    print("\npre-echo at 2x    source    ours      RB")
+    """Every hit in the drum recordings, cut out and set alone in silence."""
     for name in ("hand_drum.flac", "drum_loop.mp3"):
-        sound = opening(SOUNDS / name)
+        sound, rows = opening(SOUNDS / name), []
         samples, rate = sound.samples[:, 0], sound.sample_rate
-        start = max(int(np.argmax(np.abs(samples) > 0.5 * np.abs(samples).max())) - rate // 200, 0)
-        hit = samples[start : start + rate // 6] * np.minimum(np.linspace(4, 0, rate // 6), 1)
-        alone = scatter.Sound(np.pad(hit, rate // 2), rate)
-        versions = (alone.samples[:, 0], ours(scatter.decompose(alone), 2), rubber_band(alone, 2))
-        print(f"{name:16}" + "".join(f"{pre_echo(each, rate):8.1f}" for each in versions))
+        for onset in find_onsets(sound, 1.0):
+            hit = samples[max(round((onset - 0.002) * rate), 0) :][: rate // 8]
+            gate = np.minimum(np.minimum(np.linspace(4, 0, len(hit)), np.arange(len(hit)) / 40), 1)
+            alone = scatter.Sound(np.pad(hit * gate, rate // 3), rate)
+            rows.append([pre_echo(each, rate) for each in (ours(scatter.decompose(alone), 2), rubber_band(alone, 2))])
+        (mine, theirs), wins = np.mean(rows, axis=0), sum(a <= b for a, b in rows)
+        print(f"pre-echo at 2x, {name}: {mine:.1f} dB, RB {theirs:.1f} dB; no more on {wins} of {len(rows)} hits")
+
+
+def ripple() -> None:
+    worst = 0.0
+    for hz in (110, 440, 1234.5, 5000):
+        book = scatter.decompose(scatter.Sound(0.3 * np.sin(2 * np.pi * hz * np.arange(2 * 44100) / 44100), 44100))
+        for change in CHANGES:
+            level = 20 * np.log10(np.abs(hilbert(ours(book, **change))))
+            worst = max(worst, np.ptp(level[len(level) // 4 : -len(level) // 4]))
+    print(f"the worst ripple of a steady tone: {worst:.2f} dB")
 
 
 def main() -> None:
@@ -71,6 +85,7 @@ def main() -> None:
     compare("the eight clips", [SOUNDS / f"{name}.flac" for name in EIGHT])
     compare("the others", [path for path in sorted(SOUNDS.glob("*.*")) if path.stem not in EIGHT])
     drum_hits()
+    ripple()
 
 
 if __name__ == "__main__":

@@ -25,6 +25,7 @@ STRUCK_RISE = 4.0
 """A carrier starts afresh at an attack that multiplies its power by this."""
 REVIVAL = 60.0
 """A partial whose power falls by this factor and rises by it again is taken for two."""
+_AHEAD_SECONDS, _AHEAD_RISES = (0.02, 0.1), (3.0, 100.0)
 _FRAMES_AT_ONCE = 256
 
 
@@ -73,9 +74,23 @@ class Carriers:
         }
 
     def peaks_at(self, time: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The peak that carries each point, and how many seconds after that peak's frame the point lies."""
-        frame = np.clip(np.rint(time / self.hop), 0, len(self.starts) - 2).astype(np.int64)
-        return _find_peaks(self.starts, self.ceiling, frame, frequency.astype(np.float32)), time - frame * self.hop
+        """The peak that carries each point, and how many seconds after that peak's frame the point lies.
+
+        Ahead of an attack, atoms only cancel the flanks of those that make it. So they ride on the attack's carriers.
+        """
+        hz = frequency.astype(np.float32)
+        frame = self._frame_at(time)
+        peak = _find_peaks(self.starts, self.ceiling, frame, hz)
+        ahead = np.r_[self.onsets, np.inf][np.searchsorted(self.onsets, time)] - time
+        rows = np.flatnonzero(ahead < _AHEAD_SECONDS[-1])
+        at_attack = self._frame_at(time[rows] + ahead[rows])
+        struck = _find_peaks(self.starts, self.ceiling, at_attack, hz[rows])
+        rises = self.power[struck] > np.interp(ahead[rows], _AHEAD_SECONDS, _AHEAD_RISES) * self.power[peak[rows]]
+        peak[rows[rises]], frame[rows[rises]] = struck[rises], at_attack[rises]
+        return peak, time - frame * self.hop
+
+    def _frame_at(self, time: np.ndarray) -> np.ndarray:
+        return np.clip(np.rint(time / self.hop), 0, len(self.starts) - 2).astype(np.int64)
 
 
 def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:

@@ -34,11 +34,10 @@ def find_onsets(sound: Sound, peak: float) -> np.ndarray:
     power = np.concatenate(parts)
     # A band far below the loudest one nearby cannot make an attack on its own.
     floor = 1e-4 * maximum_filter1d(power.max(axis=1), 2 * round(0.1 / seconds_per_frame) + 1) + 1e-12
-    level = 10 * np.log10(power + floor[:, None])
     memory = max(round(MEMORY_SECONDS / seconds_per_frame), 1)
-    padded = np.concatenate([np.full((memory + 1, level.shape[1]), 10 * np.log10(floor[0]), level.dtype), level])
-    before = maximum_filter1d(padded, memory, axis=0, origin=-(memory // 2))[: len(level)]
-    rise = np.maximum(level - before, 0).mean(axis=1)
+    padded = np.concatenate([np.zeros((memory + 1, power.shape[1]), power.dtype), power])
+    before = maximum_filter1d(padded, memory, axis=0, origin=-(memory // 2))[: len(power)]
+    rise = np.maximum(10 * np.log10((power + floor[:, None]) / (before + floor[:, None])), 0).mean(axis=1)
     strongest = rise == maximum_filter1d(rise, 2 * round(APART_SECONDS / seconds_per_frame) + 1)
     times = np.flatnonzero(strongest & (rise > RISE_DB)) * seconds_per_frame
     return np.maximum(times[np.diff(times, prepend=-1) > APART_SECONDS / 2] - seconds_per_frame / 2, 0)

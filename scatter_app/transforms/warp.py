@@ -29,6 +29,8 @@ Function = Callable[[np.ndarray], Any]
 
 FRAGMENT_SECONDS = 2048 / 44100
 """Carriers can be trusted to be quadratic over about this long."""
+_SLIVER_SECONDS = 512 / 44100
+_BEND_SECONDS = 3e-4
 TOLERANCE = 0.05
 """The error in radians, toward an atom's ends, at which it is split."""
 
@@ -77,7 +79,7 @@ class Warp:
         return self.ratio(times) * self.factor(times)
 
     def __call__(self, book: Book) -> Book:
-        book = self.loosen(book)
+        book = self._sharpen(self.loosen(book))
         times, near = book.time, book.duration * GAUSS_WIDTH
         ratio, factor, time, turn = self.ratio(times), self.factor(times), self.retime(times), self._turn(book)
         slope = 0.0 if self.steady else (self.ratio(times + near) - self.ratio(times - near)) / (2 * near)
@@ -97,6 +99,16 @@ class Warp:
         whole = np.ones(len(book), dtype=bool)
         whole[rows[bent]] = False
         return Book.join([book.take(whole), self._find_carriers(split_in_time(long.take(bent), FRAGMENT_SECONDS))])
+
+    def _sharpen(self, book: Book) -> Book:
+        """Split the atoms that lie across a bend of the detour, which would otherwise sound ahead of an attack."""
+        if self.detour is None:
+            return book
+        reach = book.duration * GAUSS_WIDTH * np.array([-2, -1, 0, 1, 2])[:, None]
+        far_left, left, middle, right, far_right = self.detour(book.time + reach)
+        bend = np.maximum(np.abs(left + right - 2 * middle), 0.3 * np.abs(far_left + far_right - 2 * middle))
+        bent = splittable(book) & (book.duration > 1.5 * _SLIVER_SECONDS) & (bend > _BEND_SECONDS)
+        return Book.join([book.take(~bent), split_in_time(book.take(bent), _SLIVER_SECONDS)]) if bent.any() else book
 
     def _find_carriers(self, book: Book) -> Book:
         """Look carriers up afresh for atoms that still have the pitch and speed of the source."""

@@ -84,3 +84,7 @@ def test_dark_energy_gathers_at_an_attack_and_sums_to_the_whole():
     assert -1 + np.argmax(destructive) / 100 == pytest.approx(0.2, abs=0.05)
     cross = np.sum(synthesize(book, -RATE, 3 * RATE).astype(float) ** 2) / RATE - book.energy.sum()
     assert (constructive - destructive).sum() / 100 == pytest.approx(cross, rel=0.05)
+
+
+def test_silence_before_a_hit_holds_no_attack():
+    assert analysed(hit(0.5, 1)).carriers.onsets == pytest.approx([0.5], abs=0.005)

@@ -116,7 +116,7 @@ def test_every_step_has_a_card_that_changes_it(user):
                 before = user.steps[0].values[key]
                 QTest.keyClick(
                     card.controls[key].slider,
-                    Qt.Key.Key_PageDown if card.controls[key].slider.value() else Qt.Key.Key_PageUp,
+                    Qt.Key.Key_PageDown if card.controls[key].slider.value() == 1000 else Qt.Key.Key_End,
                 )
                 assert user.steps[0].values[key] != before, (name, key)
             user.push(card.remove)
