@@ -1,0 +1,35 @@
+"""`scatter similar`"""
+
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
+from pathlib import Path
+
+from scatter_app.cli.arguments import add_input
+from scatter_app.cli.shared import progress_line
+from scatter_app.cluster import on_cluster
+from scatter_app.files.listing import printable
+from scatter_app.spectra.library.ranking import search
+from scatter_app.workers import on_threads
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_input(parser, "SOUND")
+    add = parser.add_argument
+    add("--library", type=Path, required=True, metavar="FOLDER", help="the sounds to rank, with those of inner folders")
+    add("--json", action="store_true", help='print a list of {"path", "similarity"}')
+    add("--scheduler", metavar="ADDRESS", help="index on a Dask cluster that sees the same files")
+
+
+def run(options: Namespace) -> None:
+    cluster = nullcontext(on_threads) if options.scheduler is None else on_cluster(options.scheduler)
+    with cluster as workers, progress_line("Indexing") as progress:
+        matches, skipped = search(options.input, options.library, progress, workers)
+    for path, cause in skipped.items():
+        print(f"scatter: skipped {path}: {cause}", file=sys.stderr)
+    if options.json:
+        print(json.dumps([{"path": str(match.path), "similarity": round(match.similarity, 6)} for match in matches]))
+    else:
+        for match in matches:
+            print(f"{match.similarity:.3f}  {printable(match.path)}")

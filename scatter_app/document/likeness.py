@@ -1,0 +1,64 @@
+"""What the open work does with a library: compare, audition, mutate."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.sound import Sound
+from scatter_app.document.document import Document, Selected
+from scatter_app.document.edits import _fresh_seed
+from scatter_app.files.streaming import stream_sound
+from scatter_app.progress import Progress
+from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.score import Score
+from scatter_app.spectra.library.frames import spectra_of_score
+from scatter_app.spectra.library.indexing import Library
+from scatter_app.spectra.library.ranking import Match, rank
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.clip import Clip
+from scatter_app.transforms.step import Step
+
+PREVIEW_SECONDS = 20
+_MARGIN_SECONDS = 0.1
+
+
+def like(library: Library, selected: Selected, source: Path | None, progress: Progress) -> list[Match]:
+    """By likeness to the selection as it sounds alone, or else to the whole. The file `source` is left out."""
+    score, start, end = selected.score, 0.0, math.inf
+    if selected.selection:
+        if selected.bounds is None:
+            return []
+        score = Score(score.analysis, score.chain.added(Step("keep", scope=Scope(selection=selected.now))), score)
+        start, end = selected.bounds[0] - _MARGIN_SECONDS, selected.bounds[1] + _MARGIN_SECONDS
+    if not len(spectra := spectra_of_score(score, start, end, progress)):
+        return []
+    itself = source and source.resolve()
+    return [match for match in rank(library, spectra) if match.path != itself]
+
+
+def preview(path: Path, progress: Progress) -> Score:
+    """The start of a file as a score without atoms, which is ready at once."""
+    blocks: list[Sound] = []
+    for block in stream_sound(path):
+        progress(0)
+        blocks.append(block)
+        if cut := sum(each.seconds for each in blocks) > PREVIEW_SECONDS:
+            break
+    rate = blocks[0].sample_rate
+    samples = np.concatenate([each.samples for each in blocks])[: PREVIEW_SECONDS * rate]
+    if cut:
+        samples[-rate:] *= np.linspace(1, 0, rate)[:, None]
+    sound = Sound(samples, rate, path.name)
+    weight = np.zeros((0, sound.channels))
+    nothing = Book.of(weight=weight, time=0, duration=1, frequency=0, sample_rate=rate, seconds=sound.seconds)
+    return Score(Analysis.build(sound, nothing, Settings(), progress))
+
+
+def mutate_into(document: Document, clip: Clip) -> None:
+    """On the selection if there is one."""
+    chain, selection = document.project.chain, document.selected.now
+    step = Step("mutate", {"into": clip}, Scope(selection=selection or None), _fresh_seed(chain))
+    document.commit(f"Mutate into {clip}", select=selection, chain=chain.added(step))

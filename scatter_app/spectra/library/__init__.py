@@ -1,0 +1,1 @@
+"""Similar sounds: sparse codes of a folder's spectra, kept in an index."""
