@@ -1,9 +1,10 @@
 """The recordings and the unit of time that the benchmarks share."""
 
 import importlib.util
+import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 
@@ -29,11 +30,10 @@ def eight_clips() -> dict[str, Sound]:
     return {name: read_sound(SOUNDS / f"{name}.flac") for name in EIGHT}
 
 
-def yardstick(sounds: Iterable[Sound] | dict[str, Sound]) -> float:
-    """Seconds for one thread to correlate `sounds` once with the nine-scale dictionary."""
-    tool = shared_tool("yardstick")
-    sounds = sounds.values() if isinstance(sounds, dict) else sounds
-    return sum(tool.yardstick(sound.samples.mean(axis=1)) for sound in sounds)
+def yardstick() -> float:
+    """For the eight clips, in seconds. The tool runs in a process of its own, as it did for the peers' figures."""
+    command = [sys.executable, SHARED / "tools" / "yardstick.py", *(SOUNDS / f"{name}.flac" for name in EIGHT)]
+    return float(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
 def best_of(work: Callable[[], object], repeats: int = 3) -> float:

@@ -10,7 +10,7 @@ LIBLTFAT = {(64, 16384): (59, 54277), (512, 8192): (8.4, 56246)}
 
 def main() -> None:
     clips = list(eight_clips().values())
-    unit = yardstick(clips)
+    unit = yardstick()
     print(f"one yardstick: {unit:.3f} s")
     for scales, (their_time, their_atoms) in LIBLTFAT.items():
         for threads in (2, 1):

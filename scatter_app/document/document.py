@@ -15,6 +15,8 @@ from scatter_app.atoms.regions import Picked
 from scatter_app.atoms.selection import Selection
 from scatter_app.files.project import Project
 from scatter_app.rendering.score import Score
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.chain import Chain
 
 _LEAVE_IN_PLACE = ("gain", "layer", "balance")
 
@@ -63,6 +65,15 @@ class Entry:
     anchor: int
 
 
+def by_region(chain: Chain) -> Chain:
+    """The chain for other atoms than it was made on: what was picked by hand is known by its region alone."""
+    steps = list(chain.steps)
+    for index, step in enumerate(steps):
+        if step.scope.selection is not None:
+            steps[index] = replace(step, scope=replace(step.scope, selection=step.scope.selection.by_region()))
+    return replace(chain, steps=tuple(steps))
+
+
 class Document:
     def __init__(self, project: Project, path: Path | None = None, source_path: Path | None = None) -> None:
         self.path, self.source_path = path, source_path
@@ -98,6 +109,16 @@ class Document:
         self.index += gesture is None or gesture != self._gesture
         self.history[self.index :], self._gesture = [entry], gesture
         self._show(score)
+
+    def refine(self, analysis: Analysis) -> None:
+        """Put `analysis` in the place of a draft, all through the history. This is not an edit."""
+        for index, entry in enumerate(self.history):
+            if entry.project.analysis.draft:
+                project = Project(analysis, by_region(entry.project.chain))
+                self.history[index] = replace(entry, project=project, selection=entry.selection.by_region())
+                if entry.project == self.saved and self.path is None:
+                    self.saved = project
+        self._show(Score(self.project.analysis, self.project.chain, self.score))
 
     def end_gesture(self) -> None:
         self._gesture = None

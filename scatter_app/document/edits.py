@@ -13,7 +13,7 @@ from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.atoms.regions import Picked, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
-from scatter_app.document.document import Document, Selected
+from scatter_app.document.document import Document, Selected, by_region
 from scatter_app.errors import ScatterError
 from scatter_app.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
@@ -119,15 +119,6 @@ def send_to_layer(document: Document, number: int | None = None) -> None:
 
 def reanalysed(document: Document, analysis: Analysis) -> None:
     document.commit("Analyse", select=Selection(), analysis=analysis, chain=by_region(document.project.chain))
-
-
-def by_region(chain: Chain) -> Chain:
-    """The chain for other atoms than it was made on: what was picked by hand is known by its region alone."""
-    steps = list(chain.steps)
-    for index, step in enumerate(steps):
-        if step.scope.selection is not None:
-            steps[index] = replace(step, scope=replace(step.scope, selection=step.scope.selection.by_region()))
-    return replace(chain, steps=tuple(steps))
 
 
 def _fresh_seed(chain: Chain) -> int:

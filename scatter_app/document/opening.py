@@ -13,7 +13,11 @@ from scatter_app.rendering import renderer
 from scatter_app.rendering.viewport import Viewport
 from scatter_app.rendering.views import picture
 from scatter_app.structure.analysis import analyze
+from scatter_app.structure.progressive import draft
 from scatter_app.transforms.chain import Chain
+
+LONG_SAMPLES = 700_000
+"""A sound with more opens at once as a draft, and its atoms fill in."""
 
 
 def warm_up(progress: Progress) -> None:
@@ -32,7 +36,8 @@ def open_document(path: Path | None, settings: Settings, progress: Progress) -> 
         document = Document(project, path=path)
     else:
         sound = demo_sound() if path is None else read_sound(path)
-        document = Document(Project(analyze(sound, settings, progress), Chain()), source_path=path)
+        analysis = draft(sound) if sound.samples.size > LONG_SAMPLES else analyze(sound, settings, progress)
+        document = Document(Project(analysis, Chain()), source_path=path)
     for _ in document.score.sounding(0, 0.1):  # Second sounds are analysed here, and not when Play is pressed.
         pass
     return document

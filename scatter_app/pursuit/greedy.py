@@ -1,147 +1,233 @@
 """The inner loop of matching pursuit, on the coefficients of one segment.
 
-There is no tree of maxima. A threshold is lowered in small steps; the coefficients above it are gathered and taken
-largest first, skipping those that have dropped below it meanwhile. Taking an atom subtracts its tabulated inner
-products from the coefficients around it, so the signal is not touched.
+There is no tree of maxima. Every few decibels, the coefficients that are about to matter are gathered. A threshold is
+lowered through them in small steps, and those above it are taken largest first. Taking an atom subtracts its tabulated
+inner products from the coefficients around it, so the signal is not touched.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import void
 
-from scatter_app.jit import inline, kernel
-from scatter_app.pursuit.overlaps import CUTS, FARTHEST, SIDE, Overlaps
+from scatter_app.jit import inline, intrinsic, kernel
+from scatter_app.pursuit.overlaps import CUTS, FARTHEST, LANES, SIDE, Overlaps
 
-BLOCK = 64
-"""Coefficients share one stored peak in blocks of this many, so that gathering skips the quiet ones."""
+_BLOCK_BITS = 6
+BLOCK = 1 << _BLOCK_BITS
+"""Coefficients share one bound in blocks of this many, so that gathering skips the quiet ones."""
+PEAK, DRIFT, GAIN = range(3)
+"""The rows of `bounds`: the root of a block's highest priority when it was last looked at, the most that a coefficient
+can have moved since, and the root of its highest emphasis."""
 STEP = 10**-0.05
 """The threshold falls by half a decibel at a time."""
-NEGLECT = 0.02
+GATHER = 10**-0.3
+"""How far below the threshold a gathering reaches."""
+NEGLECT = 0.05
 """Updates smaller than this part of the amplitude at which the segment stops are left out."""
-_STALE = np.float32(np.inf)
 
 
 @kernel
-def store(spectra: np.ndarray, coefficients: np.ndarray, start: int) -> None:
-    """Copy `spectra` (channels, frames, lines) into place, moving each phase to its window's centre."""
-    channels, frames, lines = spectra.shape
-    for channel in range(channels):
-        for frame in range(frames):
-            at = start + frame * lines
-            real, imaginary = coefficients[2 * channel, at : at + lines], coefficients[2 * channel + 1, at : at + lines]
-            row = spectra[channel, frame]
+def cut_frames(samples: np.ndarray, window: np.ndarray, start: int, frames: np.ndarray) -> None:
+    """Fill `frames` (channels, frames, size) with windowed runs of `samples`, a quarter of their size apart."""
+    size = len(window)
+    for channel in range(frames.shape[0]):
+        for frame in range(frames.shape[1]):
+            first = start + frame * (size // 4)
+            for n in range(size):
+                frames[channel, frame, n] = samples[channel, np.uint64(first + n)] * window[n]
+
+
+@inline
+def _root_of_highest(values: np.ndarray) -> float:
+    """Non-negative floats order as their bits do, and integer maxima vectorise. `values` are those bits."""
+    highest = np.int32(0)
+    for n in range(BLOCK):
+        highest = max(highest, values[n])
+    return math.sqrt(np.int32(highest).view(np.float32))
+
+
+@inline
+def _fill_priorities(priority: np.ndarray, coefficients: np.ndarray, emphasis: np.ndarray, first: int) -> None:
+    for n in range(BLOCK):
+        at = np.uint64(first + n)
+        priority[n] = (coefficients[0, at] ** 2 + coefficients[1, at] ** 2) * emphasis[at]
+    for part in range(2, len(coefficients), 2):
+        for n in range(BLOCK):
+            at = np.uint64(first + n)
+            priority[n] += (coefficients[part, at] ** 2 + coefficients[part + 1, at] ** 2) * emphasis[at]
+
+
+@kernel
+def store(
+    spectra: np.ndarray,
+    of_frames: np.ndarray,
+    of_lines: np.ndarray,
+    start: int,
+    coefficients: np.ndarray,
+    emphasis: np.ndarray,
+    bounds: np.ndarray,
+) -> None:
+    """Copy `spectra` (channels, frames, lines · 2) into place, moving each phase to its window's centre.
+
+    The blocks that it reaches get their bounds now, while they are in the cache.
+    """
+    channels, frames, lines = spectra.shape[0], spectra.shape[1], len(of_lines)
+    for frame in range(frames):
+        row = start + frame * lines
+        for channel in range(channels):
             for line in range(lines):
-                sign = np.float32(1 - 2 * np.int32(line & 1))
-                real[line], imaginary[line] = sign * row[line].real, sign * row[line].imag
+                sign, at = np.float32(1 - 2 * np.int32(line & 1)), np.uint64(row + line)
+                coefficients[2 * channel, at] = sign * spectra[channel, frame, np.uint64(2 * line)]
+                coefficients[2 * channel + 1, at] = sign * spectra[channel, frame, np.uint64(2 * line + 1)]
+        for line in range(lines):
+            emphasis[np.uint64(row + line)] = of_frames[frame] * of_lines[line]
+    priority = np.empty(BLOCK, np.float32)
+    priority_bits, emphasis_bits = priority.view(np.int32), emphasis.view(np.int32).reshape(-1, BLOCK)
+    for block in range(start // BLOCK, (start + frames * lines - 1) // BLOCK + 1):
+        _fill_priorities(priority, coefficients, emphasis, block * BLOCK)
+        bounds[PEAK, block] = _root_of_highest(priority_bits)
+        bounds[GAIN, block] = _root_of_highest(emphasis_bits[block])
 
 
 @kernel
 def _gather(
-    coefficients: np.ndarray,
-    emphasis: np.ndarray,
-    peaks: np.ndarray,
-    threshold: float,
-    found: np.ndarray,
+    coefficients: np.ndarray, emphasis: np.ndarray, bounds: np.ndarray, threshold: float, found: np.ndarray
 ) -> int:
-    """List the coefficients whose priority may exceed `threshold`, and bring stale peaks up to date."""
-    priority, count = np.empty(BLOCK, np.float32), 0
-    bits = priority.view(np.int32)  # Non-negative floats order as their bits do, and integer maxima vectorise.
-    for block in range(len(peaks)):
-        if peaks[block] > threshold:
-            first = block * BLOCK
-            for n in range(BLOCK):
-                priority[n] = 0
-            for part in range(len(coefficients)):
+    """List the coefficients whose priority may exceed `threshold`, and tighten the bounds of their blocks."""
+    priority, count, root = np.empty(BLOCK, np.float32), 0, math.sqrt(threshold)
+    bits = priority.view(np.int32)
+    for block in range(bounds.shape[1]):
+        if bounds[PEAK, block] + bounds[DRIFT, block] * bounds[GAIN, block] > root:
+            _fill_priorities(priority, coefficients, emphasis, block * BLOCK)
+            bounds[PEAK, block], bounds[DRIFT, block] = _root_of_highest(bits), 0
+            if bounds[PEAK, block] > root:
                 for n in range(BLOCK):
-                    at = np.uint64(first + n)
-                    priority[n] += coefficients[part, at] * coefficients[part, at] * emphasis[at]
-            highest = np.int32(0)
-            for n in range(BLOCK):
-                highest = max(highest, bits[n])
-            peaks[block] = np.int32(highest).view(np.float32)
-            if peaks[block] > threshold:
-                for n in range(BLOCK):
-                    if priority[n] > threshold and count < len(found):
-                        found[count] = first + n
-                        count += 1
+                    found[np.uint64(count)] = block * BLOCK + n
+                    count += priority[n] > threshold
     return count
 
 
-@inline
-def _subtract_row(
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    tables: Overlaps,
-    row: int,
-    half: int,
-    low: int,
-    high: int,
-    entry: int,
-    factor: np.complex64,
-) -> None:
-    """Take `factor` times the table from lines `low` to `high` of a frame. Line k is at `entry + k` in the table.
+def _lane_subtraction(mirrored: bool) -> Any:
+    """Take a complex factor times `count` table entries, at most `LANES`, from as many coefficients.
 
-    What falls below 0 Hz or above Nyquist, which is line `half`, belongs to the conjugate atom and folds back.
+    Most rows of an update are a few lines long, where a compiled loop spends its time getting ready. This is one vector
+    step. It reads and writes back `LANES` values whatever the count, so all arrays need that much room at their ends.
+    `mirrored` reads the table backwards and takes the conjugate.
     """
-    along, across, table_real, table_imaginary = factor.real, factor.imag, tables.real, tables.imaginary
-    first = max(low, 0)
-    for n in range(min(high, half) + 1 - first):
-        at, source = np.uint64(row + first + n), np.uint64(entry + first + n)
-        real[at] -= along * table_real[source] - across * table_imaginary[source]
-        imaginary[at] -= along * table_imaginary[source] + across * table_real[source]
-    if low <= 0 or high >= half:
-        for first, last, mirror in ((low, min(high, 0), row), (max(low, half), high, row + 2 * half)):
-            for line in range(first, last + 1):
-                at, source = np.uint64(mirror - line), np.uint64(entry + line)
-                real[at] -= along * table_real[source] - across * table_imaginary[source]
-                imaginary[at] += along * table_imaginary[source] + across * table_real[source]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        floats, numbers = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
+        coefficients, real, imaginary, table_real, table_imaginary, entry, count, along, across = values
+
+        def pointer(array: Any, number: int, index: Any) -> Any:
+            data = context.make_array(signature.args[number])(context, builder, array).data
+            return builder.bitcast(builder.gep(data, [index]), floats.as_pointer())
+
+        def spread(value: Any, vector: Any) -> Any:
+            first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, numbers([0] * LANES))
+
+        def product(one: Any, other: Any) -> Any:
+            return builder.fmul(one, other, flags=["contract"])
+
+        if mirrored:
+            entry = builder.sub(entry, entry.type(LANES - 1))
+        x, y = (builder.load(pointer(each, 3, entry), align=4) for each in (table_real, table_imaginary))
+        if mirrored:
+            x, y = (builder.shuffle_vector(each, each, numbers(list(range(LANES))[::-1])) for each in (x, y))
+        used = builder.icmp_signed(
+            "<", numbers(list(range(LANES))), spread(builder.trunc(count, ir.IntType(32)), numbers)
+        )
+        along, across = (builder.select(used, spread(each, floats), floats(None)) for each in (along, across))
+        parts = (
+            builder.fsub(product(along, x), product(across, y), flags=["contract"]),
+            builder.fadd(product(along, y), product(across, x), flags=["contract"]),
+        )
+        for at, part, change in zip(
+            (real, imaginary), parts, (builder.fsub, builder.fadd if mirrored else builder.fsub), strict=True
+        ):
+            place = pointer(coefficients, 0, at)
+            builder.store(change(builder.load(place, align=4), part), place, align=4)
+        return context.get_dummy_value()
+
+    def typing(context: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any) -> Any:
+        return void(a, b, c, d, e, f, g, h, i), generate
+
+    return intrinsic(typing)
+
+
+_subtract, _fold = _lane_subtraction(False), _lane_subtraction(True)
 
 
 @kernel
 def _subtract_atom(
-    real: np.ndarray,
-    imaginary: np.ndarray,
-    peaks: np.ndarray,
+    coefficients: np.ndarray,
+    drift: np.ndarray,
     starts: np.ndarray,
     shortest: int,
     tables: Overlaps,
     scale: int,
     frame: int,
     line: int,
-    weight: np.complex64,
+    weights: np.ndarray,
     cut: int,
 ) -> None:
-    """Update one channel's coefficients at every scale for an atom that was taken."""
+    """Update the coefficients at every scale for an atom that was taken.
+
+    What falls below 0 Hz or above Nyquist, which is line `half`, belongs to the conjugate atom and folds back.
+    """
+    xs, ys, widths, heights, turns = tables.real, tables.imaginary, tables.width, tables.height, tables.turns
+    size, total = np.float32(0), coefficients.shape[1]
+    for weight in weights:
+        size += weight.real**2 + weight.imag**2
+    size = np.sqrt(size)
     for target in range(len(starts) - 1):
         octaves = abs(target - scale)
         ratio, reach, half = 1 << octaves, tables.reach[octaves, cut], (shortest << target) // 2
-        frames, centre_row = (starts[target + 1] - starts[target]) // (half + 1), 2 * ratio + 1
+        start, frames = starts[target], (starts[target + 1] - starts[target]) // (half + 1)
         longer = target >= scale
         if longer:
-            first, last = -((reach - frame) >> octaves), (frame + reach) >> octaves
+            first, last, stride = -((reach - frame) >> octaves), (frame + reach) >> octaves, 2 * SIDE * ratio + 1
+            table = tables.to_longer[octaves] + (2 * ratio + 1) * stride + (SIDE - line) * ratio
         else:
-            first, last = frame * ratio - reach, frame * ratio + reach
+            first, last, stride = frame * ratio - reach, frame * ratio + reach, 2 * SIDE
+            table_row = (line & (ratio - 1)) * (4 * ratio + 3) + 2 * ratio + 1
+            table = tables.to_shorter[octaves] + table_row * stride + SIDE - 1 - (line >> octaves)
         for other in range(max(first, 0), min(last + 1, frames)):
             hops = frame - other * ratio if longer else other - frame * ratio
-            width = tables.width[octaves, cut, abs(hops)]
+            width, entry = widths[octaves, cut, np.uint64(abs(hops))], table + hops * stride
             if longer:
-                low, high = line * ratio - width, line * ratio + width
-                entry = tables.to_longer[octaves] + (centre_row + hops) * (2 * SIDE * ratio + 1) + (SIDE - line) * ratio
-                turn = (-line * hops) << FARTHEST
+                low, high, turn = line * ratio - width, line * ratio + width, (-line * hops) << FARTHEST
             else:
-                nearest = line >> octaves
-                low, high = max(-((width - line) >> octaves), nearest + 1 - SIDE), (line + width) >> octaves
-                table_row = (line & (ratio - 1)) * (4 * ratio + 3) + centre_row + hops
-                entry = tables.to_shorter[octaves] + table_row * 2 * SIDE + SIDE - 1 - nearest
+                low, high = max(-((width - line) >> octaves), (line >> octaves) + 1 - SIDE), (line + width) >> octaves
                 turn = (line * hops) << (FARTHEST - octaves)
-            row = starts[target] + other * (half + 1)
-            factor = weight * tables.turns[np.uint64(turn & (4 * (1 << FARTHEST) - 1))]
-            _subtract_row(real, imaginary, tables, row, half, low, high, entry, factor)
-            for block in range((row + max(low, 0)) // BLOCK, (row + min(high, half)) // BLOCK + 1):
-                peaks[np.uint64(block)] = _STALE
+            row, rotation = start + other * (half + 1), turns[np.uint64(turn & (4 * (1 << FARTHEST) - 1))]
+            end, change = min(high, half) + 1, size * heights[octaves, np.uint64(abs(hops))]
+            block = (row + max(low, 0)) >> _BLOCK_BITS
+            while block <= (row + end - 1) >> _BLOCK_BITS:
+                drift[np.uint64(block)] += change
+                block += 1
+            for channel in range(len(weights)):
+                factor, at, real = weights[channel] * rotation, max(low, 0), row + 2 * channel * total
+                along, across, imaginary = factor.real, factor.imag, real + total
+                while at < end:
+                    _subtract(coefficients, real + at, imaginary + at, xs, ys, entry + at, end - at, along, across)
+                    at += LANES
+                at = 0
+                while at <= -low:
+                    _fold(coefficients, real + at, imaginary + at, xs, ys, entry - at, 1 - low - at, along, across)
+                    at += LANES
+                at = 2 * half - high
+                while at <= half:
+                    source = entry + 2 * half - at
+                    _fold(coefficients, real + at, imaginary + at, xs, ys, source, half + 1 - at, along, across)
+                    at += LANES
 
 
-@kernel
+@inline
 def _project(
     coefficients: np.ndarray, starts: np.ndarray, shortest: int, mirror: np.ndarray, at: int
 ) -> tuple[int, int, int, float, float, float]:
@@ -163,19 +249,21 @@ def _project(
     return scale, frame, line, along, across, energy
 
 
-@kernel
-def highest_priority(coefficients: np.ndarray, emphasis: np.ndarray, peaks: np.ndarray) -> float:
-    """Work out every block's peak, and return the highest."""
-    peaks[:] = _STALE
-    _gather(coefficients, emphasis, peaks, 1e38, np.empty(0, np.int64))
-    return peaks.max()
+@inline
+def _priority(coefficients: np.ndarray, emphasis: np.ndarray, at: int) -> float:
+    """No less than the true priority, which differs only near 0 Hz and Nyquist."""
+    energy = np.float32(0)
+    for part in range(len(coefficients)):
+        energy += coefficients[part, np.uint64(at)] ** 2
+    return float(energy * emphasis[np.uint64(at)])
 
 
 @kernel
 def take_atoms(
     coefficients: np.ndarray,
     emphasis: np.ndarray,
-    peaks: np.ndarray,
+    bounds: np.ndarray,
+    found: np.ndarray,
     starts: np.ndarray,
     shortest: int,
     tables: Overlaps,
@@ -189,34 +277,49 @@ def take_atoms(
 
     `coefficients` has a real and an imaginary row for each channel; scale s starts at `starts[s]`. `places` gets
     (scale, frame, line), `weights` the factor of the unit atom and of its conjugate, and `ranks` (priority, energy).
+    `found` is room for the index of every coefficient.
     """
-    found, sizes = np.empty(1 << 16, np.int64), np.empty(1 << 16, np.float32)
-    channels, count, lowest = len(coefficients) // 2, 0, np.inf
+    due, sizes = np.empty(1 << 16, np.int64), np.empty(1 << 16, np.float32)
+    channels, count, lowest, drift, mirror = len(coefficients) // 2, 0, np.inf, bounds[DRIFT], tables.mirror
+    depth, gathered = np.inf, 0
     while True:
-        gathered, before = _gather(coefficients, emphasis, peaks, threshold, found), count
+        fresh = threshold < depth
+        if fresh:
+            depth = max(threshold * GATHER, floor)
+            gathered = _gather(coefficients, emphasis, bounds, depth, found)
+        waiting, left, before = 0, 0, count
         for n in range(gathered):
-            _, _, _, along, across, energy = _project(coefficients, starts, shortest, tables.mirror, found[n])
-            sizes[n] = -energy * emphasis[found[n]] / max(along, across)
-        for at in found[:gathered][np.argsort(sizes[:gathered])]:
-            scale, frame, line, along, across, energy = _project(coefficients, starts, shortest, tables.mirror, at)
+            at, priority = found[n], _priority(coefficients, emphasis, found[n])
+            found[np.uint64(left)] = at
+            left += priority > depth
+            if priority > threshold and waiting < len(due):
+                _, _, _, along, across, energy = _project(coefficients, starts, shortest, mirror, at)
+                due[waiting], sizes[waiting] = at, -energy * emphasis[at] / max(along, across)
+                waiting += -sizes[waiting] > threshold
+        gathered = left
+        for n in np.argsort(sizes[:waiting]):
+            at = due[n]
+            if _priority(coefficients, emphasis, at) <= threshold:
+                continue
+            scale, frame, line, along, across, energy = _project(coefficients, starts, shortest, mirror, at)
             priority = energy * emphasis[at] / max(along, across)
             if priority <= threshold:
                 continue
-            excess = math.sqrt(priority / floor) / NEGLECT
-            cut = min(math.ceil(math.log2(excess)), CUTS - 1)
+            cut = min(math.ceil(math.log2(math.sqrt(priority / floor) / NEGLECT)), CUTS - 1)
             for channel in range(channels):
-                real, imaginary = coefficients[2 * channel], coefficients[2 * channel + 1]
-                weight = np.complex64(complex(along * real[at], across * imaginary[at]))
-                weights[count, channel] = weight
-                if weight != 0:
-                    _subtract_atom(real, imaginary, peaks, starts, shortest, tables, scale, frame, line, weight, cut)
+                weights[count, channel] = complex(
+                    along * coefficients[2 * channel, at], across * coefficients[2 * channel + 1, at]
+                )
+            _subtract_atom(coefficients, drift, starts, shortest, tables, scale, frame, line, weights[count], cut)
             lowest = min(lowest, priority)
             places[count, 0], places[count, 1], places[count, 2] = scale, frame, line
             ranks[count, 0], ranks[count, 1] = lowest, 2 * energy
             count += 1
             if count == len(places):
                 return count, threshold
-        if gathered < len(found) or count == before:
-            if threshold <= floor and count == before:
-                return count, 0.0
+        if waiting < len(due) or count == before:
+            if threshold <= floor:
+                if fresh:
+                    return count, 0.0
+                depth = np.inf  # Look once more, for what the last atoms have raised.
             threshold = max(threshold * STEP, floor)

@@ -1,8 +1,8 @@
 """Matching pursuit over a whole sound, in rounds.
 
 A round lowers one threshold for the whole sound. Segments are correlated afresh with the true residual and pursued
-down to it, the even ones and then the odd ones, so that those running together never touch the same samples and the
-result does not depend on the number of threads. The last round is cut back to the atoms that the target needs.
+down to it, each odd one after its two even neighbours, so that those running together never touch the same samples and
+the result depends on neither their order nor the number of threads. The last round is cut back to the target.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import pairwise
 
 import numpy as np
@@ -21,23 +21,22 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.errors import Cancelled
 from scatter_app.progress import Progress
+from scatter_app.pursuit import forecast
 from scatter_app.pursuit.overlaps import FARTHEST
 from scatter_app.pursuit.segment import Picks, SegmentPursuit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.weighting import Weighting
 
 SEGMENT = 2**16
-FIRST_ROUND_DB = 25.0
-ROUND_DB = 15.0
-"""The most that the threshold falls before the coefficients are correlated afresh."""
 WIDE_ROUND_DB = 4.0
-"""The same for a dictionary of more than nine scales, whose longest nine and shortest nine take turns."""
-OVERSHOOT_DB = 0.3
+"""How far a round goes in a dictionary of more than nine scales, whose longest nine and shortest nine take turns."""
 _DEEPEST = 1e-18
 """Thresholds this far under the first are rounding noise."""
 
 
 class MatchingPursuit:
+    """While it runs, `progress` may set `focus` and call `found`."""
+
     def __init__(self, sound: Sound, settings: Settings, progress: Progress) -> None:
         self._sound, self._settings, self._progress = sound, settings, progress
         self._shape, self._longest = Shape[settings.window.upper()], settings.scales[1]
@@ -49,67 +48,87 @@ class MatchingPursuit:
         self._inside = self._residual[self._lead : self._lead + sound.frames]
         np.ldexp(sound.samples, -self._exponent, out=self._inside)
         self._stopped, self._done = threading.Event(), 0.0
+        self._threads = min(settings.threads or os.cpu_count() or 1, 16)
+        self._found: list[Picks] = []
+        self.focus = 0.0
+        """Segments near this time, in seconds, go first."""
 
     def run(self) -> Book:
-        energy = total = _energy(self._inside)
+        total = _energy(self._inside)
         if total == 0:
-            return Book.empty(
-                channels=self._sound.channels, sample_rate=self._sound.sample_rate, seconds=self._sound.seconds
-            )
+            return self.found()
         settings, goal = self._settings, total * 10 ** (-self._settings.srr / 10)
-        weighting = Weighting(self._inside, self._sound.sample_rate) if settings.weighting == "perceptual" else None
+        weighting = Weighting(self._residual, self._sound.sample_rate) if settings.weighting == "perceptual" else None
         shortest, longest = settings.scales
         spans = {(max(shortest, longest >> FARTHEST), longest), (shortest, min(longest, shortest << FARTHEST))}
         self._pursuits = [SegmentPursuit(self._shape, span, weighting) for span in sorted(spans, reverse=True)]
-        most_fall = math.inf if len(spans) == 1 else WIDE_ROUND_DB
         self._segments = self._cut_into_segments()
-        found: list[Picks] = []
-        with ThreadPoolExecutor(min(settings.threads or os.cpu_count() or 1, 16), "pursuit") as self._pool:
+        # With a limit on atoms the end cannot be foreseen, and a wide dictionary must start from the top.
+        depth = 0 if len(spans) > 1 else min(settings.srr, 20 if settings.max_atoms else math.inf)
+        first = floor = forecast.first_floor(self._residual, min(max(2048, shortest), longest), depth, weighting)
+        most_fall, share = (math.inf, 0.5 if settings.srr <= 45 else 0.1) if len(spans) == 1 else (WIDE_ROUND_DB, 0.0)
+        floor, count = floor * (1 if len(spans) == 1 else 30), 0
+        with ThreadPoolExecutor(self._threads, "pursuit") as self._pool:
             try:
-                first = floor = self._first_threshold()
-                fall, count = min(FIRST_ROUND_DB, settings.srr), 0
-                while energy > goal and count < (settings.max_atoms or math.inf) and floor > first * _DEEPEST:
-                    fall = min(fall, most_fall)
-                    floor *= 10 ** (-fall / 10)
-                    short = 10 * math.log10(energy / goal)
-                    # Later rounds take far more atoms, and so far more of the time.
-                    picks = self._round(floor, 0.9 * max(1 - max(short - 0.7 * fall, 0) / settings.srr, 0) ** 2)
-                    picks = picks.take(np.argsort(-picks.priority, kind="stable"))
-                    before, energy = energy, _energy(self._inside)
-                    kept = len(picks.centre) if energy > goal else self._cut_back(picks, before, goal)
-                    found.append(picks.take(np.arange(kept)))
-                    count = len(_distinct(Picks.join(found))[0]) if settings.max_atoms else 0
-                    fall = _next_fall(picks, floor, energy, goal)
+                while count < (settings.max_atoms or math.inf) and floor > first * _DEEPEST:
+                    earlier = len(self._found)
+                    picks = self._round(floor, self._done + (0.97 - self._done) * share)
+                    if (energy := _energy(self._inside)) <= goal:
+                        self._found[earlier:] = [picks.take(np.arange(self._cut_back(picks, goal)))]
+                        break
+                    self._found[earlier:] = [picks]
+                    count = len(_distinct(Picks.join(self._found))[0]) if settings.max_atoms else 0
+                    fall = min(forecast.next_fall(picks, floor, energy, goal), most_fall)
+                    floor, share = (
+                        floor * 10 ** (-fall / 10),
+                        0.9 * min(0.08 * fall / math.log10(energy / goal), 1) ** 2,
+                    )
             finally:
                 self._stopped.set()
-        return self._merged(Picks.join(found))
+        return self.found()
+
+    def found(self) -> Book:
+        """The atoms so far: one for all the times that it was taken, in the order in which they first were."""
+        if not self._found:
+            sound = self._sound
+            return Book.empty(channels=sound.channels, sample_rate=sound.sample_rate, seconds=sound.seconds)
+        picks = Picks.join(self._found)
+        firsts, atom = _distinct(picks)
+        count = min(len(firsts), self._settings.max_atoms or len(firsts))
+        # Picks after the first atom too many were made against a residual that lacks it.
+        used = firsts[count] if count < len(firsts) else len(atom)
+        parts = [np.bincount(atom[:used], part[:used], count) for part in picks.weight.view(np.float32).T]
+        weight = np.stack(parts, axis=1).astype(np.float64).view(np.complex128) * 2.0**self._exponent
+        return self._book(picks.take(firsts[:count])._replace(weight=weight))
 
     def _cut_into_segments(self) -> list[tuple[int, int]]:
-        """An even number of about equal ranges of centres, each at least two of the longest atoms."""
+        """About equal ranges of centres, each at least two of the longest atoms. Fours keep two threads at work."""
         hop = self._longest // 4
         hops = -(-self._sound.frames // hop) + 2
-        count = max(2 * round(hops * hop / max(SEGMENT, 4 * self._longest) / 2), 1)
+        count = min(4 * max(round(hops * hop / SEGMENT / 4), 1), max(hops // 8, 1), -(-hops * hop // 2**13))
         edges = (self._lead + hop * (np.linspace(0, hops, count + 1).round().astype(int) - 1)).tolist()
         return list(pairwise(edges))
 
-    def _first_threshold(self) -> float:
-        """The highest priority in the loudest segment: near enough to the highest of all."""
-        start, end = max(self._segments, key=lambda segment: _energy(self._residual[segment[0] : segment[1]]))
-        return max(each.run(self._residual, start, end, math.inf, self._check)[1] for each in self._pursuits)
-
     def _round(self, floor: float, done_after: float) -> Picks:
-        parts, done_before = [], self._done
-        for parity in (0, 1):
-            work = [self._pool.submit(self._pursue, index, floor) for index in range(parity, len(self._segments), 2)]
-            for future in work:
-                self._progress(self._done)
-                while wait([future], timeout=0.05).not_done:
-                    self._progress(self._done)
-                parts.append(future.result())
-                self._done = max(
-                    self._done, done_before + (done_after - done_before) * len(parts) / len(self._segments)
-                )
-        return Picks.join(parts)
+        """Pursue every segment down to `floor`. Returns the picks, highest priority first."""
+        count, done_before = len(self._segments), self._done
+        waiting, running = list(range(count)), dict[Future[Picks], int]()
+        finished: dict[int, Picks] = {}
+        while waiting or running:
+            centre = self.focus / max(self._sound.seconds, 1e-9) * count - 0.5
+            waiting.sort(key=lambda index: abs(index - centre))
+            for index in waiting[: 4 * self._threads + 4]:
+                ready = index % 2 == 0 or (index - 1 in finished and (index + 1 in finished or index + 1 == count))
+                if ready and len(running) < 2 * self._threads + 2:
+                    running[self._pool.submit(self._pursue, index, floor)] = index
+                    waiting.remove(index)
+            self._progress(self._done)
+            for future in wait(running, 0.05, FIRST_COMPLETED).done:
+                finished[running.pop(future)] = future.result()
+                self._found.append(future.result())
+            self._done = done_before + (done_after - done_before) * len(finished) / count
+        picks = Picks.join([finished[index] for index in range(count)])
+        return picks.take(np.argsort(-picks.priority, kind="stable"))
 
     def _pursue(self, index: int, floor: float) -> Picks:
         self._check()
@@ -125,11 +144,16 @@ class MatchingPursuit:
             self._add(parts[-1], -1, low - self._longest // 2, high + self._longest // 2)
         return Picks.join(parts)
 
-    def _cut_back(self, picks: Picks, before: float, goal: float) -> int:
+    def _cut_back(self, picks: Picks, goal: float) -> int:
         """How many of a round's atoms, all subtracted by now, reach the goal. Resynthesis has the last word."""
         taken, kept = np.cumsum(picks.energy), len(picks.centre)
-        need = min(int(np.searchsorted(taken, taken[-1] - (goal - _energy(self._inside)))) + 1, kept)
-        self._add_everywhere(picks.take(np.arange(need, kept)), 1)
+        need = kept
+        while need > 1 and (spare := goal - _energy(self._inside)) > 0.005 * goal:
+            fewer = int(np.searchsorted(taken, taken[need - 1] - spare)) + 1
+            if fewer >= need:
+                break
+            self._add_everywhere(picks.take(np.arange(fewer, need)), 1)
+            need = fewer
         while need < kept and (excess := _energy(self._inside) - goal) > 0:
             more = min(int(np.searchsorted(taken, taken[need - 1] + 1.2 * excess)) + 1, kept)
             self._add_everywhere(picks.take(np.arange(need, max(more, need + 1))), -1)
@@ -137,9 +161,11 @@ class MatchingPursuit:
         return need
 
     def _add_everywhere(self, picks: Picks, sign: int) -> None:
+        picks = picks.take(np.argsort(picks.centre, kind="stable"))
+
         def add(start: int) -> None:
-            near = np.abs(picks.centre - start - SEGMENT // 2) < (SEGMENT + picks.size) // 2
-            self._add(picks.take(near), sign, start, start + SEGMENT)
+            near = np.searchsorted(picks.centre, [start - self._longest // 2, start + SEGMENT + self._longest // 2])
+            self._add(picks.take(np.arange(*near)), sign, start, start + SEGMENT)
 
         list(self._pool.map(add, range(0, len(self._residual), SEGMENT)))
 
@@ -160,16 +186,6 @@ class MatchingPursuit:
             seconds=self._sound.seconds,
         )
 
-    def _merged(self, picks: Picks) -> Book:
-        """One atom for all the times that it was taken, in the order in which they first were."""
-        firsts, atom = _distinct(picks)
-        count = min(len(firsts), self._settings.max_atoms or len(firsts))
-        # Picks after the first atom too many were made against a residual that lacks it.
-        used = firsts[count] if count < len(firsts) else len(atom)
-        weight = np.zeros((count, self._sound.channels), np.complex128)
-        np.add.at(weight, atom[:used], picks.weight[:used])
-        return self._book(picks.take(firsts[:count])._replace(weight=weight * 2.0**self._exponent))
-
     def _check(self) -> None:
         if self._stopped.is_set():
             raise Cancelled
@@ -184,13 +200,4 @@ def _distinct(picks: Picks) -> tuple[np.ndarray, np.ndarray]:
 
 def _energy(samples: np.ndarray) -> float:
     blocks = (samples[start : start + SEGMENT].ravel() for start in range(0, len(samples), SEGMENT))
-    return sum(float(np.square(block).sum(dtype=np.float64)) for block in blocks)
-
-
-def _next_fall(picks: Picks, floor: float, energy: float, goal: float) -> float:
-    """The fall in dB that should just pass the goal, from what the last 4 dB of the threshold gained."""
-    if energy <= goal or not len(picks.energy):
-        return ROUND_DB
-    gained = 10 * math.log10(1 + picks.energy[picks.priority < floor * 10**0.4].sum() / energy)
-    slope = min(max(gained / 4, 0.3), 1.5)
-    return min((10 * math.log10(energy / goal) * 1.05 + OVERSHOOT_DB) / slope, ROUND_DB)
+    return sum(float(np.square(block).sum()) for block in blocks)

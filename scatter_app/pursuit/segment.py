@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from scatter_app.atoms.envelopes import Shape, envelope
+from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import excerpt
 from scatter_app.pursuit import greedy
 from scatter_app.pursuit.overlaps import overlaps, unit_window
@@ -48,7 +49,7 @@ class SegmentPursuit:
         self.sizes = 2 ** np.arange(scales[0].bit_length() - 1, scales[1].bit_length())
         self._tables = overlaps(shape, len(self.sizes) - 1)
         self._windows = [unit_window(shape, size).astype(np.float32) for size in self.sizes.tolist()]
-        self._peak_weights = np.array([2 / np.linalg.norm(envelope(shape, np.arange(n) / n - 0.5)) for n in self.sizes])
+        self._peak_weights = np.array([2 * window.max() for window in self._windows])
         self._weighting, self._buffers = weighting, threading.local()
         self._of_lines = [self._line_emphasis(size) for size in self.sizes.tolist()]
 
@@ -59,10 +60,9 @@ class SegmentPursuit:
 
         `start` and `end` are multiples of the longest hop.
         """
-        coefficients, emphasis, starts = self._correlate(residual, start, end)
-        peaks = np.empty(len(emphasis) // greedy.BLOCK, np.float32)
-        highest = float(greedy.highest_priority(coefficients, emphasis, peaks))
-        threshold = max(highest * greedy.STEP, floor)
+        coefficients, emphasis, bounds, found, starts = self._correlate(residual, start, end)
+        highest, state = float(bounds[greedy.PEAK].max()) ** 2, (coefficients, emphasis, bounds, found, starts)
+        threshold, shortest = max(highest * greedy.STEP, floor), int(self.sizes[0])
         parts: list[Picks] = []
         # Cut tables make every update a little wrong. Should that ever feed on itself, the next round starts afresh.
         left = 2 * float(np.square(residual[max(start - self.sizes[-1], 0) : end + self.sizes[-1]]).sum())
@@ -70,28 +70,11 @@ class SegmentPursuit:
             check()
             places, ranks = np.empty((_ATOMS_AT_ONCE, 3), np.int64), np.empty((_ATOMS_AT_ONCE, 2))
             weights = np.empty((_ATOMS_AT_ONCE, residual.shape[1]), np.complex64)
-            count, threshold = (
-                greedy.take_atoms(
-                    coefficients,
-                    emphasis,
-                    peaks,
-                    starts,
-                    int(self.sizes[0]),
-                    self._tables,
-                    threshold,
-                    floor,
-                    places,
-                    weights,
-                    ranks,
-                )
-                if highest > floor
-                else (0, 0.0)
-            )
-            scale, frame, line = places[:count].T
-            weight = weights[:count] * self._peak_weights[scale, None].astype(np.float32)
-            parts.append(
-                Picks(start + frame * self.sizes[scale] // 4, self.sizes[scale], line, weight, *ranks[:count].T)
-            )
+            arguments = (*state, shortest, self._tables, threshold, floor, places, weights, ranks)
+            count, threshold = greedy.take_atoms(*arguments) if highest > floor else (0, 0.0)
+            scale, frame, line = places[:count].T.astype(np.int32)
+            weight, size = weights[:count] * self._peak_weights[scale, None].astype(np.float32), self.sizes[scale]
+            parts.append(Picks(start + frame * size // 4, size, line, weight, *ranks[:count].T))
             left -= parts[-1].energy.sum()
         picks = Picks.join(parts)
         return picks._replace(priority=np.minimum.accumulate(picks.priority)), min(highest, floor)
@@ -105,26 +88,31 @@ class SegmentPursuit:
         emphasis[: -len(most) - 1 : -1] *= most
         return emphasis.astype(np.float32)
 
-    def _correlate(self, residual: np.ndarray, start: int, end: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _correlate(
+        self, residual: np.ndarray, start: int, end: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         channels, margin = residual.shape[1], int(self.sizes[-1]) // 2
         starts = np.r_[0, np.cumsum(4 * (end - start) // self.sizes * (self.sizes // 2 + 1))]
-        total = int(starts[-1] + -starts[-1] % greedy.BLOCK)
-        if len(getattr(self._buffers, "room", ())) < (2 * channels + 1) * total:
-            self._buffers.room = np.empty((2 * channels + 1) * total, np.float32)
-        rows = self._buffers.room[: (2 * channels + 1) * total].reshape(-1, total)
+        total = int(starts[-1] + -starts[-1] % greedy.BLOCK) + greedy.BLOCK
+        rows = self._room("rows", 2 * channels + 2, total)
         rows[:, starts[-1] :] = 0
-        coefficients, emphasis = rows[:-1], rows[-1]
+        coefficients, emphasis, bounds = rows[:-2], rows[-2], np.zeros((3, total // greedy.BLOCK), np.float32)
         samples = np.ascontiguousarray(excerpt(residual, start - margin, end + margin).T)
-        for scale, size in enumerate(self.sizes.tolist()):
-            centres, lines = np.arange(start, end, size // 4), size // 2 + 1
-            frames = np.lib.stride_tricks.sliding_window_view(samples[:, margin - size // 2 :], size, axis=1)
-            frames, batch = frames[:, :: size // 4][:, : len(centres)], max(_SAMPLES_AT_ONCE // size, 8)
+        for size, window, of_lines, at in zip(
+            self.sizes.tolist(), self._windows, self._of_lines, starts.tolist(), strict=False
+        ):
+            centres, batch = np.arange(start, end, size // 4), max(_SAMPLES_AT_ONCE // size // channels, 4)
+            of_frames = np.ones(len(centres)) if self._weighting is None else self._weighting.of_centres(centres)
+            of_frames = of_frames.astype(np.float32)
             for first in range(0, len(centres), batch):
-                spectra = scipy.fft.rfft(frames[:, first : first + batch] * self._windows[scale], overwrite_x=True)
-                greedy.store(np.ascontiguousarray(spectra), coefficients, int(starts[scale]) + first * lines)
-            of_scale = emphasis[starts[scale] : starts[scale + 1]].reshape(-1, lines)
-            if self._weighting is None:
-                of_scale[:] = self._of_lines[scale]
-            else:
-                np.outer(self._weighting.of_centres(centres).astype(np.float32), self._of_lines[scale], out=of_scale)
-        return coefficients, emphasis, starts
+                frames = self._room("frames", channels, min(batch, len(centres) - first), size)
+                greedy.cut_frames(samples, window, margin + (first - 2) * size // 4, frames)
+                spectra, place = scipy.fft.rfft(frames).view(np.float32), at + first * len(of_lines)
+                greedy.store(spectra, of_frames[first:], of_lines, place, coefficients, emphasis, bounds)
+        return coefficients, emphasis, bounds, rows[-1].view(np.int32), starts
+
+    def _room(self, name: str, *shape: int) -> np.ndarray:
+        """An array that this thread uses again and again, because fresh memory is slow to touch."""
+        if len(getattr(self._buffers, name, ())) < math.prod(shape):
+            setattr(self._buffers, name, np.empty(math.prod(shape) * 5 // 4, np.float32))
+        return getattr(self._buffers, name)[: math.prod(shape)].reshape(shape)

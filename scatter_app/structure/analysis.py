@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -33,19 +34,46 @@ class Analysis:
     """The correlation at which atoms were clustered."""
     names: Mapping[int, str] = field(default_factory=dict)
     """The molecules that the user has named."""
+    draft: bool = False
+    """Whether the pursuit is still at work, and molecules and interference are yet to come."""
 
     @classmethod
-    def build(cls, sound: Sound, book: Book, settings: Settings, progress: Progress = no_progress) -> Analysis:
+    def build(
+        cls,
+        sound: Sound,
+        book: Book,
+        settings: Settings,
+        progress: Progress = no_progress,
+        carriers: Carriers | None = None,
+    ) -> Analysis:
         """Fill in the columns that a pursuit leaves open."""
-        analysis = cls.carried(sound, book, settings, part_of(progress, 0, 0.3))
-        shares = interference(book, part_of(progress, 0.3, 0.8))
-        book = analysis.book.replace(kind=kinds_of(book, analysis.carriers), interference=shares)
-        return replace(analysis, book=book).clustered(THRESHOLD)
+        done = 0.0
+
+        def structure() -> Analysis:
+            analysis = cls.carried(sound, book, settings, lambda _: progress(done), carriers)
+            return replace(analysis, book=analysis.book.replace(kind=kinds_of(book, analysis.carriers))).clustered(
+                THRESHOLD
+            )
+
+        def report(fraction: float) -> None:
+            nonlocal done
+            progress(done := fraction)
+
+        with ThreadPoolExecutor(1, "structure") as pool:
+            clustering, shares = pool.submit(structure), interference(book, report)
+            return replace(analysis := clustering.result(), book=analysis.book.replace(interference=shares))
 
     @classmethod
-    def carried(cls, sound: Sound, book: Book, settings: Settings, progress: Progress = no_progress) -> Analysis:
+    def carried(
+        cls,
+        sound: Sound,
+        book: Book,
+        settings: Settings,
+        progress: Progress = no_progress,
+        carriers: Carriers | None = None,
+    ) -> Analysis:
         """Find only the carriers, for a book whose other columns are known."""
-        carriers = find_carriers(sound, progress)
+        carriers = carriers or find_carriers(sound, progress)
         return cls(sound, book.replace(**carriers.at(book.time, book.frequency), pace=1), settings, carriers)
 
     def clustered(self, threshold: float) -> Analysis:

@@ -93,6 +93,16 @@ class Carriers:
         return np.clip(np.rint(time / self.hop), 0, len(self.starts) - 2).astype(np.int64)
 
 
+def fixed_carriers(rate: int) -> Carriers:
+    """A coarse stand-in that takes no time to make: one steady carrier for each quarter tone."""
+    hz = np.geomspace(20, max(rate / 2, 40), 240, dtype=np.float32)
+    none = np.zeros(len(hz), np.float32)
+    parent = np.full(len(hz), -1, np.int32)
+    return Carriers(
+        1.0, np.array([0, len(hz)]), hz * np.float32(1.015), hz, none, none, none.astype(float), parent, np.zeros(0)
+    )
+
+
 def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     rate = sound.sample_rate
     size = max(32, 2 ** round(math.log2(WINDOW_SECONDS * rate)))

@@ -156,7 +156,7 @@ class Canvas(pg.PlotWidget):
             painter.drawText(
                 area, Qt.AlignmentFlag.AlignCenter, job.label if job else "Drop a sound here, or press Ctrl+O"
             )
-        elif not len(document.project.analysis.book):
+        elif not len(document.project.analysis.book) and not document.project.analysis.draft:
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "This sound is silent, so it has no atoms")
         if document is not None:
             if self.playback.original:

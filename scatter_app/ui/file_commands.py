@@ -163,6 +163,8 @@ class FileCommands(QObject):
         if (document := self._session.document) is None:
             return
         project, autosave = document.project if document.modified else None, self._autosave
+        if project and self._kept and project.analysis.draft and project.chain == self._kept.chain:
+            return  # Only more atoms have been found, and those can be found again.
 
         def work(progress: Progress) -> None:
             try:

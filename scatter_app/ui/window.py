@@ -33,6 +33,7 @@ from scatter_app.ui.canvas import Canvas
 from scatter_app.ui.chain_panel import ChainPanel
 from scatter_app.ui.controls import choose, chooser, label, row
 from scatter_app.ui.file_commands import FileCommands
+from scatter_app.ui.filling_in import FillingIn
 from scatter_app.ui.history_panel import HistoryPanel
 from scatter_app.ui.lane import Lane
 from scatter_app.ui.layer_panel import LayerPanel
@@ -68,6 +69,7 @@ class Window(QMainWindow):
         Window.opened.append(self)
         self.session = session = Session(self)
         self.playback, self.files = Playback(session), FileCommands(self)
+        FillingIn(session)
         self.canvas, self.second = Canvas(self.playback, "wivigram"), Canvas(self.playback, "spectrogram")
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)

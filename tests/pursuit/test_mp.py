@@ -7,6 +7,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.errors import Cancelled, ScatterError
 from scatter_app.files.sounds import read_sound
+from scatter_app.pursuit.mp import MatchingPursuit
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import WINDOWS, Settings, parse_scales
 from tests.support import RATE, db, hit, tone
@@ -148,3 +149,27 @@ def test_bad_settings_are_refused(bad):
 
 def test_scales_are_read():
     assert (parse_scales("64-16384"), parse_scales("512")) == ((64, 16384), (512, 512))
+
+
+def test_segments_leave_no_seams(monkeypatch):
+    sound = Sound(tone(220, 6) + 0.02 * np.random.default_rng(0).normal(size=6 * RATE), RATE)
+    settings = Settings(srr=24, scales=(256, 4096), weighting="none")
+    cut = pursue(sound, settings)
+    monkeypatch.setattr(MatchingPursuit, "_cut_into_segments", lambda self: [(3072, 3072 + 262 * 1024)])
+    whole = pursue(sound, settings)
+    assert len(cut) == pytest.approx(len(whole), rel=0.01)
+    left = [(sound.samples - synthesize(book, 0, sound.frames))[: 128 * 2048].reshape(128, -1) for book in (cut, whole)]
+    assert np.abs(10 * np.log10(left[0].var(axis=1) / left[1].var(axis=1))).max() < 0.4
+
+
+def test_the_focus_orders_the_work_but_not_the_result():
+    sound, firsts = Sound(tone(220, 12), RATE), []
+
+    def look(fraction):
+        if not firsts and len(book := pursuit.found()):
+            firsts.append(book.time)
+
+    pursuit = MatchingPursuit(sound, Settings(threads=1), look)
+    pursuit.focus = 10
+    assert np.array_equal(pursuit.run().weight, pursue(sound, Settings()).weight)
+    assert np.median(firsts[0]) > 5

@@ -1,0 +1,59 @@
+"""Keeps a window's draft analysis growing, and finishes it when it is whole or the user cancels."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QApplication
+
+from scatter_app.document.document import Document
+from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.progressive import ProgressiveAnalysis
+from scatter_app.ui.session import Session
+
+
+class FillingIn(QObject):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self._document: Document | None = None
+        self._growing: ProgressiveAnalysis | None = None
+        self._next: Analysis | None = None
+        self._shown: Analysis | None = None
+        self._finishing = False
+        session.changed.connect(self._start)
+        session.ticked.connect(self._tick)
+
+    def _start(self) -> None:
+        if (document := self._session.document) is self._document or document is None:
+            return
+        self._document, self._growing, self._next, self._finishing = document, None, None, False
+        self._session.jobs.cancel("analysis")
+        if (analysis := document.project.analysis).draft:
+            self._growing = ProgressiveAnalysis(analysis.sound)
+            self._shown = self._growing.latest
+            self._session.jobs.submit("analysis", self._growing.run, partial(self._finished, document), "Finding atoms")
+
+    def _finished(self, document: Document, analysis: Analysis) -> None:
+        if document is self._document:
+            self._growing, self._next = None, analysis
+            self._tick()
+
+    def _tick(self) -> None:
+        if (growing := self._growing) is not None and (document := self._document) is not None:
+            view, jobs = self._session.view, self._session.jobs
+            growing.focus = document.score.to_source(view.start + min((view.end - view.start) / 2, 2))
+            if (latest := growing.latest) is not self._shown:
+                self._shown = self._next = latest
+            elif not jobs.busy("analysis") and not self._finishing:
+                self._finishing = True
+                jobs.submit(
+                    "finishing",
+                    lambda progress: Analysis.build(latest.sound, latest.book, latest.settings, progress),
+                    partial(self._finished, document),
+                )
+        # A drag holds atoms by their ids, which the next draft does not keep.
+        if self._next is not None and QApplication.mouseButtons() == Qt.MouseButton.NoButton:
+            analysis, self._next = self._next, None
+            self._session.edit(Document.refine, analysis)
