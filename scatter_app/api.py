@@ -14,6 +14,7 @@ from scatter_app.atoms.scope import SCOPE_KEYS
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.errors import ScatterError
+from scatter_app.files.dictionaries import load_dictionary
 from scatter_app.files.export import RATE, export_audio
 from scatter_app.files.sounds import read_sound
 from scatter_app.progress import Progress, no_progress
@@ -43,21 +44,38 @@ def decompose(
     window: str = _DEFAULTS.window,
     scales: tuple[int, int] = _DEFAULTS.scales,
     weighting: str = _DEFAULTS.weighting,
+    dictionary: str | os.PathLike[str] | None = None,
+    interference: float = 0.0,
+    refine: bool = False,
+    block: int | None = None,
+    redundancy: float | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Book:
     """Find the atoms of `sound`, until they stand `srr` dB above the residual or number `max_atoms`.
 
-    `scales` are the shortest and longest atom in samples. `progress` is called with the fraction done, and an
-    exception raised in it stops the work.
+    `method` is mp, omp, oomp, spmp or bpdn. `dictionary` is a preset's name or a TOML file; without one, the atoms are
+    Gabor atoms with this `window`, and `scales` are the shortest and longest in samples. `interference`, from 0 to 1,
+    makes mp and omp prefer atoms that agree with those already found. `refine` re-fits atoms off the grid. `block` (in
+    samples) and `redundancy` shape a trigonometric dictionary, which spmp uses. `progress` is called with the fraction
+    done, and an exception raised in it stops the work.
     """
     if not isinstance(sound, Sound):
         raise ScatterError(
             f"decompose takes a Sound, from load(path) or Sound(samples, rate), not {type(sound).__name__}"
         )
     settings = Settings(
-        method=method, srr=srr, max_atoms=max_atoms, window=window, scales=scales, weighting=weighting, threads=threads
-    )
+        method=method,
+        srr=srr,
+        max_atoms=max_atoms,
+        window=window,
+        scales=scales,
+        weighting=weighting,
+        threads=threads,
+        dictionary=None if dictionary is None else load_dictionary(dictionary),
+        interference=interference,
+        refine=refine,
+    ).resized(block, redundancy)
     return _book_of(Score(analyze(sound, settings, progress)))
 
 

@@ -43,3 +43,38 @@ def test_mistakes_are_named(book):
         scatter.decompose(np.zeros(10))
     with pytest.raises(AttributeError):
         _ = scatter.nothing
+
+
+def test_decompose_takes_a_method_and_a_dictionary():
+    sound = scatter.Sound(tone(440, 0.1), RATE)
+    blocks = scatter.decompose(sound, method="spmp", dictionary="cosine", block=630, redundancy=2.5, srr=15)
+    assert np.allclose(blocks.duration, 630 / RATE)
+    lines = blocks.frequency * 2 * 1575 / RATE
+    assert np.allclose(lines, lines.round())
+    plain, refined = (scatter.decompose(sound, method="omp", refine=refine, srr=40) for refine in (False, True))
+    assert len(refined) < len(plain)
+    assert db(scatter.render(refined).samples - sound.samples) < db(sound.samples) - 100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ({"method": "spmp", "dictionary": "tonal"}, "trigonometric"),
+        ({"method": "spmp", "window": "hann"}, "block length"),
+        ({"method": "spmp", "refine": True}, "refinement"),
+        ({"method": "spmp", "block": 20000}, "block length must be .* 16384"),
+        ({"method": "spmp", "redundancy": 0.5}, "redundancy must be"),
+        ({"method": "oomp", "interference": 0.1}, "oomp has no such rule"),
+        ({"method": "bpdn", "max_atoms": 10}, "cannot stop"),
+        ({"method": "bpdn", "dictionary": "voice"}, "harmonic"),
+        ({"block": 512}, "spmp"),
+        ({"interference": np.nan}, "lambda"),
+        ({"dictionary": "voice", "scales": (64, 128)}, "do not apply"),
+        ({"dictionary": "vioce"}, "unknown dictionary.*voice"),
+        ({"dictionary": "none.toml"}, "no such file"),
+        ({"dictionary": 3}, "name or a path"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_any_work(arguments, reason):
+    with pytest.raises(scatter.ScatterError, match=reason):
+        scatter.decompose(scatter.Sound(tone(440, 0.1), RATE), progress=pytest.fail, **arguments)

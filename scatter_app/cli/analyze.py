@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
+from scatter_app.files.dictionaries import PRESETS, load_dictionary
 from scatter_app.files.project import Project, is_project, load_project, save_project
 from scatter_app.pursuit.run import measured_srr, pursue, warm_up
 from scatter_app.pursuit.settings import HIGHEST_SRR, METHODS, WEIGHTINGS, WINDOWS, Settings, parse_scales
@@ -17,12 +18,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_input(parser, "SOUND")
     add_output(parser)
     add, defaults = parser.add_argument, Settings()
-    add("--method", choices=METHODS, default=defaults.method)
+    add("--method", choices=METHODS, default=defaults.method, help="how atoms are chosen (default %(default)s)")
     add("--srr", type=float, metavar="DB", help=f"the signal-to-residual ratio to reach (default {defaults.srr:g})")
     add("--max-atoms", type=int, metavar="N", help="stop at this many atoms; alone, it lifts the default ratio")
+    add("--dictionary", metavar="NAME|FILE.toml", help=f"a file, or one of {', '.join(PRESETS)}")
     add("--window", choices=WINDOWS, default=defaults.window)
     add("--scales", default="-".join(map(str, defaults.scales)), metavar="A-B", help="in samples (default %(default)s)")
     add("--weighting", choices=WEIGHTINGS, default=defaults.weighting)
+    add(
+        "--lambda",
+        type=float,
+        default=0.0,
+        dest="interference",
+        metavar="L",
+        help="0 to 1: mp and omp avoid dark energy",
+    )
+    add("--refine", action="store_true", help="re-fit atoms off the grid, and drop those no longer needed")
+    add("--block", type=int, metavar="N", help="spmp's block length in samples (default 4096)")
+    add("--redundancy", type=float, metavar="R", help="spmp's atoms for each sample (default 4)")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--json", action="store_true", help="print the result as JSON")
 
@@ -37,11 +50,14 @@ def run(options: Namespace) -> None:
         scales=parse_scales(options.scales),
         weighting=options.weighting,
         threads=options.threads,
-    )
+        dictionary=None if options.dictionary is None else load_dictionary(options.dictionary),
+        interference=options.interference,
+        refine=options.refine,
+    ).resized(options.block, options.redundancy)
     check_output(options)
     sound = load_project(options.input).analysis.sound if is_project(options.input) else sound_of(options.input)
     with progress_line("Finding atoms") as progress:
-        warm_up()
+        warm_up(settings)
         began = time.perf_counter()
         book = pursue(sound, settings, progress)
         seconds = time.perf_counter() - began

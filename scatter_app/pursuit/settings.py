@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import numbers
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from scatter_app.errors import ScatterError
+from scatter_app.pursuit.dictionary import SCALES, TRIGONOMETRIC, WINDOWS, Block, Dictionary
 
-METHODS = ("mp",)
-WINDOWS = ("gauss", "blackman", "hann")
+METHODS = ("mp", "omp", "oomp", "spmp", "bpdn")
 WEIGHTINGS = ("perceptual", "none")
-SCALES = tuple(2**power for power in range(4, 17))
 HIGHEST_SRR = 100.0
+HIGHEST_INTERFERENCE = 1.0
 
 
 @dataclass(frozen=True)
 class Settings:
     """The pursuit stops `srr` dB above the residual or at `max_atoms`, whichever comes first.
 
-    `scales` are the shortest and longest atom in samples; every power of two between them is used.
+    `scales` are the shortest and longest atom in samples; every power of two between them is used. With `window` they
+    make a dictionary of Gabor atoms, unless `dictionary` is given. `interference` is the λ by which atoms that agree
+    with those already found are preferred. `refine` re-fits atoms off the grid as the pursuit goes.
     """
 
     method: str = "mp"
@@ -29,6 +31,9 @@ class Settings:
     scales: tuple[int, int] = (64, 16384)
     weighting: str = "perceptual"
     threads: int | None = None
+    dictionary: Dictionary | None = None
+    interference: float = 0.0
+    refine: bool = False
 
     def __post_init__(self) -> None:
         for name, options in (("method", METHODS), ("window", WINDOWS), ("weighting", WEIGHTINGS)):
@@ -46,24 +51,67 @@ class Settings:
         if len(scales) != 2 or not all(scale in SCALES for scale in scales) or scales[0] > scales[1]:
             raise ScatterError(f"scales must be two powers of two from 16 to 65536, shortest first, not {self.scales}")
         object.__setattr__(self, "scales", tuple(map(int, scales)))
+        if not (isinstance(self.interference, numbers.Real) and 0 <= float(self.interference) <= HIGHEST_INTERFERENCE):
+            raise ScatterError(f"interference (lambda) must be from 0 to 1, not {self.interference}")
+        object.__setattr__(self, "interference", float(self.interference))
+        if not isinstance(self.refine, bool):
+            raise ScatterError(f"refine must be true or false, not {self.refine}")
+        if not isinstance(self.dictionary, Dictionary | None):
+            raise ScatterError("the dictionary is not readable")
+        self._check_combination()
+
+    def _check_combination(self) -> None:
+        method, atoms = self.method, self.atoms
+        if (self.dictionary or method == "spmp") and (self.window, self.scales) != (Settings.window, Settings.scales):
+            owner = f"the dictionary '{atoms.name}'" if self.dictionary else "spmp, which takes a block length"
+            raise ScatterError(f"window and scales describe the default Gabor dictionary, and do not apply to {owner}")
+        if method == "spmp" and not atoms.is_trigonometric:
+            raise ScatterError(
+                f"spmp needs a dictionary of one trigonometric block ({', '.join(TRIGONOMETRIC)}), "
+                f"which '{atoms.name}' is not; omp does the same over any dictionary"
+            )
+        if self.interference and method not in ("mp", "omp"):
+            raise ScatterError(f"interference (lambda) changes how mp and omp choose atoms; {method} has no such rule")
+        if self.refine and method in ("spmp", "bpdn"):
+            raise ScatterError(f"refinement works with mp, omp and oomp; {method} keeps its atoms on their grid")
+        if method == "bpdn" and self.max_atoms:
+            raise ScatterError("bpdn solves for all atoms at once, so it cannot stop at a number of them; set the srr")
+        if method == "bpdn" and any(block.type == "harmonic" for block in atoms.blocks):
+            raise ScatterError(f"bpdn weighs each atom alone, so it cannot use the harmonic block of '{atoms.name}'")
+
+    @property
+    def atoms(self) -> Dictionary:
+        """The dictionary that the pursuit uses."""
+        if self.dictionary is not None:
+            return self.dictionary
+        if self.method == "spmp":
+            return Dictionary((Block.of("mixed"),), "Mixed")
+        shortest, longest = self.scales
+        return Dictionary((Block.of("gabor", window=self.window, shortest=shortest, longest=longest),), "Gabor")
+
+    def resized(self, block: int | None, redundancy: float | None) -> Settings:
+        """With another block length or redundancy in a trigonometric dictionary."""
+        if block is None and redundancy is None:
+            return self
+        return replace(self, dictionary=self.atoms.resized(block, redundancy))
 
     def to_json(self) -> dict[str, Any]:
         """All but `threads`, which belongs to a machine and does not change the result."""
-        return {name: value for name, value in asdict(self).items() if name != "threads"} | {
-            "scales": list(self.scales)
-        }
+        data = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "threads"}
+        return data | {"scales": list(self.scales), "dictionary": self.dictionary and self.dictionary.to_json()}
 
     @classmethod
     def from_json(cls, data: Any) -> Settings:
         if not isinstance(data, dict) or not set(data) <= {field.name for field in fields(cls)}:
             raise ScatterError("the analysis settings are not readable")
-        return cls(**data)
+        stored = data.get("dictionary")
+        return cls(**data | {"dictionary": None if stored is None else Dictionary.from_json(stored)})
 
 
 QUALITIES = {
     "Draft": Settings(srr=20, scales=(128, 8192)),
     "Good": Settings(),
-    "Best": Settings(srr=40, scales=(64, 16384)),
+    "Best": Settings(method="omp", srr=40, refine=True),
 }
 
 

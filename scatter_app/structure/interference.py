@@ -3,16 +3,22 @@
 An atom's interference is its inner product with the sum of all the others. Negative is destructive.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import scipy.fft
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.envelopes import envelope
+from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.inner_products import sigmas
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.progress import Progress, no_progress
+from scatter_app.pursuit import table, waveforms
 
 _BLOCK = 2**18
+_FEW = 100
+_ATOMS_AT_ONCE = 8192
 
 
 def interference(book: Book, progress: Progress = no_progress) -> np.ndarray:
@@ -35,11 +41,28 @@ def interference(book: Book, progress: Progress = no_progress) -> np.ndarray:
         for each in np.unique(family[here & on_grid]):
             rows = np.flatnonzero(here & on_grid & (family == each))
             result[rows] = _by_fft(model, centre[rows] - start, line[rows], book.weight[rows], *divmod(int(each), 256))
-        for row in np.flatnonzero(here & ~on_grid):
+        loose = here & ~on_grid
+        # A few atoms are not worth compiling a kernel for.
+        if len(rows := np.flatnonzero(loose & ~book.retuned & (book.shape < Shape.FOF))) > _FEW:
+            result[rows], loose[rows] = (
+                _by_kernel(model, start, book.take(rows), partial(progress, done / len(blocks))),
+                False,
+            )
+        for row in np.flatnonzero(loose):
             first, count = centre[row] - int(size[row]) // 2 - 1, int(size[row]) + 3
             atom = synthesize(book.take(slice(row, row + 1)), first, count)
             result[row] = np.sum((model[first - start :][:count] - atom) * atom) / max(np.sum(atom**2), 1e-30)
     return result
+
+
+def _by_kernel(model: np.ndarray, start: int, book: Book, check: Callable[[], None]) -> np.ndarray:
+    atoms, shares, samples = table.from_book(book), np.empty(len(book)), np.ascontiguousarray(model.T)
+    wave = waveforms.room_for(atoms[:, table.SIZE].max())
+    for first in range(0, len(book), _ATOMS_AT_ONCE):
+        check()
+        part = slice(first, first + _ATOMS_AT_ONCE)
+        waveforms.shares(samples, -start, atoms[part], wave, shares[part])
+    return shares - 1
 
 
 def _by_fft(

@@ -15,6 +15,7 @@ class Loudest(Transform):
     parameters = (
         Number("count", "Atoms", "", 1, 10_000_000, 200, "How many of the strongest.", step=1, log=True, whole=True),
         Choice("action", "Action", ("keep", "remove"), "keep", "Hear those atoms, or all the quieter ones."),
+        Choice("by", "Rank by", ("energy", "order"), "energy", "Order is that in which the analysis found them."),
     )
 
     def apply(self, book: Book, context: Context) -> Book:
@@ -27,4 +28,6 @@ def _strongest(context: Context) -> np.ndarray:
     book = context.whole()
     chosen = context.scope.mask(book)
     ids, rows = np.unique(book.id[chosen], return_inverse=True)
-    return ids[np.argsort(-np.bincount(rows, book.energy[chosen]), kind="stable")[: context["count"]]]
+    if context["by"] == "energy":
+        ids = ids[np.argsort(-np.bincount(rows, book.energy[chosen]), kind="stable")]
+    return ids[: context["count"]]

@@ -2,21 +2,43 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from scatter_app.document import edits
+from scatter_app.document import analysing, edits
+from scatter_app.document.analysing import Run
 from scatter_app.document.document import Document
-from scatter_app.pursuit.run import measured_srr
-from scatter_app.pursuit.settings import HIGHEST_SRR, QUALITIES, SCALES, WEIGHTINGS, WINDOWS, Settings
-from scatter_app.structure.analysis import Analysis, analyze
+from scatter_app.pursuit.decay import measured_decay
+from scatter_app.pursuit.settings import QUALITIES, Settings
+from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.deeper import DEEPER_DB, deepened
 from scatter_app.transforms.parameters import Number
-from scatter_app.ui.controls import NumberControl, button, choose, chooser, label, number_box, row
+from scatter_app.ui.analysis_form import AnalysisForm, name_of
+from scatter_app.ui.controls import NumberControl, button, label, row
+from scatter_app.ui.decay_plot import DecayPlot
 from scatter_app.ui.session import Session
 
-_SRR = Number("srr", "Fidelity", "dB", 1, HIGHEST_SRR, 30, "How far the atoms stand above the residual.", step=1)
-_MOST = Number("most", "Most atoms", "", 0, 1e8, 0, "Stop at this many atoms. 0 is no limit.", step=100, whole=True)
+_QUALITIES = {
+    "Draft": "Quick and rough.",
+    "Good": "Quick, and fine enough for most edits.",
+    "Best": "Each atom is fitted to the sound, so that fewer hold more of it. Takes several times as long.",
+}
+_HEARD = Number(
+    "heard",
+    "Heard",
+    "",
+    1,
+    2,
+    2,
+    "Hear only the first atoms that were found, without the residual. All the way right is the whole sound.",
+    step=1,
+    log=True,
+    whole=True,
+)
 _ABOUT = "More atoms give finer edits and take longer to find. What they leave out is kept as the residual."
 
 
@@ -25,90 +47,121 @@ class AnalysisPanel(QWidget):
         super().__init__()
         self.session = session
         self._analysis: Analysis | None = None
-        self._name, self._facts, self._result = (
-            label(style="title", wrap=True),
-            label(style="hint", wrap=True),
-            label(wrap=True),
-        )
+        self._latest: Run | None = None
+        self._name, self._facts = label(style="title", wrap=True), label(style="hint", wrap=True)
+        self.result = label("Open a sound to see its atoms.", wrap=True)
         self.qualities: dict[str, QPushButton] = {}
         for name, settings in QUALITIES.items():
-            self.qualities[name] = button(
-                name, f"Analyse again, to {settings.srr:g} dB. The chain is kept.", partial(self.analyse, settings)
-            )
+            help = f"{_QUALITIES[name]}\nAnalyses again, to {settings.srr:g} dB. The chain is kept."
+            self.qualities[name] = button(name, help, partial(self.analyse, settings))
             self.qualities[name].setCheckable(True)
-        self._srr, self._most = NumberControl(_SRR), number_box(_MOST)
-        self._most.setSpecialValueText("no limit")
-        self._window = chooser("Window", WINDOWS, "The atoms' envelope. Gauss edits best: only its atoms can be split.")
-        self._weighting = chooser("Weighting", WEIGHTINGS, "Perceptual gives highs and quiet passages their atoms too.")
-        self._scales = [
-            chooser(name, map(str, SCALES), f"The {name.lower()} atom, in samples.") for name in ("Shortest", "Longest")
-        ]
-        advanced, toggle = QWidget(visible=False), button("Advanced", "Show the details of the matching pursuit.")
-        toggle.setCheckable(True)
-        toggle.toggled.connect(advanced.setVisible)
-        details = QVBoxLayout(advanced)
-        details.setContentsMargins(0, 0, 0, 0)
-        details.addWidget(self._srr)
-        details.addLayout(row("At most", self._most))
-        details.addLayout(row("Window", self._window))
-        details.addLayout(row("Scales", *self._scales))
-        details.addLayout(row("Weighting", self._weighting))
-        widget: QWidget
-        details.addWidget(
-            button("Analyse", "Analyse again with these settings. The chain is kept.", self._analyse_as_set)
+        self.plot, self.heard, self.form = DecayPlot(), NumberControl(_HEARD), AnalysisForm(self.analyse)
+        self.deeper = button(
+            "Analyse the selection deeper",
+            f"Select a region first. Adds atoms there that take {DEEPER_DB:g} dB more from the residual.",
+            self._deepen,
         )
-        layout = QVBoxLayout(self)
-        for widget in (self._name, self._facts, self._result):
+        self.advanced = button("Advanced", "Choose the method and the dictionary.")
+        self.advanced.setCheckable(True)
+        self.advanced.toggled.connect(self._show_form)
+        self.form.hide()
+        self._layout = layout = QVBoxLayout(self)
+        widget: QWidget
+        for widget in (self._name, self._facts, self.result):
             layout.addWidget(widget)
-        layout.addSpacing(8)
+        layout.addSpacing(4)
         layout.addLayout(row(*self.qualities.values()))
-        for widget in (label(_ABOUT, "hint", wrap=True), toggle, advanced):
+        self._about = label(_ABOUT, "hint", wrap=True)
+        for widget in (self._about, self.plot, self.heard, self.deeper, self.advanced, self.form):
             layout.addWidget(widget)
         layout.addStretch()
+        self.setEnabled(False)
         session.changed.connect(self._refresh)
 
     def analyse(self, settings: Settings) -> None:
-        self._show_settings(settings)
+        self.form.show_settings(settings)
         if (document := self.session.document) is not None:
-            work = partial(analyze, document.project.analysis.sound, settings)
+            self._show_quality(document.project.analysis.settings)
+            work = partial(analysing.run_analysis, document.project.analysis.sound, settings)
             self.session.jobs.submit("analysis", work, partial(self._analysed, document), "Finding atoms")
 
-    def _analysed(self, document: Document, analysis: Analysis) -> None:
+    def _analysed(self, document: Document, run: Run) -> None:
         if document is self.session.document:
-            edits.reanalysed(document, analysis)
+            self._latest = run
+            edits.reanalysed(document, run.analysis)
 
-    def _analyse_as_set(self) -> None:
-        shortest, longest = sorted(int(box.currentData()) for box in self._scales)
-        most, window, weighting = (
-            int(self._most.value()) or None,
-            self._window.currentData(),
-            self._weighting.currentData(),
-        )
-        self.analyse(Settings("mp", self._srr.box.value(), most, window, (shortest, longest), weighting))
+    def _deepen(self) -> None:
+        if (document := self.session.document) is not None:
+            old, selected = document.project.analysis, document.selected
+            self.session.jobs.submit(
+                "analysis",
+                lambda progress: deepened(old, analysing.region_in_source(selected), progress),
+                partial(self._deepened, document, old),
+                "Finding more atoms",
+            )
 
-    def _show_settings(self, settings: Settings) -> None:
+    def _deepened(self, document: Document, old: Analysis, analysis: Analysis) -> None:
+        """The region stays selected, so that it can be deepened again."""
+        if document is self.session.document and document.project.analysis.carriers is old.carriers:
+            selection = document.selected.now.by_region()
+            document.commit("Analyse deeper", analysis=analysis, chain=edits.by_region(document.project.chain))
+            document.select(selection)
+
+    def _hear(self, count: float) -> None:
+        self.session.edit(analysing.hear, int(count) if count < self.heard.parameter.high else None, self.heard)
+
+    def _renew_slider(self, count: int) -> None:
+        old, self.heard = self.heard, NumberControl(replace(_HEARD, high=max(count, 2), default=max(count, 2)))
+        self.heard.setEnabled(count > 1)
+        self.heard.changed.connect(self._hear)
+        self.heard.finished.connect(partial(self.session.edit, Document.end_gesture))
+        self._layout.replaceWidget(old, self.heard)
+        old.hide()
+        old.deleteLater()
+
+    def _show_form(self, shown: bool) -> None:
+        self.form.setVisible(shown)
+        self._about.setVisible(not shown)
+
+    def _show_quality(self, settings: Settings) -> None:
         for name, quality in self.qualities.items():
             quality.setChecked(QUALITIES[name] == settings)
-        self._srr.show_value(settings.srr)
-        self._most.setValue(settings.max_atoms or 0)
-        choose(self._window, settings.window)
-        choose(self._weighting, settings.weighting)
-        for box, scale in zip(self._scales, settings.scales, strict=True):
-            choose(box, str(scale))
 
     def _refresh(self) -> None:
-        assert self.session.document is not None
-        old, analysis = self._analysis, self.session.document.project.analysis
-        if old is not None and old.carriers is analysis.carriers:
-            return
-        self._analysis, sound, atoms = analysis, analysis.sound, f"{len(analysis.book):,} atoms"
-        self._show_settings(analysis.settings)
+        document = self.session.document
+        assert document is not None
+        old, analysis = self._analysis, document.project.analysis
+        if old is None or old.carriers is not analysis.carriers:
+            self._analysis = analysis
+            if old is None or old.sound is not analysis.sound:
+                self.plot.clear()
+            self._show_analysis(analysis)
+        heard, most = analysing.atoms_heard(document.project.chain), self.heard.parameter.high
+        self.heard.show_value(min(heard or most, most))
+        self.plot.mark(heard)
+        self.deeper.setEnabled(bool(document.selected.selection))
+
+    def _show_analysis(self, analysis: Analysis) -> None:
+        sound, count, run = analysis.sound, len(analysis.book), self._latest
+        self._latest, self.form.rate = None, sound.sample_rate
+        self.setEnabled(True)
+        self.form.show_settings(analysis.settings)
+        self._show_quality(analysis.settings)
         channels = {1: "mono", 2: "stereo"}.get(sound.channels, f"{sound.channels} channels")
         self._name.setText(sound.name)
         self._facts.setText(f"{sound.seconds:.2f} s, {channels}, {sound.sample_rate / 1000:g} kHz")
-        self._result.setText(atoms)
+        self.result.setText(f"{count:,} atoms")
+        self._renew_slider(count)
+        key: Hashable = (analysis.settings, count)
+        if key in self.plot.curves:
+            self.plot.bring_forward(key)
+        elif run is not None and run.analysis is analysis and run.course:
+            self.plot.add(key, name_of(analysis.settings), run.course)
 
-        def show(srr: float | None) -> None:
-            self._result.setText(atoms if srr is None else f"{atoms}, {srr:.1f} dB fidelity")
+        def show(course: list[tuple[int, float]]) -> None:
+            if course:
+                self.result.setText(f"{count:,} atoms, {-10 * math.log10(max(course[-1][1], 1e-20)):.1f} dB fidelity")
+                if key not in self.plot.curves:
+                    self.plot.add(key, name_of(analysis.settings), course)
 
-        self.session.jobs.submit("fidelity", lambda _: measured_srr(sound, analysis.book), show)
+        self.session.jobs.submit("fidelity", partial(measured_decay, sound, analysis.book), show)

@@ -1,0 +1,69 @@
+"""What the Analysis panel does to a document."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatter_app.atoms.regions import Picked
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import Selection
+from scatter_app.atoms.sound import Sound
+from scatter_app.document.document import Document, Selected
+from scatter_app.progress import Progress, part_of
+from scatter_app.pursuit.run import pursue
+from scatter_app.pursuit.settings import Settings
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.chain import Chain
+from scatter_app.transforms.step import Step
+
+_KEEP_PLACES = ("gain", "layer", "balance", "keep", "mute", "loudest", "filter")
+
+
+@dataclass(frozen=True)
+class Run:
+    """An analysis, and the part of the energy that was left at each number of atoms, if its pursuit told."""
+
+    analysis: Analysis
+    course: list[tuple[int, float]]
+
+
+def run_analysis(sound: Sound, settings: Settings, progress: Progress) -> Run:
+    course: list[tuple[int, float]] = []
+    book = pursue(sound, settings, part_of(progress, 0, 0.85), lambda atoms, left: course.append((atoms, left)))
+    return Run(Analysis.build(sound, book, settings, part_of(progress, 0.85, 1)), course)
+
+
+def region_in_source(selected: Selected) -> Selection:
+    """Where a selection lies in the source. After steps that move atoms, that is where its atoms were found."""
+    if all(step.name in _KEEP_PLACES for step in selected.score.chain.steps[: selected.anchor]):
+        return selected.selection.by_region()
+    book = selected.score.analysis.book
+    return Selection.of(Picked.of(book.take(np.isin(book.id, selected.atoms.id)))).by_region()
+
+
+def atoms_heard(chain: Chain) -> int | None:
+    """How many atoms the chain lets through, in the order in which they were found. None is all, with the residual."""
+    index = _limit(chain)
+    return None if index is None else chain.steps[index].values["count"]
+
+
+def hear(document: Document, count: int | None, gesture: Hashable) -> None:
+    """The limit is an ordinary step, so that it is stored, exported and undone like any other."""
+    chain, index = document.project.chain, _limit(document.project.chain)
+    if count is not None:
+        step = Step("loudest", {"count": count, "by": "order"})
+        chain = chain.added(step) if index is None else chain.replaced(index, step)
+    elif index is not None:
+        chain = chain.removed(index)
+    document.commit("Atoms heard", gesture=gesture, chain=chain)
+
+
+def _limit(chain: Chain) -> int | None:
+    for index, step in enumerate(chain.steps):
+        plain = step.name == "loudest" and step.scope == Scope() and not step.bypass
+        if plain and (step.values["by"], step.values["action"]) == ("order", "keep"):
+            return index
+    return None

@@ -1,0 +1,78 @@
+"""Dictionary files: TOML, with a [[block]] table for each family of atoms. docs/analysis.md describes them."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+import tomllib
+from pathlib import Path
+
+from scatter_app.errors import ScatterError
+from scatter_app.files.atomic import atomic_write
+from scatter_app.files.project import check_version
+from scatter_app.files.sounds import open_for_reading
+from scatter_app.pursuit.dictionary import Dictionary
+from scatter_app.resource_files import resource_path
+
+VERSION = 1
+PRESETS = ("general", "percussive", "tonal", "voice", "mdct", "fourier", "cosine", "sine", "mixed")
+MOST_BYTES = 2**18
+_HEAD = f'format = "scatter-dictionary"\nversion = {VERSION}'
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+def load_dictionary(name: str | os.PathLike[str]) -> Dictionary:
+    """A preset by its name, or a file."""
+    if not isinstance(name, str | os.PathLike):
+        raise ScatterError(f"a dictionary is given by a name or a path, not as {type(name).__name__}")
+    path = Path(name)
+    if isinstance(name, str) and name.lower() in PRESETS:
+        path = resource_path("dictionaries", f"{name.lower()}.toml")
+    elif not path.suffix and not os.path.isfile(path):  # noqa: PTH113 - `Path.is_file` raises on a name too long.
+        raise ScatterError(f"unknown dictionary '{name}'; give a .toml file or one of {', '.join(PRESETS)}")
+    with open_for_reading(path) as file:
+        try:
+            return _parse(file.read(MOST_BYTES + 1), path.stem[:80])
+        except ScatterError as error:
+            raise ScatterError(f"{path}: {error}") from None
+
+
+def save_dictionary(dictionary: Dictionary, path: Path) -> None:
+    data = dictionary.to_json()
+    tables = [(_HEAD, {key: data[key] for key in ("name", "about") if data[key]})]
+    tables += [("\n[[block]]", block) for block in data["block"]]
+    lines = [line for head, table in tables for line in (head, *(f"{key} = {_toml(table[key])}" for key in table))]
+    with atomic_write(path) as temporary:
+        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace")
+
+
+def _toml(value: object) -> str:
+    """TOML writes numbers and strings as JSON does, but for DEL."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _parse(raw: bytes, name: str) -> Dictionary:
+    if len(raw) > MOST_BYTES:
+        raise ScatterError(f"is not a dictionary: it is larger than {MOST_BYTES // 1024} KiB")
+    encoding = next((encoding for marks, encoding in _MARKS if raw.startswith(marks)), "utf-8-sig")
+    try:
+        text = raw.decode(encoding)
+        if "\0" in text:
+            raise ScatterError("is not text in UTF-8; save it as that")
+        data = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        if "format" not in data or "version" not in data:
+            raise ScatterError(f"a dictionary starts with the lines {' and '.join(_HEAD.splitlines())}")
+        check_version(data, "dictionary", VERSION)
+        del data["format"], data["version"]
+        return Dictionary.from_json({"name": name} | data)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise ScatterError(f"line {line} is not text in UTF-8; save the file as that") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ScatterError(f"is not valid TOML: {error}") from None
+    except (ValueError, RecursionError):
+        raise ScatterError("a value is far too long, or too deeply nested") from None
