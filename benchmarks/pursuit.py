@@ -1,26 +1,54 @@
-"""Matching pursuit on the eight clips, in yardsticks, against the figures of libltfat in ../shared/measurements.md."""
+"""Matching pursuit on the eight clips, in yardsticks, against libltfat."""
 
+import argparse
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import soundfile
 from common import best_of, eight_clips, yardstick
 
+from scatter_app.atoms.sound import Sound
 from scatter_app.pursuit.run import measured_srr, pursue
-from scatter_app.pursuit.settings import Settings
+from scatter_app.pursuit.settings import SCALES, Settings
 
-LIBLTFAT = {(64, 16384): (59, 54277), (512, 8192): (8.4, 56246)}
+PUBLISHED = {(64, 16384): (59, 54277), (512, 8192): (8.4, 56246)}
+"""libltfat's yardsticks and atoms, from ../shared/measurements.md."""
+
+
+def libltfat(program: Path, clips: list[Sound], scales: tuple[int, int]) -> tuple[float, int]:
+    """Its own count of seconds, which leaves out its set-up, and of atoms."""
+    dictionary = ":".join(f"blackman,{size // 4},{size}" for size in SCALES if scales[0] <= size <= scales[1])
+    seconds = atoms = 0
+    with tempfile.TemporaryDirectory() as folder:
+        for clip in clips:
+            soundfile.write(path := Path(folder, "clip.wav"), clip.samples, clip.sample_rate, "FLOAT")
+            said = subprocess.check_output([program, "-s", "30", "-d", dictionary, path], text=True)
+            seconds += int(re.search(r"^DURATION: (\d+) ms", said, re.MULTILINE)[1]) / 1000
+            atoms += int(re.search(r"atoms=(\d+)", said)[1])
+    return seconds, atoms
 
 
 def main() -> None:
-    clips = list(eight_clips().values())
-    unit = yardstick()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--libltfat", type=Path, help="the path of its multigabormp example, to time it side by side")
+    program, clips, unit = parser.parse_args().libltfat, list(eight_clips().values()), yardstick()
     print(f"one yardstick: {unit:.3f} s")
-    for scales, (their_time, their_atoms) in LIBLTFAT.items():
+    for scales, (their_time, their_atoms) in PUBLISHED.items():
+        if program:
+            seconds, their_atoms = libltfat(program, clips, scales)
+            their_time = seconds / unit
+        source = "this run" if program else "published"
+        print(f"scales {scales[0]}-{scales[1]}; libltfat ({source}): {their_time:.1f} yardsticks, {their_atoms} atoms")
         for threads in (2, 1):
             settings = Settings(window="blackman", scales=scales, weighting="none", threads=threads)
             books = [pursue(clip, settings) for clip in clips]
             time = best_of(lambda settings=settings: [pursue(clip, settings) for clip in clips]) / unit
-            ratio = min(map(measured_srr, clips, books))
+            atoms, ratio = sum(map(len, books)), min(map(measured_srr, clips, books))
             print(
-                f"scales {scales[0]}-{scales[1]}, {threads} thread(s): {time:.1f} yardsticks (libltfat {their_time}), "
-                f"{sum(map(len, books))} atoms (libltfat {their_atoms}), lowest ratio {ratio:.2f} dB"
+                f"  {threads} thread(s): {time:.1f} yardsticks, {their_time / time:.1f} times as fast; "
+                f"{atoms} atoms, {atoms / their_atoms:.3f} times as many; lowest ratio {ratio:.2f} dB"
             )
 
 
