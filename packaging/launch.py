@@ -3,8 +3,12 @@
 
 python3 packaging/launch.py          open the window on the demo; with no display, write a WAV and a picture
 python3 packaging/launch.py test     run ruff, mypy, import-linter and pytest
+python3 packaging/launch.py bundle   build and try the stand-alone application, in dist/
+python3 packaging/launch.py desktop  add Scatter to the desktop's menu; `desktop --remove` takes it out
 python3 packaging/launch.py ARGS...  run `scatter ARGS...`
 """
+
+from __future__ import annotations
 
 import ctypes
 import hashlib
@@ -13,6 +17,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -20,7 +25,11 @@ VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
-TEST_PROGRAMS = {"pulseaudio": "pulseaudio", "parec": "pulseaudio-utils", "Xvfb": "xvfb", "xauth": "xauth"}
+PROGRAMS = {
+    "test": {"pulseaudio": "pulseaudio", "parec": "pulseaudio-utils", "Xvfb": "xvfb", "xauth": "xauth"},
+    "bundle": {"objdump": "binutils", "xdotool": "xdotool", "Xvfb": "xvfb", "xauth": "xauth"},
+}
+"""What each task runs, by Debian package. A task also has the extra of its name."""
 WRITE_DEMO = """
 import sys, scatter_app as scatter
 from scatter_app.demo import demo_sound
@@ -41,17 +50,19 @@ def loads(library: str) -> bool:
     return True
 
 
-def missing_packages(window: bool, testing: bool) -> list[str]:
+def missing_packages(window: bool, task: str) -> list[str]:
     """By their Debian names."""
-    groups = json.loads((ROOT / "resources" / "system-libraries.json").read_text())
-    libraries = (groups["window"] | groups["playback"]) if window or testing else {}
+    groups = json.loads((ROOT / "resources" / "system-libraries.json").read_text(encoding="utf-8"))
+    window = task in PROGRAMS or task == "desktop" or (window and not task)
+    libraries = groups["window"] if window else {}
+    if window or task == "play":
+        libraries |= groups["playback"] | groups["midi"]
     missing = [package for library, package in libraries.items() if not loads(library)]
-    if libraries and not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
+    if window and not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
         missing.append("fonts-dejavu-core")
-    if testing:
-        missing += [package for program, package in TEST_PROGRAMS.items() if not shutil.which(program)]
-        if not any(Path("/usr").glob("lib*/**/alsa-lib/libasound_module_pcm_pulse.so")):
-            missing.append("libasound2-plugins")
+    missing += [package for program, package in PROGRAMS.get(task, {}).items() if not shutil.which(program)]
+    if task == "test" and not any(Path("/usr").glob("lib*/**/alsa-lib/libasound_module_pcm_pulse.so")):
+        missing.append("libasound2-plugins")
     return missing
 
 
@@ -65,24 +76,33 @@ def install_system_packages(packages: list[str]) -> None:
         return
     apt = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
     subprocess.run([*apt, "update"])
-    if subprocess.run([*apt, "install", "-y", "--no-install-recommends", *packages]).returncode:
-        print("They could not be installed. Going on without them.", flush=True)
+    install = [*apt, "install", "-y", "--no-install-recommends"]
+    if subprocess.run([*install, *packages]).returncode:
+        # One name that this release spells otherwise makes apt refuse them all.
+        may_install = not prefix or not subprocess.run(["sudo", "-n", "true"]).returncode
+        if left := [each for each in packages if not may_install or subprocess.run([*install, each]).returncode]:
+            print("Going on without", " ".join(left), flush=True)
 
 
-def install_scatter(testing: bool) -> None:
+def install_scatter(extras: set[str]) -> None:
     recipe = CONSTRAINTS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{sys.version}".encode()
     stamp, digest = VENV / "installed.txt", hashlib.sha256(recipe).hexdigest()
-    if stamp.is_file() and stamp.read_text() in (f"{digest} True", f"{digest} {testing}"):
+    stamped = stamp.read_text().split() if stamp.is_file() else []
+    current = stamped[:1] == [digest]
+    if current and extras <= set(stamped[1:]):
         return
+    if not os.access(ROOT, os.W_OK):
+        sys.exit(f"{ROOT} is read-only. Copy it to a folder of your own, or install it with pip: see docs/install.md.")
     print("Installing Scatter into", VENV, flush=True)
     create = [sys.executable, "-m", "venv", "--clear", str(VENV)]
-    if subprocess.run(create).returncode:  # Debian ships venv apart from Python.
+    if not current and subprocess.run(create).returncode:  # Debian ships venv apart from Python.
         if sys.platform == "linux":
             install_system_packages([f"python3.{sys.version_info.minor}-venv"])
         run(*create)
-    target = ".[test]" if testing else "."
+    extras = extras | set(stamped[1:] if current else ())
+    target = f".[{','.join(sorted(extras))}]" if extras else "."
     run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-c", CONSTRAINTS, "-e", target)
-    stamp.write_text(f"{digest} {testing}")
+    stamp.write_text(" ".join([digest, *sorted(extras)]))
 
 
 def run_checks(arguments: list[str]) -> None:
@@ -97,7 +117,7 @@ def run_checks(arguments: list[str]) -> None:
 
 
 def write_demo() -> None:
-    folder = ROOT / "build" / "demo"
+    folder = ROOT / "build" / "demo" if os.access(ROOT, os.W_OK) else Path(tempfile.mkdtemp(prefix="scatter-demo-"))
     folder.mkdir(parents=True, exist_ok=True)
     source, steps = folder / "demo.wav", ["--fx", "pitch:semitones=5,kind=tonal", "--fx", "stretch:factor=1.5"]
     print(
@@ -112,13 +132,19 @@ def write_demo() -> None:
 def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Scatter needs Python 3.11 or later.")
-    testing = arguments[:1] == ["test"]
+    # A file to open is no task. A command's name has no dot in it.
+    task = arguments[0] if arguments and "." not in arguments[0] else ""
     window = sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
     if sys.platform == "linux":
-        install_system_packages(missing_packages(window or arguments[:1] == ["play"], testing))
-    install_scatter(testing)
-    if testing:
+        install_system_packages(missing_packages(window, task))
+    clustered = any(argument.partition("=")[0] == "--scheduler" for argument in arguments)
+    install_scatter({task} if task in PROGRAMS else {"cluster"} if clustered else set())
+    if task == "test":
         run_checks(arguments[1:])
+    elif task == "bundle":
+        run(PYTHON, ROOT / "packaging" / "bundle.py")
+    elif task == "desktop":
+        run(BIN / "scatter-desktop", *arguments[1:])
     elif arguments or window:
         run(PYTHON, "-m", "scatter_app", *arguments, folder=None)
     else:

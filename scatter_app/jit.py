@@ -5,11 +5,14 @@ the process when two threads call it. Numba checks only a kernel's own file for 
 belong in that file.
 """
 
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,12 +21,28 @@ _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 
 
+class _Cache(FunctionCache):
+    """A full disk, or a file that a power cut left short, costs a compilation and no more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, result)
+
+
 def kernel(function: F) -> F:
     """Compile `function` on first use, and cache it on disk where a folder is writable."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Numba found no folder to cache in.
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # Numba found no folder to cache in, or no source to date the cache by.
+        compiled._cache = _Cache(function)  # What cache=True does, with Numba's own class.
+    return cast(F, compiled)
 
 
 def intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:

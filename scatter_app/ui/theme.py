@@ -30,4 +30,5 @@ def apply_theme(application: QApplication) -> None:
         palette.setColor(part, QColor(colour))
     application.setPalette(palette)
     application.setStyleSheet(resource_path("theme.qss").read_text(encoding="utf-8"))
-    application.setWindowIcon(qtawesome.icon("mdi6.blur", color=WARM))
+    application.setWindowIcon(QIcon(str(resource_path("icon.svg"))))
+    application.setDesktopFileName("scatter-app")  # Wayland takes the icon from the desktop entry.
