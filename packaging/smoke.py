@@ -19,7 +19,7 @@ import numpy as np
 import soundfile
 
 ROOT = Path(__file__).resolve().parent.parent
-RATE, PATIENCE_SECONDS = 44100, 600
+RATE, PATIENCE_SECONDS = 44100, 180
 
 
 def check(condition: object, claim: str) -> None:
@@ -79,14 +79,14 @@ def try_window(program: str) -> None:
         return subprocess.run(search, capture_output=True, text=True).stdout.split()
 
     def press(title: str, keys: str) -> None:
-        output_of("xdotool", "windowfocus", "--sync", window(title)[0], "sleep", "1", "key", keys)
+        output_of("xdotool", "windowfocus", "--sync", window(title)[0], "sleep", "1", "key", *keys.split())
 
     exported, scatter = Path("tone edited.wav"), subprocess.Popen([program, "tone.wav"])
     try:
         wait_for(lambda: window("^tone.wav"), "the window opens and analyses a sound")
         press("^tone.wav", "ctrl+e")
         wait_for(lambda: window("^Export"), "it asks where to export")
-        press("^Export", "Return")
+        press("^Export", "shift+Tab shift+Tab space")  # Back past Cancel to Export.
         wait_for(exported.exists, "it exports")
         check(np.abs(soundfile.read(exported)[0] - soundfile.read("tone.wav")[0]).max() < 1e-3, "the export nulls")
         press("^tone.wav", "ctrl+q")
