@@ -43,6 +43,7 @@ COLUMNS: dict[str, type] = {
     "retuned": np.bool_,
 }
 
+MOST_ATOMS = 50_000_000
 FOUND_COLUMNS = ("time", "duration", "frequency", "weight", "chirp", "shape", "id")
 """What a pursuit finds. The other columns are derived from these and the source."""
 

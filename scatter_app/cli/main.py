@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from scatter_app.errors import ScatterError
+from scatter_app.folders import log_error
 
 COMMANDS = {
     "analyze": "break a sound into atoms and save a project",
-    "render": "apply steps and write a WAV",
+    "render": "apply steps and write a WAV, FLAC or AIFF",
     "play": "apply steps and play",
     "plot": "draw the atoms as a PNG",
     "atoms": "write the atoms as a CSV table",
@@ -68,4 +69,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
+    except Exception as error:  # A fault of Scatter's own.
+        print(f"scatter: something went wrong: {error!r}; details are in {log_error(error)}", file=sys.stderr)
     return 1

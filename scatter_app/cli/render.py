@@ -3,9 +3,10 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
+from scatter_app.atoms.scope import Scope
 from scatter_app.cli.arguments import add_chain, add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, score_of
-from scatter_app.files.export import RATE, export_audio
+from scatter_app.files.export import RATE, check_ending, export_audio
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,20 +14,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(parser)
     add_chain(parser)
     add = parser.add_argument
-    add("--format", choices=("float32", "pcm24", "pcm16"), default="float32")
+    add("--format", choices=("float32", "pcm24", "pcm16"), help="default: float32, or pcm24 in a FLAC")
+    add("--range", metavar="A..B", help="only these seconds of the result")
     add("--rate", metavar="HZ", help="default: the source's")
     add("--normalise", action="store_true", help="bring the peak to -1 dBFS")
 
 
 def run(options: Namespace) -> None:
-    check_output(options, ".wav")
+    check_output(options)
+    check_ending(options.output)
+    span = Scope.of({"time": options.range}).time
     rate = None if options.rate is None else RATE.read(options.rate)
     score = score_of(options)
     with progress_line("Rendering") as progress:
         report = export_audio(
-            score, options.output, format=options.format, rate=rate, normalise=options.normalise, progress=progress
+            score,
+            options.output,
+            format=options.format,
+            rate=rate,
+            normalise=options.normalise,
+            span=span,
+            progress=progress,
         )
-    print(f"{options.output}: {score.seconds:.2f} s, peak {report.peak_db:+.1f} dBFS")
+    print(f"{options.output}: {report.frames / (rate or score.sample_rate):.2f} s, peak {report.peak_db:+.1f} dBFS")
     if report.clipped:
         fault = f"the peak is {report.peak_db:+.1f} dBFS and {report.clipped} samples clipped"
         print(f"scatter: {options.output}: {fault}; use --normalise or --format float32", file=sys.stderr)

@@ -1,10 +1,12 @@
-"""Writing a score as a WAV file, a block at a time."""
+"""Writing a score as a WAV, FLAC or AIFF file, a block at a time."""
 
 from __future__ import annotations
 
 import math
 import re
+import shutil
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,9 +21,11 @@ from scatter_app.rendering.score import Score
 from scatter_app.transforms.parameters import Number
 
 FORMATS = {"float32": ("FLOAT", 32), "pcm24": ("PCM_24", 24), "pcm16": ("PCM_16", 16)}
+CONTAINERS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}
 RATE = Number("rate", "Rate", "Hz", 1000, 768_000, 44100, "The sample rate.", whole=True)
 NORMAL_PEAK = 10 ** (-1 / 20)
 RIFF_LIMIT = 2**32 - 2**16
+_RANGE_BLOCK = 2**15
 _MASKS = {"stereo": 0x3, "quad": 0x33, "5.1": 0x3F, "ring8": 0, "ambix": 0}
 """WAVE channel masks. Zero says that the channels are not the standard speakers."""
 
@@ -38,28 +42,43 @@ def export_audio(
     score: Score,
     path: Path,
     *,
-    format: str = "float32",
+    format: str | None = None,
     rate: int | None = None,
     normalise: bool = False,
+    span: tuple[float, float] | None = None,
     progress: Progress = no_progress,
 ) -> ExportReport:
+    """The file's ending picks its kind. Without a `format` it is float, or 24 bit in a FLAC. `span` is in seconds."""
+    format = format or ("pcm24" if path.suffix.lower() == ".flac" else "float32")
     if format not in FORMATS:
         raise ScatterError(f"unknown format '{format}'; choose from {', '.join(FORMATS)}")
     subtype, bits = FORMATS[format]
     renderer, gain = Renderer(score, None if rate is None else RATE.read(rate)), 1.0
-    large = renderer.frames * score.channels * bits // 8 > RIFF_LIMIT
-    container = "RF64" if large else "WAVEX" if score.channels > 2 else "WAV"
+    first, end = (round(min(max(time * renderer.rate, 0), renderer.frames)) for time in span or (0, math.inf))
+    if span and first >= end:
+        raise ScatterError(f"{path}: the range to export lies outside the sound, which lasts {score.seconds:.2f} s")
+    size = (end - first) * score.channels * bits // 8
+    container = _container(path, size, bits, score.channels, renderer.rate)
+
+    def blocks(progress: Progress) -> Iterator[np.ndarray]:
+        if end - first == renderer.frames:
+            yield from renderer.blocks(progress)
+        else:
+            for start in range(first, end, _RANGE_BLOCK):
+                progress((start - first) / (end - first))
+                yield renderer.read(start, min(_RANGE_BLOCK, end - start))
+
     peak, clipped = 0.0, 0
     with atomic_write(path) as temporary:
+        if container != "FLAC" and size > shutil.disk_usage(temporary.parent).free:
+            raise ScatterError(f"{path}: needs {size / 2**30:.1f} GiB, and the disk is too full")
         if normalise:
-            loudest = max(
-                (float(np.abs(block).max()) for block in renderer.blocks(part_of(progress, 0, 0.5))), default=0
-            )
+            loudest = max((float(np.abs(block).max()) for block in blocks(part_of(progress, 0, 0.5))), default=0)
             gain, progress = NORMAL_PEAK / loudest if loudest else 1.0, part_of(progress, 0.5, 1)
         try:
             with soundfile.SoundFile(temporary, "w", renderer.rate, score.channels, subtype, format=container) as file:
                 dither = np.random.default_rng(0)
-                for block in renderer.blocks(progress):
+                for block in blocks(progress):
                     block = block * np.float32(gain)
                     peak = max(peak, float(np.abs(block).max()))
                     if bits < 32:
@@ -68,9 +87,24 @@ def export_audio(
                     file.write(block)
         except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole.
             raise ScatterError(f"{path}: cannot be written; the disk may be full") from None
-        if score.layout and container != "WAV":
+        if score.layout and container in ("WAVEX", "RF64"):
             _set_channel_mask(temporary, _MASKS[score.layout])
-    return ExportReport(renderer.frames, 20 * math.log10(peak) if peak else -math.inf, clipped)
+    return ExportReport(end - first, 20 * math.log10(peak) if peak else -math.inf, clipped)
+
+
+def _container(path: Path, size: int, bits: int, channels: int, rate: int) -> str:
+    """libsndfile's name for the kind of file, if that can hold the sound."""
+    if (kind := CONTAINERS.get(path.suffix.lower() or ".wav")) is None:
+        raise ScatterError(f"{path}: Scatter writes .wav, .flac and .aiff files")
+    if kind == "FLAC" and (bits > 24 or channels > 8 or rate > 655_350):
+        raise ScatterError(f"{path}: FLAC holds 16 or 24 bits, up to 8 channels and up to 655 kHz; use a WAV")
+    if kind == "AIFF" and size > RIFF_LIMIT // 2:
+        raise ScatterError(f"{path}: AIFF holds up to 2 GiB; use a WAV")
+    return kind if kind != "WAV" else "RF64" if size > RIFF_LIMIT else "WAVEX" if channels > 2 else "WAV"
+
+
+def check_ending(path: Path) -> None:
+    _container(path, 0, 16, 1, 44100)
 
 
 def _quantise(block: np.ndarray, bits: int, random: np.random.Generator) -> np.ndarray:

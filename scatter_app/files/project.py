@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import tokenize
 import zipfile
 import zlib
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from scatter_app.atoms.book import FOUND_COLUMNS, Book
+from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS, Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.errors import ScatterError
@@ -26,6 +27,7 @@ from scatter_app.transforms.chain import Chain
 SUFFIX = ".scatter"
 VERSION = 1
 MOST_BYTES = 8 * 2**30
+_MOST_HEADER_BYTES = 2**30
 # Structure is stored too, so that scopes pick the same atoms however later versions cluster.
 _COLUMNS = (*FOUND_COLUMNS, "kind", "molecule", "interference")
 
@@ -75,7 +77,7 @@ def load_project(path: Path, progress: Progress = no_progress) -> Project:
             raise ScatterError(f"{path}: the project is damaged: a part is missing ({error.args[0]})") from None
         except (
             *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-            *(ValueError, TypeError, AttributeError, IndexError, OverflowError),
+            *(ValueError, TypeError, AttributeError, IndexError, OverflowError, SyntaxError, tokenize.TokenError),
         ) as error:
             raise ScatterError(f"{path}: is not a Scatter project, or is damaged ({error})") from None
 
@@ -92,10 +94,15 @@ def check_version(header: Any, kind: str, newest: int) -> None:
 def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
         raise ScatterError(f"unpacks to more than {MOST_BYTES // 2**30} GiB")
+    if archive.getinfo("project.json").file_size > _MOST_HEADER_BYTES:
+        raise ScatterError(f"its steps unpack to more than {_MOST_HEADER_BYTES // 2**30} GiB")
     header = json.loads(archive.read("project.json"))
     check_version(header, "project", VERSION)
+    frames, channels = _shape(archive, "source")
+    check_size(frames, channels, header["sample_rate"])
+    if max(_shape(archive, name)[0] for name in ("events", *(f"atoms/{name}" for name in _COLUMNS))) > MOST_ATOMS:
+        raise ScatterError(f"has more than {MOST_ATOMS // 10**6} million atoms, which is the most")
     sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]))
-    check_size(sound.frames, sound.channels, sound.sample_rate)
     if not (sound.frames and np.isfinite(sound.samples).all()):
         raise ValueError("the source audio is empty or not finite")
     columns, events = {name: _array(archive, f"atoms/{name}") for name in _COLUMNS}, _array(archive, "events")
@@ -110,12 +117,18 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     return Project(analysis, chain)
 
 
+def _shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:
+    with archive.open(f"{name}.npy") as member:
+        np.lib.format.read_magic(member)
+        return np.lib.format.read_array_header_1_0(member)[0]
+
+
 def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     """Read an array, having made sure that its header asks for no more memory than its member holds."""
     with archive.open(f"{name}.npy") as member:
         np.lib.format.read_magic(member)
         shape, fortran, dtype = np.lib.format.read_array_header_1_0(member)
-        data = member.read()
-    if dtype.kind not in "fiucb" or math.prod(shape) * dtype.itemsize != len(data):
-        raise ValueError(f"{name} is not a whole array of numbers")
-    return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
+        size = archive.getinfo(f"{name}.npy").file_size - member.tell()
+        if dtype.kind not in "fiucb" or math.prod(shape) * dtype.itemsize != size:
+            raise ValueError(f"{name} is not a whole array of numbers")
+        return np.frombuffer(member.read(), dtype).reshape(shape, order="F" if fortran else "C")

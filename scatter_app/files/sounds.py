@@ -79,8 +79,11 @@ def _decode_with_ffmpeg(file: BinaryIO) -> tuple[np.ndarray, int]:
         with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as container:
             if not container.streams.audio:
                 raise ScatterError("has no audio track")
+            stream = container.streams.audio[0]
+            if container.duration and stream.codec_context and stream.rate:
+                check_size(container.duration * stream.rate // av.time_base, stream.channels, stream.rate)
             converter = av.AudioResampler(format="flt")
-            for packet in container.demux(container.streams.audio[0]):
+            for packet in container.demux(stream):
                 try:
                     decoded = packet.decode()
                 except av.InvalidDataError:  # A tag or a torn frame between good ones.

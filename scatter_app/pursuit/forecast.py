@@ -19,20 +19,32 @@ _OVERSHOOT_DB = 0.3
 _MOST_SPECTRA = 200
 
 
-def first_floor(samples: np.ndarray, size: int, srr: float, weighting: Weighting | None) -> float:
-    """Somewhat above the threshold at which the lines of a plain spectrogram of this `size` would reach `srr`."""
-    count = min(len(samples) // size + 1, _MOST_SPECTRA)
-    loudest = int(np.argmax(samples) if samples.max() >= -samples.min() else np.argmin(samples)) // samples.shape[1]
-    centres = np.r_[np.linspace(0, len(samples), count).astype(int), loudest]
-    frames = np.stack([excerpt(samples, centre - size // 2, centre + size // 2).T for centre in centres])
-    spectra = scipy.fft.rfft(frames * unit_window(Shape.HANN, size).astype(np.float32))
-    energy = priority = (spectra.real**2 + spectra.imag**2).sum(axis=1, dtype=np.float64)
-    if weighting is not None:
-        priority = energy * np.outer(weighting.of_centres(centres), weighting.of_lines(size))
-    depth = np.minimum(-10 * np.log10(priority.ravel() / priority.max() + 1e-30), 200).astype(np.int64)
-    left = np.cumsum(np.bincount(depth, energy.ravel())[::-1])[::-1]
-    fall = np.count_nonzero(left > left[0] * 10 ** (-srr / 10)) - _SAFETY_DB
-    return float(priority.max() * 10 ** (-min(max(fall, 3), FIRST_ROUND_DB) / 10))
+class Forecast:
+    """What taking the lines of a plain spectrogram of this `size`, strongest first, would need to reach a ratio."""
+
+    def __init__(self, samples: np.ndarray, size: int, weighting: Weighting | None) -> None:
+        count = min(len(samples) // size + 1, _MOST_SPECTRA)
+        loudest = int(np.argmax(samples) if samples.max() >= -samples.min() else np.argmin(samples)) // samples.shape[1]
+        centres = np.r_[np.linspace(0, len(samples), count).astype(int), loudest]
+        frames = np.stack([excerpt(samples, centre - size // 2, centre + size // 2).T for centre in centres])
+        spectra = scipy.fft.rfft(frames * unit_window(Shape.HANN, size).astype(np.float32))
+        energy = priority = (spectra.real**2 + spectra.imag**2).sum(axis=1, dtype=np.float64)
+        if weighting is not None:
+            priority = energy * np.outer(weighting.of_centres(centres), weighting.of_lines(size))
+        depth = np.minimum(-10 * np.log10(priority.ravel() / priority.max() + 1e-30), 200).astype(np.int64)
+        self._top, self._left = float(priority.max()), np.cumsum(np.bincount(depth, energy.ravel())[::-1])[::-1]
+        self._lines = np.cumsum(np.bincount(depth)) * len(samples) / size / len(centres)
+
+    def first_floor(self, srr: float) -> float:
+        """Somewhat above the threshold that reaches `srr`."""
+        return self._top * 10 ** (-min(max(self._depth(srr) - _SAFETY_DB, 3), FIRST_ROUND_DB) / 10)
+
+    def atoms(self, srr: float) -> float:
+        """Roughly; a pursuit usually needs fewer."""
+        return float(self._lines[self._depth(srr) - 1])
+
+    def _depth(self, srr: float) -> int:
+        return int(np.count_nonzero(self._left > self._left[0] * 10 ** (-srr / 10)))
 
 
 def next_fall(picks: Picks, floor: float, energy: float, goal: float) -> float:

@@ -15,11 +15,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import MOST_ATOMS, Book
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.errors import Cancelled
+from scatter_app.errors import Cancelled, ScatterError
 from scatter_app.progress import Progress
 from scatter_app.pursuit import forecast
 from scatter_app.pursuit.overlaps import FARTHEST
@@ -65,19 +65,27 @@ class MatchingPursuit:
         self._segments = self._cut_into_segments()
         # With a limit on atoms the end cannot be foreseen, and a wide dictionary must start from the top.
         depth = 0 if len(spans) > 1 else min(settings.srr, 20 if settings.max_atoms else math.inf)
-        first = floor = forecast.first_floor(self._residual, min(max(2048, shortest), longest), depth, weighting)
+        guess = forecast.Forecast(self._residual, min(max(2048, shortest), longest), weighting)
+        if (atoms := min(guess.atoms(settings.srr), settings.max_atoms or math.inf)) > MOST_ATOMS:
+            raise ScatterError(
+                f"{self._sound.name or 'the sound'}: {settings.srr:g} dB would take about {atoms / 1e6:.0f} "
+                f"million atoms, and {MOST_ATOMS / 1e6:g} million is the most; ask for less, or open a shorter sound"
+            )
+        first = floor = guess.first_floor(depth)
         most_fall, share = (math.inf, 0.5 if settings.srr <= 45 else 0.1) if len(spans) == 1 else (WIDE_ROUND_DB, 0.0)
         floor, count = floor * (1 if len(spans) == 1 else 30), 0
         with ThreadPoolExecutor(self._threads, "pursuit") as self._pool:
             try:
-                while count < (settings.max_atoms or math.inf) and floor > first * _DEEPEST:
+                while count < (settings.max_atoms or MOST_ATOMS) and floor > first * _DEEPEST:
                     earlier = len(self._found)
                     picks = self._round(floor, self._done + (0.97 - self._done) * share)
                     if (energy := _energy(self._inside)) <= goal:
                         self._found[earlier:] = [picks.take(np.arange(self._cut_back(picks, goal)))]
                         break
                     self._found[earlier:] = [picks]
-                    count = len(_distinct(Picks.join(self._found))[0]) if settings.max_atoms else 0
+                    count = (
+                        len(_distinct(Picks.join(self._found))[0]) if settings.max_atoms else count + len(picks.centre)
+                    )
                     fall = min(forecast.next_fall(picks, floor, energy, goal), most_fall)
                     floor, share = (
                         floor * 10 ** (-fall / 10),
@@ -94,7 +102,7 @@ class MatchingPursuit:
             return Book.empty(channels=sound.channels, sample_rate=sound.sample_rate, seconds=sound.seconds)
         picks = Picks.join(self._found)
         firsts, atom = _distinct(picks)
-        count = min(len(firsts), self._settings.max_atoms or len(firsts))
+        count = min(len(firsts), self._settings.max_atoms or MOST_ATOMS)
         # Picks after the first atom too many were made against a residual that lacks it.
         used = firsts[count] if count < len(firsts) else len(atom)
         parts = [np.bincount(atom[:used], part[:used], count) for part in picks.weight.view(np.float32).T]

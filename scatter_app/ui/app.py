@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import threading
 from pathlib import Path
 from types import TracebackType
 
@@ -22,6 +23,7 @@ def run(path: Path | None) -> int:
         (active if isinstance(active, Window) else window).session.fail(error)
 
     sys.excepthook = report
+    threading.excepthook = lambda hook: window.session.fail(hook.exc_value or hook.exc_type())
     signal.signal(signal.SIGINT, lambda *_: application.closeAllWindows())
     window.show()
     window.files.start(path)

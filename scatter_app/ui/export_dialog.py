@@ -14,19 +14,24 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from scatter_app.files.export import CONTAINERS
 from scatter_app.rendering.score import Score
-from scatter_app.ui.controls import button, described, label, row
+from scatter_app.ui.controls import button, choose, chooser, described, label, row
 
 _FORMATS = {"pcm24": "24 bit, dithered", "pcm16": "16 bit, dithered", "float32": "32 bit float"}
+_KINDS = {"WAV": ".wav", "FLAC": ".flac", "AIFF": ".aiff"}
 _RATES = (22050, 44100, 48000, 88200, 96000, 192000)
 
 
 class ExportDialog(QDialog):
-    def __init__(self, parent: QWidget, score: Score, suggestion: Path) -> None:
+    def __init__(self, parent: QWidget, score: Score, suggestion: Path, parts: list[str]) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Export WAV")
+        self.setWindowTitle("Export audio")
         self.setMinimumWidth(480)
-        self.name = described(QLineEdit(str(suggestion)), "File", "Where to write the WAV.")
+        self.name = described(QLineEdit(str(suggestion)), "File", "Where to write the sound.")
+        self.kind = chooser("Type", _KINDS, "The kind of file. FLAC is smaller and loses nothing.", self._set_ending)
+        self.part = chooser("Export", parts, "A selection is exported alone, from its start to its end.")
+        self.name.textChanged.connect(self._follow_name)
         self.format = described(
             QComboBox(), "Format", "Float never clips, and an untouched sound comes out as it went in."
         )
@@ -42,16 +47,26 @@ class ExportDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        layout.addWidget(label(f"{score.seconds:.2f} s, {score.layout or f'{score.channels} channel(s)'}", "hint"))
+        channels = {1: "mono", 2: "stereo"}.get(score.channels, f"{score.channels} channels")
+        layout.addWidget(label(f"{score.seconds:.2f} s, {score.layout or channels}", "hint"))
         browse = button("Browse…", "Choose the file.", self._browse)
-        for line in (("File", self.name, browse), ("Format", self.format), ("Rate", self.rate), ("", self.normalise)):
-            layout.addLayout(row(*line))
+        layout.addLayout(row("File", self.name, browse))
+        for title, widget in (
+            ("Export", self.part),
+            ("Type", self.kind),
+            ("Format", self.format),
+            ("Rate", self.rate),
+            ("", self.normalise),
+        ):
+            layout.addLayout(row(title, widget))
         layout.addWidget(buttons)
 
     @property
     def path(self) -> Path:
         name = self.name.text().strip()
-        return Path(name if name.lower().endswith(".wav") else f"{name}.wav").expanduser()
+        return Path(
+            name if Path(name).suffix.lower() in CONTAINERS else name + _KINDS[self.kind.currentData()]
+        ).expanduser()
 
     @property
     def choices(self) -> dict[str, Any]:
@@ -61,7 +76,18 @@ class ExportDialog(QDialog):
             "normalise": self.normalise.isChecked(),
         }
 
+    def _set_ending(self, kind: str) -> None:
+        self.name.setText(str(self.path.with_suffix(_KINDS[kind])))
+
+    def _follow_name(self, name: str) -> None:
+        if kind := CONTAINERS.get(Path(name.strip()).suffix.lower()):
+            choose(self.kind, kind)
+        if kind == "FLAC" and self.format.currentData() == "float32":
+            choose(self.format, "pcm24")
+
     def _browse(self) -> None:
         options = QFileDialog.Option.DontConfirmOverwrite
-        if name := QFileDialog.getSaveFileName(self, "Export WAV", self.name.text(), "WAV (*.wav)", options=options)[0]:
+        if name := QFileDialog.getSaveFileName(
+            self, "Export audio", self.name.text(), "Audio (*.wav *.flac *.aiff *.aif)", options=options
+        )[0]:
             self.name.setText(name)

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QFileDialog
 
+from scatter_app.atoms.scope import Scope
 from scatter_app.document.document import Document
 from scatter_app.files.atomic import same_file
 from scatter_app.files.export import ExportReport, export_audio, export_stems, stem_paths
 from scatter_app.files.picture import save_plot
 from scatter_app.files.table import save_table
 from scatter_app.rendering.score import Score
+from scatter_app.transforms.step import Step
 from scatter_app.ui import questions
 from scatter_app.ui.export_dialog import ExportDialog
 
@@ -28,29 +30,50 @@ def suggested_path(document: Document, ending: str) -> Path:
 
 
 def audio(document: Document, window: Window) -> None:
-    dialog = ExportDialog(window, document.score, suggested_path(document, " edited.wav"))
-    dialog.deleteLater() if not dialog.exec() else _confirm_audio(document, window, dialog)
-
-
-def _confirm_audio(document: Document, window: Window, dialog: ExportDialog) -> None:
-    path, choices = dialog.path, dialog.choices
+    parts = _parts(document, window)
+    dialog = ExportDialog(window, document.score, suggested_path(document, " edited.wav"), list(parts))
+    accepted = dialog.exec()
     dialog.deleteLater()
+    if accepted:
+        score, span = parts[dialog.part.currentData()]
+        _confirm_audio(document, window, score, dialog.path, dialog.choices | {"span": span})
+
+
+def _parts(document: Document, window: Window) -> dict[str, tuple[Score, tuple[float, float] | None]]:
+    score, selected, view = document.score, document.selected, window.session.view
+    parts: dict[str, tuple[Score, tuple[float, float] | None]] = {"the whole sound": (score, None)}
+    if len(atoms := selected.atoms):
+        alone = Score(score.analysis, score.chain.added(Step("keep", scope=Scope(selection=selected.now))), score)
+        parts["the selection alone"] = (
+            alone,
+            ((atoms.time - atoms.duration / 2).min(), (atoms.time + atoms.duration / 2).max()),
+        )
+    if loop := window.playback.loop_range:
+        parts["the loop"] = (score, loop)
+    if view.end - view.start < 0.999 * score.seconds:
+        parts["the time in view"] = (score, (view.start, view.end))
+    return parts
+
+
+def _confirm_audio(document: Document, window: Window, score: Score, path: Path, choices: dict[str, Any]) -> None:
     what = "is the sound that you opened" if same_file(path, document.source_path) else "already exists"
     if (
         not path.is_file()
         or questions.ask(window, f"{path.name} {what}. Replace it?", "Replace", "Cancel") == "Replace"
     ):
-        _write_audio(window, document.score, path, choices)
+        _write_audio(window, score, path, choices)
 
 
 def _write_audio(window: Window, score: Score, path: Path, choices: dict[str, Any]) -> None:
     def done(report: ExportReport) -> None:
         window.say(f"Exported {path.name}, peak {report.peak_db:+.1f} dBFS")
         if report.clipped:
-            fixes = {"Normalise": {"normalise": True}, "Use float": {"format": "float32"}}
+            fixes: dict[str, dict[str, Any]] = {"Normalise": {"normalise": True}}
+            if path.suffix.lower() != ".flac":
+                fixes["Use float"] = {"format": "float32"}
             question = f"{path.name} peaks at {report.peak_db:+.1f} dBFS, and was clipped. Export it again?"
             if fix := fixes.get(questions.ask(window, question, *fixes, "Keep it")):
-                _write_audio(window, score, path, choices | fix)  # type: ignore[operator]
+                _write_audio(window, score, path, choices | fix)
 
     window.session.jobs.submit(
         f"write {path}", lambda progress: export_audio(score, path, progress=progress, **choices), done, "Exporting"

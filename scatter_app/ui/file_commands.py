@@ -50,6 +50,7 @@ class FileCommands(QObject):
         self._timer = QTimer(self, interval=AUTOSAVE_MS)
         self._timer.timeout.connect(self._keep)
         self._timer.start()
+        self._session.faulted.connect(self._keep)
 
     def start(self, path: Path | None) -> None:
         """Compile, then open `path`, or work that a dead window left, or the demo."""

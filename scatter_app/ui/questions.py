@@ -16,3 +16,15 @@ def ask(parent: QWidget, question: str, *answers: str) -> str:
     return next(
         (answer for answer, each in zip(answers, buttons, strict=True) if each is box.clickedButton()), answers[-1]
     )
+
+
+def tell(parent: QWidget, message: str) -> None:
+    """Show a message without waiting. While one shows, the next takes its place, so a repeating fault makes no pile."""
+    if (box := parent.findChild(QMessageBox, "told")) is None:
+        box = QMessageBox(QMessageBox.Icon.Warning, "Scatter", "", parent=parent)
+        box.setObjectName("told")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        box.setModal(False)
+    box.setText(message)
+    box.show()

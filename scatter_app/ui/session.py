@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +12,7 @@ from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.jobs import Jobs
 from scatter_app.errors import ScatterError
-from scatter_app.folders import data_folder
+from scatter_app.folders import data_folder, log_error
 from scatter_app.rendering.viewport import LOWEST_HZ, to_axis, to_hz
 
 _SHORTEST_VIEW = 1e-3
@@ -48,6 +47,8 @@ class Session(QObject):
     ticked = Signal()
     closing = Signal()
     notified = Signal(str)
+    faulted = Signal(str)
+    """An error that Scatter did not expect."""
     _posted = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
@@ -92,12 +93,11 @@ class Session(QObject):
         elif isinstance(error, MemoryError):
             self.notified.emit("There is not enough memory for that. Your work is as it was.")
         else:
-            log = data_folder() / "errors.log"
-            with suppress(OSError):
-                log.parent.mkdir(parents=True, exist_ok=True)
-                with log.open("a", encoding="utf-8") as file:
-                    traceback.print_exception(error, file=file)
-            self.notified.emit(f"Something went wrong: {error!r}. Your work is still open. Details are in {log}.")
+            log = log_error(error)
+            self.faulted.emit(
+                f"Something went wrong: {error!r:.300}\n\n"
+                f"Your work is still open, and is being autosaved. Details are in {log}."
+            )
 
     def set_view(self, **changes: Any) -> None:
         """Change the view, keeping it on the sound."""

@@ -91,6 +91,7 @@ class Window(QMainWindow):
         self._lay_out()
         self.setAcceptDrops(True)
         session.notified.connect(self.banner.tell)
+        session.faulted.connect(self._tell)
         session.ticked.connect(self._tick)
         for signal in (session.changed, session.view_changed, self.playback.changed):
             signal.connect(self.show_state)
@@ -107,6 +108,9 @@ class Window(QMainWindow):
 
     def say(self, text: str) -> None:
         self.status.showMessage(text, 8000)
+
+    def _tell(self, message: str) -> None:
+        questions.tell(self, message)
 
     def show_second(self, shown: bool) -> None:
         self.second.setVisible(shown)

@@ -103,3 +103,26 @@ def test_a_failed_export_leaves_the_old_file(sine, tmp_path, fault, raised):
     with pytest.raises(raised):
         export_audio(scored(sine), tmp_path / "x.wav", progress=fail)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("x.wav", "old")]
+
+
+@pytest.mark.parametrize(("name", "kind", "subtype"), [("x.flac", "FLAC", "PCM_24"), ("x.AIFF", "AIFF", "FLOAT")])
+def test_flac_and_aiff_of_a_range_at_another_rate(sine, tmp_path, name, kind, subtype):
+    export_audio(scored(sine), tmp_path / name, span=(0.25, 0.75), rate=48000, normalise=True)
+    info, samples = soundfile.info(tmp_path / name), soundfile.read(tmp_path / name)[0]
+    assert (info.format, info.subtype, info.samplerate, info.frames) == (kind, subtype, 48000, 24000)
+    expected = export.NORMAL_PEAK * np.sin(2 * np.pi * 1000 * (0.25 + np.arange(24000) / 48000))
+    assert db(samples[:, 0] - expected) < -70
+
+
+@pytest.mark.parametrize(
+    ("name", "choices", "cause"),
+    [
+        ("x.mp3", {}, "writes .wav"),
+        ("x.flac", {"format": "float32"}, "16 or 24"),
+        ("x.wav", {"span": (2, 3)}, "outside"),
+    ],
+)
+def test_what_cannot_be_exported_is_refused(sine, tmp_path, name, choices, cause):
+    with pytest.raises(ScatterError, match=cause):
+        export_audio(scored(sine), tmp_path / name, **choices)
+    assert not list(tmp_path.iterdir())

@@ -18,6 +18,7 @@ class User:
     def __init__(self, qtbot):
         self.qtbot, self.window, self.messages = qtbot, Window(), []
         self.window.session.notified.connect(lambda text: text and self.messages.append(text))
+        self.window.session.faulted.connect(self.messages.append)
         self.window.show()
         self.focus()
 
