@@ -15,6 +15,8 @@ from scatter_app.pursuit.table import CENTRE, CHIRP, FIXED, FREQUENCY, SHAPE, SI
 from scatter_app.pursuit.waveforms import add, correlate, fit, generate
 
 SHORTEST = 8.0
+LONGEST_CHIRP_SECONDS = 0.069
+"""Longer atoms are given no glide, because pitch and stretch need to split them and cannot split one that glides."""
 _OVERSHOOT = 1.4
 _LONGEST_STEP = 0.6
 
@@ -27,6 +29,7 @@ def refit(
     earliest: float,
     latest: float,
     longest: float,
+    longest_chirp: float,
     wave: np.ndarray,
     other_wave: np.ndarray,
 ) -> None:
@@ -44,7 +47,7 @@ def refit(
             for at in range(len(trial)):
                 trial[at] = atom[at]
             linear, square = _slopes(residual, origin, first, count, wave, atom)
-            _step(trial, linear, square, longest)
+            _step(trial, linear, square, longest, longest_chirp)
             if earliest <= trial[CENTRE] <= latest:
                 other_first, other_count = generate(trial, other_wave)
                 correlate(residual, origin + other_first, other_count, other_wave, products)
@@ -82,7 +85,7 @@ def _slopes(
 
 
 @kernel
-def _step(atom: np.ndarray, linear: complex, square: complex, longest: float) -> None:
+def _step(atom: np.ndarray, linear: complex, square: complex, longest: float, longest_chirp: float) -> None:
     """A damped atom keeps its onset, and a rectangle both its edges."""
     shape, size = int(atom[SHAPE]), atom[SIZE]
     sigma, frequency = size * WIDTH[shape], atom[FREQUENCY]
@@ -94,7 +97,10 @@ def _step(atom: np.ndarray, linear: complex, square: complex, longest: float) ->
         frequency += atom[CHIRP] * shift * sigma + square.imag * shift / (math.pi * sigma)
         # A glide stays between 0 Hz and Nyquist for two σ either side.
         steepest = max(min(frequency, 0.5 - frequency), 0.0) / (2 * atom[SIZE] * WIDTH[shape])
-        atom[CHIRP] = min(max(atom[CHIRP] + square.imag / (math.pi * sigma**2), -steepest), steepest)
+        if atom[CHIRP] and size <= longest_chirp:
+            atom[SIZE] = min(atom[SIZE], longest_chirp)
+        if atom[CHIRP] or atom[SIZE] <= longest_chirp:
+            atom[CHIRP] = min(max(atom[CHIRP] + square.imag / (math.pi * sigma**2), -steepest), steepest)
     elif shape == Shape.DAMPED:
         atom[SIZE] = min(max(size / min(max(1 - linear.real / (DAMPING * WIDTH[shape]), 0.7), 1.5), SHORTEST), longest)
         atom[CENTRE] += (atom[SIZE] - size) / 2

@@ -15,7 +15,7 @@ from scatter_app.pursuit import local
 from scatter_app.pursuit import table as t
 from scatter_app.pursuit.decay import Trace
 from scatter_app.pursuit.fitting import take
-from scatter_app.pursuit.refit import refit
+from scatter_app.pursuit.refit import LONGEST_CHIRP_SECONDS, refit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.waveforms import room_for
 from scatter_app.pursuit.workbench import Segment, Workbench
@@ -121,7 +121,15 @@ class StagedPursuit:
         bench.crew.check()
         reach, last = bench.longest / 4, bench.sound.frames + bench.longest / 2
         bounds = (max(segment.start - reach, -reach), min(segment.end + reach, last), float(bench.longest))
-        refit(bench.residual, bench.origin, table, *bounds, segment.wave, room_for(bench.longest))
+        refit(
+            bench.residual,
+            bench.origin,
+            table,
+            *bounds,
+            LONGEST_CHIRP_SECONDS * bench.sound.sample_rate,
+            segment.wave,
+            room_for(bench.longest),
+        )
 
     def _prune(self, segment: Segment, new: np.ndarray) -> np.ndarray:
         bench, table = self._bench, np.concatenate([segment.table, new])

@@ -24,6 +24,7 @@ from scatter_app.ui.controls import (
     label,
     number_box,
     row,
+    styled,
 )
 from scatter_app.ui.dictionary_editor import DictionaryEditor, key_control
 
@@ -86,22 +87,21 @@ class AnalysisForm(QWidget):
             "Refine",
             "Re-fit each atom's time, pitch, length and glide, and drop those no longer needed: about half as many.",
         )
-        self.go = button(
-            "Analyse", "Analyse again with these settings. The chain is kept.", lambda: analyse(self.read())
-        )
+        self.go = button("Analyse", "The chain is kept.", lambda: analyse(self.read()))
+        styled(self.go, "primary").setText("Analyse with these settings")
         self._of_method, self._of_dictionary = label(style="hint", wrap=True), label(style="hint", wrap=True)
         self.problem = label(wrap=True)
         self.problem.setStyleSheet(f"color: {theme.WARM}")
         self._gabor = [_line("Window", self.envelope), _line("Scales", *self.scales)]
-        self._trigonometric = [_line("Block", self.block), _line("Redundancy", self.redundancy)]
+        self._trigonometric = [_line("Block", self.block), _line(label("Redundancy", "hint"), self.redundancy)]
         self._at_most = _line("At most", self.most)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (
+            *(self.go, self.problem),
             *(_line("Method", self.method), self._of_method),
             *(_line("Dictionary", self.dictionary, self.edit), self._of_dictionary, *self._gabor, *self._trigonometric),
             *(self.srr, self._at_most, _line("Weighting", self.weighting), self.interference, self.refine),
-            *(self.problem, self.go),
         ):
             layout.addWidget(widget)
         self.method.currentIndexChanged.connect(self._method_chosen)

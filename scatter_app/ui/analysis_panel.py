@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from scatter_app.document import analysing, edits
 from scatter_app.document.analysing import Run
-from scatter_app.document.document import Document
+from scatter_app.document.document import Document, by_region
 from scatter_app.pursuit.decay import measured_decay
 from scatter_app.pursuit.settings import QUALITIES, Settings
 from scatter_app.structure.analysis import Analysis
@@ -74,7 +74,7 @@ class AnalysisPanel(QWidget):
         self._about = label(_ABOUT, "hint", wrap=True)
         for widget in (self._about, self.plot, self.heard, self.deeper, self.advanced, self.form):
             layout.addWidget(widget)
-        layout.addStretch()
+        layout.addStretch(1)
         self.setEnabled(False)
         session.changed.connect(self._refresh)
 
@@ -102,9 +102,9 @@ class AnalysisPanel(QWidget):
 
     def _deepened(self, document: Document, old: Analysis, analysis: Analysis) -> None:
         """The region stays selected, so that it can be deepened again."""
-        if document is self.session.document and document.project.analysis.carriers is old.carriers:
+        if document is self.session.document and _same_atoms(document.project.analysis, old):
             selection = document.selected.now.by_region()
-            document.commit("Analyse deeper", analysis=analysis, chain=edits.by_region(document.project.chain))
+            document.commit("Analyse deeper", analysis=analysis, chain=by_region(document.project.chain))
             document.select(selection)
 
     def _hear(self, count: float) -> None:
@@ -131,27 +131,35 @@ class AnalysisPanel(QWidget):
         document = self.session.document
         assert document is not None
         old, analysis = self._analysis, document.project.analysis
-        if old is None or old.carriers is not analysis.carriers:
+        if old is None or old.sound is not analysis.sound:
+            self._show_sound(analysis)
+        if old is None or not _same_atoms(old, analysis):
             self._analysis = analysis
-            if old is None or old.sound is not analysis.sound:
-                self.plot.clear()
             self._show_analysis(analysis)
         heard, most = analysing.atoms_heard(document.project.chain), self.heard.parameter.high
         self.heard.show_value(min(heard or most, most))
         self.plot.mark(heard)
-        self.deeper.setEnabled(bool(document.selected.selection))
+        self.deeper.setEnabled(bool(document.selected.selection) and not analysis.draft)
 
-    def _show_analysis(self, analysis: Analysis) -> None:
-        sound, count, run = analysis.sound, len(analysis.book), self._latest
-        self._latest, self.form.rate = None, sound.sample_rate
+    def _show_sound(self, analysis: Analysis) -> None:
+        sound = analysis.sound
         self.setEnabled(True)
+        self.plot.clear()
+        self.form.rate = sound.sample_rate
         self.form.show_settings(analysis.settings)
-        self._show_quality(analysis.settings)
         channels = {1: "mono", 2: "stereo"}.get(sound.channels, f"{sound.channels} channels")
         self._name.setText(sound.name)
         self._facts.setText(f"{sound.seconds:.2f} s, {channels}, {sound.sample_rate / 1000:g} kHz")
-        self.result.setText(f"{count:,} atoms")
-        self._renew_slider(count)
+
+    def _show_analysis(self, analysis: Analysis) -> None:
+        sound, count, run, self._latest = analysis.sound, len(analysis.book), self._latest, None
+        self._show_quality(analysis.settings)
+        self.result.setText(f"{count:,} atoms" + " so far" * analysis.draft)
+        self._renew_slider(0 if analysis.draft else count)
+        self.session.jobs.cancel("fidelity")
+        if analysis.draft:
+            return
+        self.form.show_settings(analysis.settings)
         key: Hashable = (analysis.settings, count)
         if key in self.plot.curves:
             self.plot.bring_forward(key)
@@ -165,3 +173,8 @@ class AnalysisPanel(QWidget):
                     self.plot.add(key, name_of(analysis.settings), course)
 
         self.session.jobs.submit("fidelity", partial(measured_decay, sound, analysis.book), show)
+
+
+def _same_atoms(one: Analysis, other: Analysis) -> bool:
+    """Whether at most their molecules differ."""
+    return one.carriers is other.carriers and (len(one.book), one.draft) == (len(other.book), other.draft)

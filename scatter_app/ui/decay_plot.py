@@ -9,7 +9,7 @@ import numpy as np
 import pyqtgraph
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from scatter_app.ui import theme
 from scatter_app.ui.controls import described, label
@@ -30,8 +30,14 @@ class Curve:
 
 
 class _CountAxis(pyqtgraph.AxisItem):
+    """Its values are the logarithms of counts."""
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{value / 1000:g}k" if value >= 1000 else f"{value:g}" for value in values]
+        counts = (10 ** round(value) for value in values)
+        return [
+            f"{count // 10**6}M" if count >= 1e6 else f"{count // 1000}k" if count >= 1e3 else str(count)
+            for count in counts
+        ]
 
 
 class DecayPlot(QWidget):
@@ -41,7 +47,7 @@ class DecayPlot(QWidget):
         """Oldest first. The last is the analysis that is open."""
         plot = pyqtgraph.PlotWidget(background=theme.PICTURE, axisItems={"bottom": _CountAxis("bottom")})
         self._plot = described(plot, "Residual against atoms", _HELP)
-        plot.setFixedHeight(130)
+        plot.setFixedHeight(140)
         plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         plot.setMouseEnabled(False, False)
         plot.setMenuEnabled(False)
@@ -55,10 +61,12 @@ class DecayPlot(QWidget):
             axis.setTextPen(theme.MUTED)
             axis.setStyle(tickFont=font, maxTickLevel=0)
         plot.getAxis("left").setWidth(28)
+        plot.getAxis("bottom").setTickSpacing(levels=[(1, 0)])
         self._lines = [plot.plot(antialias=True) for _ in COLOURS]
         self._heard = pyqtgraph.InfiniteLine(pen=pyqtgraph.mkPen(theme.INK, style=Qt.PenStyle.DashLine))
         plot.addItem(self._heard, ignoreBounds=True)
         self._names = [label(wrap=True) for _ in COLOURS]
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
@@ -84,7 +92,7 @@ class DecayPlot(QWidget):
 
     def mark(self, atoms: int | None) -> None:
         self._heard.setVisible(atoms is not None)
-        self._heard.setValue(atoms or 0)
+        self._heard.setValue(np.log10(atoms or 1))
 
     def _draw(self) -> None:
         curves = list(self.curves.values())
@@ -93,8 +101,12 @@ class DecayPlot(QWidget):
             name.setVisible(index < len(curves))
             if index < len(curves):
                 curve, is_open = curves[index], index == len(curves) - 1
-                line.setData(curve.atoms, curve.db, pen=pyqtgraph.mkPen(curve.colour, width=2 if is_open else 1))
+                line.setData(
+                    np.log10(np.maximum(curve.atoms, 0.5)),
+                    curve.db,
+                    pen=pyqtgraph.mkPen(curve.colour, width=2 if is_open else 1),
+                )
                 name.setText(f"{curve.name}: {curve.atoms[-1]:,.0f} at {-curve.db[-1]:.0f} dB")
                 name.setStyleSheet(f"color: {curve.colour}; font-size: 11px; font-weight: {400 + 300 * is_open}")
-        self._plot.setXRange(0, max((curve.atoms.max() for curve in curves), default=0) or 1000, padding=0.02)
+        self._plot.setXRange(0, np.log10(max([10, *(curve.atoms.max() for curve in curves)])), padding=0.03)
         self._plot.setYRange(min([-10, *(curve.db.min() for curve in curves)]), 0, padding=0.06)

@@ -37,7 +37,7 @@ _TYPES = {
     "dirac": ("Dirac", "Single samples, for clicks."),
     "damped": ("Damped", "Tones that start at once and die away, like something struck."),
     "chirp": ("Chirp", "Tones that glide up or down."),
-    "harmonic": ("Harmonic", "A fundamental with its harmonics. Each becomes an atom of its own."),
+    "harmonic": ("Harmonic", "A fundamental with its harmonics. Each is kept as an atom."),
     "mdct": ("MDCT", "Overlapping cosines of fixed phase, as in audio coding."),
     "fourier": ("Fourier", "Sinusoids of any phase, in blocks that do not overlap."),
     "cosine": ("Cosine", "Cosines, in blocks that do not overlap."),
@@ -59,7 +59,7 @@ class DictionaryEditor(QDialog):
     def __init__(self, parent: QWidget, dictionary: Dictionary, rate: int) -> None:
         super().__init__(parent)
         self.setWindowTitle("Dictionary")
-        self.resize(640, 480)
+        self.resize(660, 530)
         self._rate, self._blocks, self._loaded = rate, list(dictionary.blocks), dictionary
         self.name = described(QLineEdit(maxLength=80), "Name", "What the dictionary is called in lists and plots.")
         self.list = described(QListWidget(), "Blocks", "The families of atoms that the analysis can choose from.")
@@ -87,7 +87,8 @@ class DictionaryEditor(QDialog):
         right.addWidget(preview)
         right.addWidget(self._about)
         for name, control in self.controls.items():
-            self._rows[name].setLayout(row(KEYS[name].label, control))
+            (caption := label(KEYS[name].label, "hint")).setFixedWidth(90)
+            self._rows[name].setLayout(row(caption, control))
             right.addWidget(self._rows[name])
             signal = control.currentIndexChanged if isinstance(control, QComboBox) else control.valueChanged
             signal.connect(lambda _, name=name: self._set(name))
@@ -102,6 +103,8 @@ class DictionaryEditor(QDialog):
         buttons.rejected.connect(self.reject)
         self.load = button("Load…", "Open a dictionary file.", self._load)
         self.save = button("Save…", "Write this dictionary to a file.", self._save)
+        for each in (self.add, self.remove, self.load, self.save):
+            each.setAutoDefault(False)
         layout = QVBoxLayout(self)
         layout.addLayout(columns)
         layout.addWidget(self.status)
