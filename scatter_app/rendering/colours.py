@@ -22,8 +22,14 @@ DISTINCT = np.array(
 
 
 def top_level(book: Book) -> float:
-    """The density in dB that a wivigram draws brightest. It does not depend on the zoom."""
-    return float(10 * np.log10(book.energy.max() + 1e-30)) if len(book) else 0.0
+    """The density in dB that a wivigram draws brightest. It does not depend on the zoom.
+
+    In a dense sound even the weak atoms are near the strongest, so the top is raised to keep the picture from glaring.
+    """
+    if not len(book):
+        return 0.0
+    top, weak = 10 * np.log10(np.array([book.energy.max(), np.median(book.energy[:: len(book) // 2000 + 1])]) + 1e-30)
+    return float(top + np.clip(0.8 * (42 - (top - weak)), 0, 16))
 
 
 def brightness(power: np.ndarray, top_db: float) -> np.ndarray:

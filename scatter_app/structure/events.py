@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
-from scatter_app.jit import kernel
+from scatter_app.atoms.book import Book, Kind
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.molecules import Survey, components, strongest_of_each
 
@@ -25,32 +24,28 @@ def find_events(book: Book, carriers: Carriers) -> np.ndarray:
     onset = np.searchsorted(onsets, born - _TOGETHER)
     # A track can outlive its partial as noise, and be taken up by a later one.
     struck = (onsets[onset] <= born + _TOGETHER) & (survey.start < born + 0.25)
-    order = np.argsort(survey.start)
-    columns = (survey.start, survey.end, survey.hz, survey.energy, survey.transient)
-    fellow = np.empty(count, np.int64)
-    fellow[order] = order[_stronger_harmonic(*(column[order] for column in columns))]
+    fellow = _stronger_harmonic(survey, members, lead, carriers)
     links = np.where(struck, count + onset, fellow)
     return np.unique(components(count + len(onsets), np.arange(count), links)[:count], return_inverse=True)[1].astype(
         np.int32
     )
 
 
-@kernel
-def _stronger_harmonic(
-    start: np.ndarray, end: np.ndarray, hz: np.ndarray, energy: np.ndarray, transient: np.ndarray
-) -> np.ndarray:
-    """For each partial, the strongest that sounds through most of it at a whole ratio. Else itself."""
-    fellow = np.arange(len(start))
-    for early in range(len(start)):
-        for late in range(early + 1, len(start)):
-            if start[late] >= end[early]:
-                break
-            weak, strong = (early, late) if energy[early] < energy[late] else (late, early)
-            shared = min(end[early], end[late]) - start[late]
-            if transient[early] or transient[late] or shared < 0.6 * (end[weak] - start[weak]):
-                continue
-            ratio = max(hz[early], hz[late]) / max(min(hz[early], hz[late]), 1.0)
-            in_tune = ratio < _HIGHEST_HARMONIC and abs(ratio - np.rint(ratio)) < min(_TUNE * ratio, 0.1)
-            if in_tune and energy[strong] > energy[fellow[weak]]:
-                fellow[weak] = strong
+def _stronger_harmonic(survey: Survey, members: Book, lead: np.ndarray, carriers: Carriers) -> np.ndarray:
+    """For each partial, the strongest that sounds through most of it at a whole ratio. Else itself.
+
+    The ratio is taken at one moment, that of the partial's strongest atom, so it holds through a glide or a melody.
+    """
+    tonal = members.take(members.kind == Kind.TONAL)
+    on_track = strongest_of_each(carriers.track[tonal.carrier], tonal.energy, len(carriers.track))
+    molecule_of = np.r_[tonal.molecule, -1]
+    fellow, time, hz = np.arange(len(lead)), members.time[lead], members.carrier_frequency[lead]
+    for number in range(2, _HIGHEST_HARMONIC):
+        for wanted in (hz / number, hz * number):
+            found = carriers.at(time, wanted)
+            other = molecule_of[on_track[carriers.track[found["carrier"]]]]
+            in_tune = np.abs(found["carrier_frequency"] - wanted) < min(_TUNE, 0.1 / number) * wanted
+            shared = np.minimum(survey.end, survey.end[other]) - np.maximum(survey.start, survey.start[other])
+            joins = (other >= 0) & in_tune & ~survey.transient & (shared >= 0.6 * (survey.end - survey.start))
+            fellow = np.where(joins & (survey.energy[other] > survey.energy[fellow]), other, fellow)
     return fellow

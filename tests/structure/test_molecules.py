@@ -88,3 +88,9 @@ def test_dark_energy_gathers_at_an_attack_and_sums_to_the_whole():
 
 def test_silence_before_a_hit_holds_no_attack():
     assert analysed(hit(0.5, 1)).carriers.onsets == pytest.approx([0.5], abs=0.005)
+
+
+def test_a_sung_phrase_is_one_event_with_its_harmonics(shared_audio):
+    analysis = analysed(read_sound(shared_audio / "sounds" / "singing.flac").samples)
+    above = analysis.book.take((analysis.book.frequency > 700) & (analysis.book.molecule >= 0))
+    assert above.energy[analysis.events[above.molecule] == analysis.events[0]].sum() > 0.8 * above.energy.sum()
