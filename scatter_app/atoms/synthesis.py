@@ -1,8 +1,9 @@
 """Atoms to samples.
 
-An atom is made a tile at a time. The first row of a tile comes from polynomials, and each later row from the one before
-by a recurrence, so the loops vectorise along time and rounding has no room to pile up. Tiles lie on a fixed grid: the
-samples are the same however the sound is cut into blocks.
+Time is cut into cells of 128 frames. Within a cell, a long atom is a sinusoid on one of 129 fixed bands times something
+slow, which its values at eight Chebyshev nodes pin down. So it adds just those eight values to its band; one FFT for
+each node then sums the bands, and the nodes are interpolated. Short atoms, and the cells that hold an atom's ends, are
+worked out sample by sample. The cells lie on a fixed grid: the samples are the same however the sound is cut up.
 """
 
 import math
@@ -10,19 +11,29 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numba import int32
 
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.jit import inline, intrinsic, kernel
+from scatter_app.atoms.lanes import LANES, below, least, four_sums, load, nearest, store
+from scatter_app.jit import inline, kernel
 
 TILE = 512
-_ROW = 64
-_LANES = 32
-"""Loops run over whole multiples of this, which leaves no slow scalar remainder."""
+"""Frames are made this many at a time."""
+_CELL = 128
+_CELLS = TILE // _CELL
+_NODE_COUNT = LANES // _CELLS
+_BANDS = 256
+"""Around the whole circle. Those past Nyquist are added to their mirror images."""
+_PLANE = (_BANDS // 2 + 1) * 2 * LANES
+_SHORTEST_BANDED = 700
+"""In frames. From here on, and up to `_STEEPEST_BANDED`, the nodes give an atom to within -90 dB."""
+_STEEPEST_BANDED = 3e-6
+"""In turns per frame²."""
 _SKIRT = 3.0
 """The fade at Nyquist is this many σ of an atom's spectrum wide."""
+_CENTRE, _STEP, _SPEED, _BEND, _FORM, _FIRST, _END, _WEIGHTS = range(8)
+"""The columns of the table that `_gather` makes, in frames, durations and turns. Two for each weight follow."""
 
 
 def synthesize(book: Book, start: int, count: int, rate: int | None = None) -> np.ndarray:
@@ -32,22 +43,26 @@ def synthesize(book: Book, start: int, count: int, rate: int | None = None) -> n
 
 def synthesize_all(books: Iterable[Book], start: int, count: int, rate: int, channels: int) -> np.ndarray:
     """As `synthesize`, for the sum of several books."""
-    lead = start % TILE
-    out = _aligned_zeros(channels, -(-(lead + count) // TILE) * TILE)
+    lead = int(start % TILE)
+    frames, tables = int(-(-(lead + count) // TILE) * TILE), []
     for book in books:
         if len(book):
             if book.channels != channels:
                 raise ValueError(f"a book of {book.channels} channels cannot be rendered into {channels}")
             columns = (book.time, book.duration, book.frequency, book.chirp, book.shape, book.weight, book.retuned)
-            _add_atoms(out, start - lead, float(rate), rate < book.sample_rate, *columns)
-    return np.ascontiguousarray(out[:, lead : lead + count].T)
+            tables.append(_gather(int(start - lead), frames, float(rate), bool(rate < book.sample_rate), *columns))
+    out = np.zeros((frames, channels), np.float32)
+    if tables:
+        table = np.concatenate(tables) if len(tables) > 1 else tables[0]
+        _add_atoms(out, int(start - lead), table, _aligned_zeros(channels * _PLANE))
+    return out[lead : lead + count]
 
 
-def _aligned_zeros(channels: int, frames: int) -> np.ndarray:
-    """Float32 zeros that start on a cache line, so that no vector store straddles two."""
-    room = np.zeros(channels * frames + 16, np.float32)
+def _aligned_zeros(size: int) -> np.ndarray:
+    """Float32 zeros that start on a cache line, so that no vector straddles two."""
+    room = np.zeros(size + 16, np.float32)
     skip = -room.ctypes.data % 64 // 4
-    return room[skip : skip + channels * frames].reshape(channels, frames)
+    return room[skip : skip + size]
 
 
 def _fit(function: Callable[[np.ndarray], np.ndarray], end: float) -> tuple[np.float32, ...]:
@@ -56,98 +71,72 @@ def _fit(function: Callable[[np.ndarray], np.ndarray], end: float) -> tuple[np.f
     return tuple(series.convert(kind=np.polynomial.Polynomial).coef.astype(np.float32))
 
 
+def _interpolation(nodes: np.ndarray, frames: np.ndarray) -> np.ndarray:
+    """(frames, nodes): how much each node counts at each frame. Both run from -1 to 1."""
+    at_nodes, at_frames = (np.polynomial.chebyshev.chebvander(each, _NODE_COUNT - 1) for each in (nodes, frames))
+    return (at_frames @ np.linalg.inv(at_nodes)).astype(np.float32)
+
+
 _COS = _fit(lambda square: np.cos(2 * np.pi * np.sqrt(square)), 0.25)
 _SIN = _fit(lambda square: 2 * np.pi * np.sinc(2 * np.sqrt(square)), 0.25)
 _DECAY = _fit(lambda y: np.exp(-2 * y), 1.0)
-_SLIGHT_DECAY = _fit(lambda y: np.exp(-y), 1.0)
 _WIDTH = envelopes.WIDTH
-_FOF_GAIN = np.float32(math.exp(envelopes.DAMPING * envelopes.FOF_ATTACK) / envelopes.FOF_PEAK)
-_FOF_RISE = np.float32(1 / envelopes.FOF_ATTACK)
-_TURN = 2.0**32
-_ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
-
-
-@intrinsic
-def _multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a · b + c, wrapping at 32 bits. Numba's own arithmetic widens to 64, which halves the vectors."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.add(builder.mul(values[0], values[1]), values[2])
-
-    return int32(int32, int32, int32), generate
+_FOF_GAIN = math.exp(envelopes.DAMPING * envelopes.FOF_ATTACK) / envelopes.FOF_PEAK
+_FOF_RISE = 1 / envelopes.FOF_ATTACK
+_MIDDLE = (TILE - 1) / 2
+_STEPS = np.arange(-LANES // 2, LANES // 2, dtype=np.float32)
+_CHEBYSHEV = -np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)
+_CELL_OF_LANE = np.tile(np.arange(_CELLS, dtype=np.float32), _NODE_COUNT)
+_NODES = ((np.repeat(_CHEBYSHEV, _CELLS) + 1) * (_CELL - 1) / 2 + _CELL * _CELL_OF_LANE - _MIDDLE).astype(np.float32)
+"""In frames from the middle of a tile: the first node of each of its four cells, then the second, and so on."""
+_SHARES = np.repeat(_interpolation(_CHEBYSHEV, np.linspace(-1, 1, _CELL)) / 2, _CELLS, axis=1)
+"""Halved, because the FFT counts each band with its mirror image."""
+_TWIDDLES = np.exp(2j * np.pi * np.arange(_BANDS // 2) / _BANDS).astype(np.complex64)
+_PLACES = 2 * LANES * np.array([*(int(f"{band:07b}"[::-1], 2) for band in range(_CELL)), _CELL])
+"""Bands are kept in the bit-reversed order that the FFT takes."""
 
 
 @kernel
-def _polynomial(c: tuple[np.float32, ...], x: np.float32) -> np.float32:
+def _polynomial(c: tuple[np.float32, ...], x: Any) -> Any:
     square = x * x
     return (c[0] + c[1] * x) + square * ((c[2] + c[3] * x) + square * ((c[4] + c[5] * x) + square * c[6]))
 
 
 @kernel
-def _decay(y: np.float32) -> np.float32:
+def _decay(y: Any) -> Any:
     """exp(-8y) for y from 0 to 1: the Gaussian's and the damped shapes' fall of 69 dB."""
     root = _polynomial(_DECAY, y)
     return (root * root) * (root * root)
 
 
 @kernel
-def _fixed(turns: float) -> np.int32:
-    """A phase as a 32-bit fraction of a turn, which wraps for free."""
-    return np.int32(np.int64(np.rint((turns - np.floor(turns)) * _TURN)))
+def _envelope(form: int, x: Any) -> Any:
+    square = least(x * x, 0.25)
+    if form == Shape.GAUSS:
+        return _decay(4 * square)
+    if form == Shape.SINE:
+        return _polynomial(_COS, 0.25 * square)
+    if form <= Shape.RECTANGLE:  # Blackman and Hann are quadratics in cos(2πx).
+        cosine, bulge = _polynomial(_COS, square), 0.16 if form == Shape.BLACKMAN else 0.0
+        return 1 + 0 * square if form == Shape.RECTANGLE else (0.5 - bulge) + cosine * (0.5 + bulge * cosine)
+    age = 1 - least(1 - least(0.5 + (1 if form in (Shape.DAMPED, Shape.FOF) else -1) * x, 1), 1)
+    if form <= Shape.REVERSED_DAMPED:
+        return _decay(age)
+    turns = 0.5 * least(age * _FOF_RISE, 1)
+    return _decay(age) * _FOF_GAIN * (0.5 - 0.5 * _polynomial(_COS, turns * turns))
 
 
-@inline
-def _first_row(real: np.ndarray, imaginary: np.ndarray, phase: float, speed: float, bend: float) -> None:
-    """exp(2πi · (phase + speed · n + bend · n²)) for one row."""
-    fixed_phase, fixed_speed, fixed_bend = _fixed(phase), _fixed(speed), _fixed(bend)
-    for n in range(_ROW):
-        fixed = _multiply_add(np.int32(n), _multiply_add(np.int32(n), fixed_bend, fixed_speed), fixed_phase)
-        turns = np.float32(fixed) * np.float32(1 / _TURN)
-        real[n], imaginary[n] = _polynomial(_COS, turns * turns), turns * _polynomial(_SIN, turns * turns)
+@kernel
+def _fraction(turns: float) -> float:
+    return turns - np.rint(turns)
 
 
-@inline
-def _row_turn(turns_per_sample: float) -> tuple[np.float32, np.float32]:
-    """The rotation from one row to the next."""
-    turns = turns_per_sample * _ROW
-    angle = 2 * math.pi * (turns - np.rint(turns))
-    return np.float32(math.cos(angle)), np.float32(math.sin(angle))
-
-
-@inline
-def _later_rows(real: np.ndarray, imaginary: np.ndarray, count: int, turn: tuple[np.float32, np.float32]) -> None:
-    for n in range(count - _ROW):
-        real[n + _ROW] = real[n] * turn[0] - imaginary[n] * turn[1]
-        imaginary[n + _ROW] = real[n] * turn[1] + imaginary[n] * turn[0]
-
-
-@inline
-def _fill_gauss(values: np.ndarray, ratios: np.ndarray, count: int, x: float, step: float) -> None:
-    """exp(-32x²) at `count` points from `x` on. Short atoms fall too steeply for the recurrence."""
-    leap = _ROW * step
-    direct = _ROW if leap <= 1 / 8 else count
-    for n in range(direct):
-        doubled = np.float32(2 * x) + np.float32(np.int32(n)) * np.float32(2 * step)
-        values[n] = _decay(doubled * doubled)
-    if direct < count:
-        first_ratio = np.float32(math.exp(-32 * leap * (2 * x + leap)))
-        slowing = _polynomial(_SLIGHT_DECAY, np.float32(64 * leap * leap))
-        for n in range(_ROW):
-            ratios[n] = first_ratio * _polynomial(_SLIGHT_DECAY, np.float32(np.int32(n)) * np.float32(64 * leap * step))
-        for n in range(count - _ROW):
-            values[n + _ROW], ratios[n + _ROW] = values[n] * ratios[n], ratios[n] * slowing
-
-
-@inline
-def _fill_damped(values: np.ndarray, count: int, shape: int, x: float, step: float) -> None:
-    direction = 1 if shape in (Shape.DAMPED, Shape.FOF) else -1
-    first, pace = np.float32(0.5 + direction * x), np.float32(direction * step)
-    for n in range(count):
-        values[n] = _decay(first + np.float32(np.int32(n)) * pace)
-    if shape in (Shape.FOF, Shape.REVERSED_FOF):
-        for n in range(count):
-            turns = _HALF * min((first + np.float32(np.int32(n)) * pace) * _FOF_RISE, _ONE)
-            values[n] *= _FOF_GAIN * (_HALF - _HALF * _polynomial(_COS, turns * turns))
+@kernel
+def _wave(size: Any, turns: Any) -> Any:
+    """The real and imaginary parts of size · exp(2πi · turns)."""
+    turns = turns - nearest(turns)
+    square = turns * turns
+    return size * _polynomial(_COS, square), size * turns * _polynomial(_SIN, square)
 
 
 @inline
@@ -160,9 +149,9 @@ def _headroom(frequency: float, chirp: float, sigma: float, rate: float) -> floa
 
 
 @kernel
-def _add_atoms(
-    out: np.ndarray,
+def _gather(
     start: int,
+    frames: int,
     rate: float,
     lower_rate: bool,
     time: np.ndarray,
@@ -172,65 +161,162 @@ def _add_atoms(
     shape: np.ndarray,
     weight: np.ndarray,
     retuned: np.ndarray,
-) -> None:
-    """Add atoms to `out` (channels, frames), whose first frame is `start`. Both are whole numbers of tiles."""
-    channels, frames = out.shape
-    flat = out.reshape(-1)
-    values, real, imaginary = np.empty(TILE, np.float32), np.empty(TILE, np.float32), np.empty(TILE, np.float32)
-    spare_real, spare_imaginary = np.empty(TILE, np.float32), np.empty(TILE, np.float32)
+) -> np.ndarray:
+    """A row for each atom that sounds in these frames. Its first frame and its end count from `start`."""
+    table, count = np.empty((len(time), _WEIGHTS + 2 * weight.shape[1])), 0
     for atom in range(len(time)):
-        centre, length, form = time[atom] * rate, duration[atom] * rate, shape[atom]
+        centre, length = time[atom] * rate, duration[atom] * rate
         half = length * (0.5 - 1e-9)
         if not (centre + half > start and centre - half < start + frames):
             continue
-        first, end = max(math.floor(centre - half) + 1 - start, 0), min(math.ceil(centre + half) - start, frames)
-        gain = _ONE
+        first, end = max(np.floor(centre - half) + 1 - start, 0), min(np.ceil(centre + half) - start, frames)
+        gain = 1.0
         if lower_rate or retuned[atom]:
-            gain = np.float32(_headroom(frequency[atom], chirp[atom], duration[atom] * _WIDTH[form], rate))
-        if gain == _ZERO or first >= end:
-            continue
-        speed, bend, step = frequency[atom] / rate, 0.5 * chirp[atom] / (rate * rate), 1 / length
-        turn = _row_turn(speed if bend == 0 else 2 * bend * _ROW)
-        # Blackman and Hann are quadratics in cos(2πx), and the sine window is cos(πx).
-        cycles, is_cosine = (0.5 if form == Shape.SINE else 1.0), Shape.BLACKMAN <= form <= Shape.SINE
-        envelope_turn = _row_turn(cycles * step) if is_cosine else turn
-        at = first - first % _LANES
-        while at < end:
-            count = min(TILE - at % TILE, (end - at + _LANES - 1) // _LANES * _LANES)
-            offset = (start + at) - centre
-            if form == Shape.GAUSS:
-                _fill_gauss(values, spare_real, count, offset * step, step)
-            elif is_cosine:
-                _first_row(values, spare_real, cycles * step * offset, cycles * step, 0.0)
-                _later_rows(values, spare_real, count, envelope_turn)
-                if form != Shape.SINE:
-                    square = np.float32(0.16 if form == Shape.BLACKMAN else 0)
-                    for n in range(count):
-                        values[n] = _HALF - square + values[n] * (_HALF + square * values[n])
-            elif form == Shape.RECTANGLE:
-                for n in range(count):
-                    values[n] = _ONE
+            gain = _headroom(frequency[atom], chirp[atom], duration[atom] * _WIDTH[shape[atom]], rate)
+        if gain > 0 and first < end:
+            table[count, _CENTRE], table[count, _STEP], table[count, _FORM] = centre, 1 / length, shape[atom]
+            table[count, _SPEED], table[count, _BEND] = frequency[atom] / rate, 0.5 * chirp[atom] / (rate * rate)
+            table[count, _FIRST], table[count, _END] = first, end
+            for channel in range(weight.shape[1]):
+                table[count, _WEIGHTS + 2 * channel] = gain * weight[atom, channel].real
+                table[count, _WEIGHTS + 2 * channel + 1] = gain * weight[atom, channel].imag
+            count += 1
+    return table[:count]
+
+
+@kernel
+def _by_tile(table: np.ndarray, tiles: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that sound in tile n are `rows[edges[n] : edges[n + 1]]`, in order."""
+    edges = np.zeros(tiles + 2, np.int64)
+    for atom in range(len(table)):
+        for tile in range(int(table[atom, _FIRST]) // TILE, (int(table[atom, _END]) - 1) // TILE + 1):
+            edges[tile + 2] += 1
+    for tile in range(tiles):
+        edges[tile + 2] += edges[tile + 1]
+    rows = np.empty(edges[-1], np.int32)
+    for atom in range(len(table)):
+        for tile in range(int(table[atom, _FIRST]) // TILE, (int(table[atom, _END]) - 1) // TILE + 1):
+            rows[edges[tile + 1]] = atom
+            edges[tile + 1] += 1
+    return edges, rows
+
+
+@kernel
+def _add_atoms(out: np.ndarray, start: int, table: np.ndarray, bands: np.ndarray) -> None:
+    """Fill `out`, whose first frame is `start`. `bands` is zeros, a plane of (band, part, lane) for each channel."""
+    frames, channels = out.shape
+    edges, rows = _by_tile(table, frames // TILE)
+    samples = np.zeros(channels * TILE, np.float32)
+    for tile in range(frames // TILE):
+        banded = False
+        for row in range(edges[tile], edges[tile + 1]):
+            atom = rows[row]
+            origin, step = (start + tile * TILE) - table[atom, _CENTRE], table[atom, _STEP]
+            first = max(int(table[atom, _FIRST]) - tile * TILE, 0)
+            end = min(int(table[atom, _END]) - tile * TILE, TILE)
+            low, high = (first + _CELL - 1) // _CELL, end // _CELL
+            smooth = step <= 1 / _SHORTEST_BANDED and abs(table[atom, _BEND]) <= _STEEPEST_BANDED
+            if smooth and low < high and int(table[atom, _FORM]) < Shape.FOF:
+                _add_to_band(bands, channels, table, atom, origin, low, high)
+                banded, low, high = True, low * _CELL, high * _CELL
             else:
-                _fill_damped(values, count, form, offset * step, step)
-            for n in range(first - at):
-                values[n] = _ZERO
-            for n in range(end - at, count):
-                values[np.uint64(n)] = _ZERO
+                low = high = end
+            for side in range(2):
+                since, until = (high, end) if side else (first, low)
+                if since < until:
+                    _add_frames(samples, channels, table, atom, origin, since, until)
+        for channel in range(channels):
+            if banded:
+                _sum_bands(samples, channel * TILE, bands, channel * _PLANE)
+            for frame in range(TILE):
+                out[tile * TILE + frame, channel], samples[channel * TILE + frame] = samples[channel * TILE + frame], 0
 
-            speed_now = speed + 2 * offset * bend
-            _first_row(real, imaginary, offset * (speed + offset * bend), speed_now, bend)
-            if bend == 0:
-                _later_rows(real, imaginary, count, turn)
-            elif count > _ROW:  # In a chirp, the rotation between rows itself rotates.
-                _first_row(spare_real, spare_imaginary, _ROW * (speed_now + _ROW * bend), 2 * _ROW * bend, 0.0)
-                _later_rows(spare_real, spare_imaginary, count - _ROW, turn)
-                for n in range(count - _ROW):
-                    real[n + _ROW] = real[n] * spare_real[n] - imaginary[n] * spare_imaginary[n]
-                    imaginary[n + _ROW] = real[n] * spare_imaginary[n] + imaginary[n] * spare_real[n]
 
-            for channel in range(channels):
-                along, across = gain * weight[atom, channel].real, gain * weight[atom, channel].imag
-                row = channel * frames + at
-                for n in range(count):
-                    flat[np.uint64(row + n)] += values[n] * (along * real[n] - across * imaginary[n])
-            at += count
+@inline
+def _add_to_band(
+    bands: np.ndarray, channels: int, table: np.ndarray, atom: int, origin: float, low: int, high: int
+) -> None:
+    """Add cells `low` to `high` of a tile that starts `origin` frames after the atom's centre."""
+    speed, bend, step = table[atom, _SPEED], table[atom, _BEND], table[atom, _STEP]
+    offset, nodes, cells = origin + _MIDDLE, load(_NODES, 0), load(_CELL_OF_LANE, 0)
+    size = _envelope(int(table[atom, _FORM]), offset * step + nodes * step)
+    if high - low < _CELLS:
+        size = size * below(low - 1, cells) * below(cells, high)
+    speed_now = speed + 2 * offset * bend
+    band = np.rint(speed_now * _BANDS)
+    # The FFT starts a band at phase 0 in every cell, where an odd one has made half a turn more than in the last.
+    phase = _fraction(offset * (speed + offset * bend) - band * (_MIDDLE / _BANDS)) + _fraction(band / 2) * cells
+    real, imaginary = _wave(size, phase + nodes * ((speed_now - band / _BANDS) + bend * nodes))
+    number = int(band) & (_BANDS - 1)
+    at, sign = (_PLACES[number], 1.0) if number <= _BANDS // 2 else (_PLACES[_BANDS - number], -1.0)
+    for channel in range(channels):
+        along, across = table[atom, _WEIGHTS + 2 * channel], table[atom, _WEIGHTS + 2 * channel + 1]
+        store(bands, at, load(bands, at) + along * real - across * imaginary)
+        store(bands, at + LANES, load(bands, at + LANES) + (sign * along) * imaginary + (sign * across) * real)
+        at += _PLANE
+
+
+@inline
+def _add_frames(
+    samples: np.ndarray, channels: int, table: np.ndarray, atom: int, origin: float, first: int, end: int
+) -> None:
+    speed, bend, step = table[atom, _SPEED], table[atom, _BEND], table[atom, _STEP]
+    for frame in range(first - first % LANES, end, LANES):
+        offset, steps = origin + (frame + LANES // 2), load(_STEPS, 0)
+        size = _envelope(int(table[atom, _FORM]), offset * step + steps * step)
+        if frame < first:
+            size = size * below(first - frame - LANES // 2 - 1, steps)
+        if frame + LANES > end:
+            size = size * below(steps, end - frame - LANES // 2)
+        phase = _fraction(offset * (speed + offset * bend))
+        real, imaginary = _wave(size, phase + steps * ((speed + 2 * offset * bend) + bend * steps))
+        for channel in range(channels):
+            along, across = table[atom, _WEIGHTS + 2 * channel], table[atom, _WEIGHTS + 2 * channel + 1]
+            at = channel * TILE + frame
+            store(samples, at, load(samples, at) + along * real - across * imaginary)
+
+
+@kernel
+def _sum_bands(samples: np.ndarray, first: int, bands: np.ndarray, base: int) -> None:
+    """Add a tile of one channel to `samples`, and clear its bands. The FFT runs on all nodes at once, in place.
+
+    As the result is real, an FFT of half the size gives it: even frames as real parts, and odd ones as imaginary.
+    """
+    for band in range(_CELL // 2 + 1):
+        one, other, twiddle = base + _PLACES[band], base + _PLACES[_CELL - band], _TWIDDLES[band]
+        a, b, c, d = load(bands, one), load(bands, one + LANES), load(bands, other), load(bands, other + LANES)
+        if band == 0:
+            a, b, c, d = 2 * a, 0 * b, 2 * c, 0 * d
+        real, imaginary = _turned(b + d, c - a, twiddle)
+        store(bands, other, a + c + real)
+        store(bands, other + LANES, d - b - imaginary)
+        store(bands, one, a + c - real)
+        store(bands, one + LANES, b - d - imaginary)
+    span, stride = 1, _CELL // 2
+    while span < _CELL // 2:
+        for pair in range(stride):
+            for turn in range(span):
+                one = base + (turn + 2 * span * pair) * 2 * LANES
+                other = one + span * 2 * LANES
+                real, imaginary = _turned(load(bands, other), load(bands, other + LANES), _TWIDDLES[2 * turn * stride])
+                kept_real, kept_imaginary = load(bands, one), load(bands, one + LANES)
+                store(bands, one, kept_real + real)
+                store(bands, one + LANES, kept_imaginary + imaginary)
+                store(bands, other, kept_real - real)
+                store(bands, other + LANES, kept_imaginary - imaginary)
+        span, stride = span * 2, stride // 2
+    for frame in range(0, _CELL, 2):  # Of the last pass, only the first half is wanted.
+        one, other = base + frame * LANES, base + (frame + _CELL) * LANES
+        real, imaginary = _turned(load(bands, other), load(bands, other + LANES), _TWIDDLES[frame])
+        even = four_sums((load(bands, one) + real) * load(_SHARES, frame * LANES))
+        odd = four_sums((load(bands, one + LANES) + imaginary) * load(_SHARES, (frame + 1) * LANES))
+        for cell in range(_CELLS):
+            samples[np.uint64(first + cell * _CELL + frame)] += even[cell]
+            samples[np.uint64(first + cell * _CELL + frame + 1)] += odd[cell]
+    for index in range(_PLANE):
+        bands[np.uint64(base + index)] = 0
+
+
+@kernel
+def _turned(real: Any, imaginary: Any, by: complex) -> Any:
+    return by.real * real - by.imag * imaginary, by.real * imaginary + by.imag * real
