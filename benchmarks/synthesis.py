@@ -1,15 +1,22 @@
-"""Synthesis on one core against NumPy with one `cos` per atom, on the atoms of the eight clips."""
+"""Synthesis on one core: against NumPy with one `cos` per atom, and with 20,000 atoms sounding at once."""
 
 import numpy as np
 from common import best_of, eight_clips
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import envelope
+from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
+from scatter_app.live.takes import BLOCK
+from scatter_app.live.voice import Voice
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.score import Score
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.chain import Chain
 
 MARGIN = 16384
+AT_ONCE, CROWD_SECONDS = 20_000, 3.0
 
 
 def numpy_baseline(book: Book) -> np.ndarray:
@@ -29,6 +36,29 @@ def numpy_baseline(book: Book) -> np.ndarray:
     return out[MARGIN:-MARGIN]
 
 
+def crowd(durations: np.ndarray) -> Book:
+    """Stereo atoms with lengths drawn from `durations`, so many that `AT_ONCE` sound throughout `CROWD_SECONDS`."""
+    random, margin = np.random.default_rng(0), durations.max() / 2
+    count = round(AT_ONCE * (CROWD_SECONDS + 2 * margin) / durations.mean())
+    return Book.of(
+        weight=(random.normal(size=(count, 2)) + 1j * random.normal(size=(count, 2))) / 1000,
+        time=random.uniform(-margin, CROWD_SECONDS + margin, count),
+        duration=random.choice(durations, count),
+        frequency=random.uniform(20, 20000, count),
+        sample_rate=44100,
+        seconds=CROWD_SECONDS,
+    )
+
+
+def play(analysis: Analysis) -> None:
+    """From a fresh score, in the blocks and through the code that playback uses."""
+    voice = Voice(Score(analysis, Chain(residual=0)), False, 44100, 2)
+    for start in range(0, voice.frames, BLOCK):
+        voice.read(start, BLOCK)
+        while voice.prepare(start + BLOCK, 4 * BLOCK):
+            pass
+
+
 def main() -> None:
     clips = eight_clips().values()
     for window in ("blackman", "gauss"):
@@ -42,8 +72,13 @@ def main() -> None:
         fast, slow = best_of(ours, 5), best_of(lambda books=books: [numpy_baseline(book) for book in books], 2)
         print(
             f"{window}: {millions / fast:.0f} million atom-samples a second, NumPy {millions / slow:.0f}: "
-            f"{slow / fast:.1f} times (target 30); largest difference {error:.1e}"
+            f"{slow / fast:.1f} times (target 50); largest difference {error:.1e}"
         )
+    for name, durations in (("as in the clips", Book.join(books).duration), ("all 46 ms", np.array([2048 / 44100]))):
+        book = crowd(durations)
+        analysis = Analysis.carried(Sound(np.zeros((book.frames, 2)), 44100), book, Settings())
+        load = best_of(lambda analysis=analysis: play(analysis)) / CROWD_SECONDS
+        print(f"{AT_ONCE:,} stereo atoms at once, lengths {name}: {load:.0%} of real time (target under 100%)")
 
 
 if __name__ == "__main__":

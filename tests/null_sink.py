@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -10,6 +11,15 @@ from pathlib import Path
 import numpy as np
 
 RATE = 44100
+_LISTENER = """
+import os, struct, sys, time
+with open(sys.argv[1], "wb", 0) as samples, open(sys.argv[1] + ".times", "wb", 0) as times:
+    while data := os.read(0, 65536):
+        now = time.monotonic()
+        samples.write(data)
+        times.write(struct.pack("<dd", samples.tell() // 8, now))
+"""
+"""Run as a process of its own, so that nothing in the process under test delays its clock readings."""
 
 
 class Sink:
@@ -20,6 +30,12 @@ class Sink:
         """All that has been played so far, as (frames, 2)."""
         data = self._recording.read_bytes()
         return np.frombuffer(data[: len(data) // 8 * 8], "<f4").reshape(-1, 2)
+
+    def arrival(self, frames):
+        """The `time.monotonic` at which each of these frames of the recording arrived."""
+        data = Path(f"{self._recording}.times").read_bytes()
+        ends, times = np.frombuffer(data[: len(data) // 16 * 16], "<f8").reshape(-1, 2).T
+        return times[np.minimum(np.searchsorted(ends, frames, side="right"), len(ends) - 1)]
 
 
 def _wait_for(condition):
@@ -46,9 +62,10 @@ def null_sink():
         try:
             _wait_for(socket.exists)
             command = ["parec", "-d", "test.monitor", "--format=float32le", f"--rate={RATE}", "--latency-msec=5"]
-            with recording.open("wb") as file:
-                processes.append(subprocess.Popen(command, env=environment, stdout=file))
-            _wait_for(lambda: recording.stat().st_size > 0)
+            processes.append(subprocess.Popen(command, env=environment, stdout=subprocess.PIPE))
+            with processes[-1].stdout as samples:
+                processes.append(subprocess.Popen([sys.executable, "-c", _LISTENER, recording], stdin=samples))
+            _wait_for(lambda: recording.exists() and recording.stat().st_size > 0)
             yield Sink(environment, recording)
         finally:
             for process in reversed(processes):

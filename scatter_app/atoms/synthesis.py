@@ -15,7 +15,7 @@ import numpy as np
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.lanes import LANES, below, least, four_sums, load, nearest, store
+from scatter_app.atoms.lanes import LANES, below, four_sums, least, load, nearest, store
 from scatter_app.jit import inline, kernel
 
 TILE = 512

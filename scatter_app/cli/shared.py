@@ -56,14 +56,13 @@ def sound_of(path: Path) -> Sound:
 def score_of(options: Namespace) -> Score:
     """The input with its own steps, then the preset's, then those of --fx. They are read before the long work."""
     preset = load_preset(options.preset) if options.preset else Chain()
-    steps = (*(step.complete() for step in preset.steps), *map(Step.parse, options.fx))
+    preset = replace(preset, steps=(*(step.complete() for step in preset.steps), *map(Step.parse, options.fx)))
     SEED.read(options.seed)
     with progress_line("Opening") as progress:
         if is_project(options.input):
             project = load_project(options.input, progress)
         else:
             project = Project(analyze(sound_of(options.input), Settings(), progress), Chain())
-    chain = project.chain
-    residual = 0 if options.no_residual else min(chain.residual * preset.residual, 16)
-    chain = replace(chain, steps=(*chain.steps, *steps), residual=residual, layers=chain.layers or preset.layers)
+    chain = project.chain.followed_by(preset)
+    chain = replace(chain, residual=0) if options.no_residual else chain
     return Score(project.analysis, chain.seeded(options.seed))

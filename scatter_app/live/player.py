@@ -1,167 +1,316 @@
-"""Playback. Any one thread gives the commands and polls the state; none of them waits for audio work.
+"""Playback. Any thread may give commands and poll the state; none of them waits for audio work.
 
-A render thread keeps the output's queue filled. A second thread transforms what is about to be played, and hands a
-changed score over only once its next moments are ready, so a slow step delays a change instead of breaking the sound.
+The commands only change an `Intent`, which `Takes` turns into sound. A thread of the player's own opens the device,
+watches over it, and closes it when nothing has sounded for a while.
 """
 
 from __future__ import annotations
 
-import sys
 import threading
 import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from scatter_app.atoms.synthesis import TILE
 from scatter_app.errors import ScatterError
-from scatter_app.live import devices
-from scatter_app.live.limiter import Limiter
-from scatter_app.live.output import QUEUE_SECONDS, Output
-from scatter_app.live.transport import Loop, Transport, Voice, carried_over
+from scatter_app.live import devices, priority
+from scatter_app.live.devices import AudioSettings
+from scatter_app.live.mix import Cue, Intent, Key
+from scatter_app.live.recording import GrowingWav
+from scatter_app.live.ring import LOOK_AHEAD, Ring
+from scatter_app.live.takes import Takes
+from scatter_app.live.transport import Loop, loop_carried_over
+from scatter_app.live.voice import carried_over
 from scatter_app.rendering.score import Score
+from scatter_app.transforms.parameters import Number
 
-_READY_SECONDS = 0.07
-_AHEAD_SECONDS = 0.3
+SPEED = Number("speed", "Speed", "×", -4, 4, 1, "Plays at another speed with the pitch held. Below 0, backwards.")
+MIDDLE_C, POLYPHONY = 60, 8
+_WATCH_SECONDS, _STALL_SECONDS, _IDLE_SECONDS = 0.02, 3.0, 2.0
 
 
 class Player:
     def __init__(self, device: str | None = None) -> None:
-        self.device = device
-        self.loop: Loop = None
+        priority.tune_interpreter()
+        self.settings = AudioSettings(device)
+        """Taken up when the device is next opened."""
         self.levels = np.zeros(2)
-        """The peak of each output in the last block, before the limiter."""
-        self.load = 0.0
-        """The part of real time that rendering takes."""
+        """The recent peak of each output, before the limiter."""
         self.dropouts = 0
-        self._wanted: tuple[Score, bool] | None = None
-        self._time = 0.0
-        self._seek: float | None = None
+        self.rate, self.latency = 0, 0.0
+        """As the device gave them, while it is open."""
+        self.recording: GrowingWav | None = None
+        self.stays_open = False
+        """Whether the device is kept open through silence, so that a key sounds at once."""
+        self._intent: Intent | None = None
+        self._early: dict[str, Any] = {"loop": None, "speed": 1.0, "hold": None}
+        self._time, self._presses = 0.0, 0
         self._message: str | None = None
+        self._takes: Takes | None = None
         self._thread: threading.Thread | None = None
-        self._stop, self._changed = threading.Event(), threading.Event()
+        self._open, self._lock, self._closing = False, threading.RLock(), threading.Event()
+        self._recorded: int | None = None
+
+    @property
+    def device(self) -> str | None:
+        return self.settings.device
+
+    @device.setter
+    def device(self, name: str | None) -> None:
+        self.settings = replace(self.settings, device=name)
 
     @property
     def playing(self) -> bool:
-        return self._thread is not None and self._thread.is_alive() and not self._stop.is_set()
+        return self._intent is not None and self._intent.cue is not None
 
     @property
     def score(self) -> Score | None:
-        return self._wanted[0] if self._wanted else None
+        return self._intent.score if self._intent else None
+
+    @property
+    def loop(self) -> Loop:
+        return self._early["loop"]
+
+    @loop.setter
+    def loop(self, loop: Loop) -> None:
+        self._set(loop=loop)
+
+    @property
+    def speed(self) -> float:
+        return self._early["speed"]
+
+    @speed.setter
+    def speed(self, speed: float) -> None:
+        self._set(speed=speed)
+
+    @property
+    def hold(self) -> float | None:
+        """The time that the playhead is drawn to and frozen at."""
+        return self._early["hold"]
+
+    @hold.setter
+    def hold(self, time: float | None) -> None:
+        self._set(hold=time)
+
+    @property
+    def load(self) -> float:
+        """The part of real time that rendering takes."""
+        return takes.load if (takes := self._takes) else 0.0
+
+    @property
+    def starting(self) -> bool:
+        """Whether it has been told to play, but is still opening the device or compiling."""
+        return self.playing and ((takes := self._takes) is None or takes.mix is None)
+
+    @property
+    def overloaded(self) -> bool:
+        """Whether the quietest atoms are being dropped to keep up."""
+        return (takes := self._takes) is not None and takes.kept < 1
 
     @property
     def position(self) -> float:
         """The time of the score that is being heard."""
-        return self._time if (seek := self._seek) is None else seek
+        intent, takes = self._intent, self._takes
+        if intent is None or intent.cue is None:
+            return self._time
+        if takes is None or (mix := takes.mix) is None or mix.source is None or mix.intent.cue is not intent.cue:
+            return carried_over(intent.cue.time, intent.cue.score, intent.score)
+        return carried_over(mix.source.time_at(self._heard_frame(takes.ring)), mix.intent.score, intent.score)
 
     def set_score(self, score: Score, original: bool = False) -> None:
-        """Play `score`, or its source if `original`, from the same place in the source."""
-        if self._wanted != (score, original):
-            if self._wanted and not self.playing:
-                self._time = carried_over(self._time, self._wanted[0], score)
-            self._wanted = (score, original)
-            self._changed.set()
+        """Play `score`, or its source if `original`. Playhead, loop and freeze keep their place in the source."""
+        with self._lock:
+            if self._intent is None:
+                self._intent = Intent(score, original, **self._early)
+            old, loop, hold = self._intent.score, self.loop, self.hold
+            self._time = carried_over(self._time, old, score)
+            if old.analysis.sound is not score.analysis.sound:
+                self._set(score=score, original=original, hold=None, patch=None, cue=self._intent.cue and Cue(0, score))
+                return
+            hold = None if hold is None else carried_over(hold, old, score)
+            self._set(score=score, original=original, loop=loop_carried_over(loop, old, score), hold=hold)
+
+    def set_patch(self, score: Score | None, start: float = 0.0) -> None:
+        """What the keys play, and from where. None is the score from its start."""
+        with self._lock:
+            patch = self._intent and self._intent.patch
+            if ((patch.score, patch.time) if patch else (None, 0.0)) != (score, start):
+                self._set(patch=score and Cue(start, score))
 
     def seek(self, seconds: float) -> None:
-        self._time = self._seek = max(seconds, 0.0)
-        if not self.playing:
-            self._seek = None
+        with self._lock:
+            self._time = max(seconds, 0.0)
+            if (intent := self._intent) is not None:
+                self._time = min(self._time, intent.score.seconds)
+                if intent.cue is not None:
+                    self._set(cue=Cue(self._time, intent.score), hold=None if self.hold is None else self._time)
 
     def play(self) -> None:
-        if self.playing or self._wanted is None:
+        if self.playing or (intent := self._intent) is None:
             return
-        score = self._wanted[0]
-        # Python hands the interpreter over every 5 ms by default, which is too slow beside a busy window.
-        sys.setswitchinterval(min(sys.getswitchinterval(), 0.0005))
-        try:
-            output = Output(self.device, score.sample_rate, score.channels)
-        except ScatterError:
-            self.close()
-            devices.rescan()
-            output = Output(self.device, score.sample_rate, score.channels)
-        start = self.position if self.position < score.seconds - 0.01 else 0.0
-        before, self._stop, self._time, self._seek = self._thread, threading.Event(), start, None
-        self._thread = threading.Thread(target=self._run, args=(output, start, self._stop, before), name="playback")
-        self._thread.start()
+        with self._lock:
+            self.open()
+            seconds, start = intent.score.seconds, self._time
+            if self.hold is not None:
+                start = self.hold
+            elif start >= seconds - 0.01 if self.speed >= 0 else start <= 0.01:
+                start = 0.0 if self.speed >= 0 else seconds
+            self._set(cue=Cue(start, intent.score))
 
     def stop(self) -> None:
-        self._stop.set()
+        with self._lock:
+            self._time = self.position
+            self._set(cue=None, hold=None)
+
+    def press(self, note: int, velocity: int) -> None:
+        """Sound a MIDI note. Middle C is the sound's own pitch."""
+        with self._lock:
+            if (intent := self._intent) is None or abs(note - MIDDLE_C) > 48:
+                return
+            self.open()
+            self._presses += 1
+            key = Key(self._presses, note - MIDDLE_C, (velocity / 127) ** 2)
+            others = sorted(
+                (each for each in intent.down if each.semitones != key.semitones), key=lambda each: each.serial
+            )
+            self._set(keys=(*intent.keys[1 - POLYPHONY :], key), down=frozenset((*others[1 - POLYPHONY :], key)))
+
+    def release(self, note: int | None = None) -> None:
+        """Let go of a note, or of all."""
+        with self._lock:
+            if (intent := self._intent) is not None:
+                self._set(down=frozenset(key for key in intent.down if note not in (None, key.semitones + MIDDLE_C)))
+
+    def record(self, path: Path) -> None:
+        """Write all that the device is sent from now on, silences too, until `end_recording`."""
+        self.end_recording()
+        with self._lock:
+            self.open()
+            self.recording, self._recorded = GrowingWav(path), self._takes.ring.sent if self._takes else 0
+
+    def end_recording(self) -> None:
+        with self._lock:
+            if self._takes is not None:
+                self._record(self._takes.ring)
+            recording, self.recording = self.recording, None
+        if recording is not None:
+            recording.close()
+            self._message = str(recording.error) if recording.error else self._message
+
+    def wait_until_heard(self, seconds: float) -> bool:
+        """Leave the processor to the last command until the device has it, but for no longer than `seconds`."""
+        return (takes := self._takes) is not None and takes.wait(seconds)
+
+    def open(self) -> None:
+        """Have the device opened. That it is missing is raised here, and any later failure left as a message."""
+        with self._lock:
+            if not self._open and self._intent is not None:
+                devices.find(self.device, "output")
+                self._open, self._closing = True, threading.Event()
+                arguments = (self._intent.score, self._thread, self._closing)
+                self._thread = threading.Thread(target=self._run, args=arguments, name="playback", daemon=True)
+                self._thread.start()
 
     def close(self) -> None:
-        self.stop()
-        if self._thread is not None:
-            self._thread.join()
+        """Fade out, end a recording and let go of the device. The next `play` opens it again."""
+        with self._lock:
+            self.stop()
+            self.release()
+            self._closing.set()
+            thread = self._thread
+        if thread is not None:
+            thread.join()
 
     def take_message(self) -> str | None:
-        """Why playback stopped by itself, once."""
+        """Why playback or a recording stopped by itself, once."""
         message, self._message = self._message, None
         return message
 
-    def _run(self, output: Output, start: float, stop: threading.Event, before: threading.Thread | None) -> None:
-        preparer = None
+    def _set(self, **changes: Any) -> None:
+        with self._lock:
+            self._early |= {name: value for name, value in changes.items() if name in self._early}
+            if self._intent is not None and (intent := replace(self._intent, **changes)) != self._intent:
+                self._intent = intent
+                if self._takes is not None:
+                    self._takes.want(intent)
+
+    def _heard_frame(self, ring: Ring) -> int:
+        return ring.position - round(self.latency * ring.rate) - LOOK_AHEAD
+
+    def _run(self, score: Score, before: threading.Thread | None, closing: threading.Event) -> None:
+        stream = takes = failure = None
         try:
             if before is not None:
                 before.join()
-            assert self._wanted is not None
-            voice = Voice(*self._wanted, output.rate, output.channels)
-            voice.prepare(start, start + _READY_SECONDS)
-            transport, ready = Transport(voice, start, TILE * max(round(output.rate / 48000), 1)), [voice]
-            preparer = threading.Thread(target=self._prepare, args=(transport, ready, output, stop), name="preparing")
-            preparer.start()
-            self._render(transport, ready, output, stop)
+            stream, ring = devices.open_output(self.settings, score.sample_rate, score.channels)
+            with self._lock:
+                assert self._intent is not None
+                self.rate, self.latency = ring.rate, stream.latency
+                self._takes = takes = Takes(ring)
+                takes.want(self._intent)
+            if self._watch(takes, closing):
+                return
+            if takes.wait(0.3):
+                time.sleep(min(stream.latency, 0.3) + 2 * ring.fade / ring.rate)
         except Exception as error:  # Whatever went wrong, the user must hear why the sound stopped.
-            self._message = f"Playback stopped: {error}"
+            failure = f"Playback stopped: {error}"
         finally:
-            stop.set()
-            self._changed.set()
-            output.close()
-            self.levels, self.load = np.zeros(2), 0.0
-            if preparer is not None:
-                preparer.join()
+            self._shut(failure)
+            if stream is not None:
+                devices.close(stream)
+            if takes is not None:
+                takes.close()
+            if failure:
+                devices.rescan()
 
-    def _render(self, transport: Transport, ready: list[Voice], output: Output, stop: threading.Event) -> None:
-        limiter, earlier_dropouts = Limiter(output.rate, output.channels), self.dropouts
-        while not transport.finished:
-            began = time.perf_counter()
-            if ready[0] is not transport.voice:
-                transport.change(ready[0])
-            if (seek := self._seek) is not None and not stop.is_set():
-                transport.seek(seek)
-            transport.loop, now = self.loop, transport.time
-            block = transport.last_block() if stop.is_set() else transport.next_block()
-            self.levels, block = np.abs(block).max(axis=0), limiter.process(block)
-            self.load += 0.05 * ((time.perf_counter() - began) * output.rate / len(block) - self.load)
-            if not stop.is_set():
-                self._time = now if output.time is None or abs(output.time - now) > 4 * QUEUE_SECONDS else output.time
-            if self._seek == seek:
-                self._seek = None
-            output.write(block, now)
-            self.dropouts = earlier_dropouts + output.dropouts
-        output.write(limiter.process(np.zeros((TILE, output.channels), np.float32)), transport.time)
-        output.drain()
-        if not stop.is_set():
-            self._time = 0.0
+    def _shut(self, failure: str | None) -> None:
+        with self._lock:
+            if self._open and self._thread is threading.current_thread():
+                self._message = failure or self._message
+                self.end_recording()
+                self.stop()
+                self._set(keys=(), down=frozenset())
+                self._open, self._takes, self.levels, self.rate = False, None, np.zeros(2), 0
 
-    def _prepare(self, transport: Transport, ready: list[Voice], output: Output, stop: threading.Event) -> None:
-        try:
-            while not stop.is_set():
-                self._changed.clear()
-                voice, wanted = ready[0], self._wanted
-                if wanted is not None and wanted != (voice.score, voice.original):
-                    voice = Voice(*wanted, output.rate, output.channels)
-                    now = carried_over(transport.time, transport.voice.score, voice.score)
-                    voice.prepare(now, now + _READY_SECONDS)
-                    ready[0] = voice
-                elif voice is transport.voice:
-                    now, loop = transport.time, self.loop
-                    for ahead in np.arange(0, _AHEAD_SECONDS, 0.1):
-                        if not self._changed.is_set():
-                            at = (
-                                now + ahead
-                                if not loop or now + ahead < loop[1]
-                                else now + ahead - loop[1] + loop[0] - 0.1
-                            )
-                            voice.prepare(at, at + 0.1)
-                self._changed.wait(0.02)
-        except Exception as error:  # As above.
-            self._message = f"Playback stopped: {error}"
-            stop.set()
+    def _watch(self, takes: Takes, closing: threading.Event) -> bool:
+        """Until the device is to be closed. True if that is because it has been idle."""
+        ring, earlier_dropouts, sent = takes.ring, self.dropouts, 0
+        moved = sounded = time.monotonic()
+        while not closing.wait(_WATCH_SECONDS):
+            priority.lower_workers()
+            takes.tend()
+            now, mix = time.monotonic(), takes.mix
+            if takes.error is not None:
+                raise takes.error
+            if ring.sent > sent:
+                sent, moved = ring.sent, now
+                peaks = ring.take_peaks()
+                self.levels = np.maximum(peaks, self.levels / 2) if len(peaks) == len(self.levels) else peaks
+            elif now - moved > _STALL_SECONDS:
+                raise ScatterError("the audio output stopped; it may have been unplugged")
+            self.dropouts = earlier_dropouts + ring.dropouts
+            with self._lock:
+                self._record(ring)
+                if self.recording is not None and self.recording.error:
+                    self.end_recording()
+                current = mix is not None and mix.intent == self._intent
+                if mix and current and mix.source and mix.source.finished(self._heard_frame(ring)):
+                    self._set(cue=None)
+                    self._time = 0.0
+                if not (mix and current and mix.silent(ring.position)) or self.recording or self.stays_open:
+                    sounded = now
+                elif now - sounded > _IDLE_SECONDS:
+                    self._shut(None)
+                    return True
+        return False
+
+    def _record(self, ring: Ring) -> None:
+        if self.recording is not None and self._recorded is not None:
+            sent = ring.sent
+            if (block := ring.heard(self._recorded, sent)) is None:
+                self._message = "The computer stood still for so long that the recording lacks a part."
+            else:
+                self.recording.write(block, ring.rate)
+            self._recorded = sent

@@ -1,109 +1,112 @@
-"""What is played next: position, loop and crossfades, without a device."""
+"""Plain playback of a voice, with a loop. It depends on nothing but the frame, so any part can be rendered again."""
 
 from __future__ import annotations
 
-import numpy as np
-import soxr
+from functools import cached_property
 
-from scatter_app.atoms.sound import excerpt
-from scatter_app.rendering.renderer import Renderer
+import numpy as np
+
+from scatter_app.live.ring import fade_frames
+from scatter_app.live.voice import Voice, carried_over
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.speakers import fold_down
 
 Loop = tuple[float, float] | None
+_SHORTEST_LOOP, _SHORT_LOOP = 32, 4096
+_JOINT = 128
+"""The frames over which a loop from the very start of the sound is joined, if it does not join by itself."""
 
 
-class Voice:
-    """A score, or its untouched source, at a device's rate and channels."""
-
-    def __init__(self, score: Score, original: bool, rate: int, outputs: int) -> None:
-        self.score, self.original, self.rate = score, original, rate
-        if original:
-            sound = score.analysis.sound
-            self._samples = (
-                sound.samples if sound.sample_rate == rate else soxr.resample(sound.samples, sound.sample_rate, rate)
-            )
-            self.frames, self._matrix = len(self._samples), fold_down(sound.channels, None, outputs)
-        else:
-            self._renderer = Renderer(score, rate)
-            self.frames, self._matrix = self._renderer.frames, fold_down(score.channels, score.layout, outputs)
-
-    def read(self, start: int, count: int) -> np.ndarray:
-        block = excerpt(self._samples, start, start + count) if self.original else self._renderer.read(start, count)
-        return block @ self._matrix
-
-    def prepare(self, start: float, end: float) -> None:
-        """Transform what sounds between these times of the score, so that reading it only has to synthesise."""
-        if not self.original:
-            for _ in self.score.sounding(start, end):
-                pass
-
-    def frame_at(self, time: float) -> int:
-        """The frame for a time of the score."""
-        return round((self.score.to_source(time) if self.original else time) * self.rate)
-
-    def time_at(self, frame: int) -> float:
-        return self.score.from_source(frame / self.rate) if self.original else frame / self.rate
+def loop_frames(voice: Voice, loop: Loop) -> tuple[int, int] | None:
+    if loop is None:
+        return None
+    ends = (min(max(voice.frame_at(min(time, voice.score.seconds)), 0), voice.frames) for time in loop)
+    start, end = sorted(ends)
+    return (start, max(end, start + _SHORTEST_LOOP)) if start < end else None
 
 
-def carried_over(time: float, old: Score, new: Score) -> float:
-    """The time in `new` at which the same moment of the source is heard."""
-    if old.analysis.sound is not new.analysis.sound:
-        return 0.0
-    source = old.to_source(time)
-    return min(max(time + new.from_source(source) - old.from_source(source), 0.0), new.seconds)
+def loop_carried_over(loop: Loop, old: Score, new: Score) -> Loop:
+    """The loop in `new` around the same part of the source. One around the whole sound stays so."""
+    if loop is None or old is new:
+        return loop
+    if loop[0] <= 0 and loop[1] >= old.seconds:
+        return 0, np.inf
+    start, end = sorted(carried_over(min(time, old.seconds), old, new) for time in loop)
+    return start, end
 
 
 class Transport:
-    """Every jump, whether of place or of voice, is a crossfade over one block from what would have come next."""
+    """`voice` from `time` on, starting at the stream's `frame`."""
 
-    def __init__(self, voice: Voice, time: float, block: int) -> None:
-        self.voice, self.finished = voice, False
-        self.loop: Loop = None
-        self._frame, self._block = voice.frame_at(time), block
-        self._rise = (np.sin(np.pi / 2 * (np.arange(block) + 0.5) / block) ** 2).astype(np.float32)[:, None]
-        # From the very start nothing is cut, so an attack there keeps its edge.
-        self._leaving: np.ndarray | None = np.zeros((block, 1), np.float32) if self._frame else None
+    def __init__(self, voice: Voice, time: float, frame: int, loop: Loop = None) -> None:
+        self.voice, self._loop = voice, loop_frames(voice, loop)
+        self._frame, self._first = frame, voice.frame_at(time)
+        if self._loop and self._first >= self._loop[1]:
+            self._first = self._loop[0]
 
-    @property
-    def time(self) -> float:
-        return self.voice.time_at(self._frame)
+    def time_at(self, frame: int) -> float:
+        return self.voice.time_at(min(self._place(max(frame, self._frame)), self.voice.frames))
 
-    def change(self, voice: Voice) -> None:
-        time = carried_over(self.time, self.voice.score, voice.score)
-        self._leave()
-        self.voice, self._frame = voice, voice.frame_at(time)
+    def finished(self, frame: int) -> bool:
+        return self._loop is None and self._place(frame) >= self.voice.frames
 
-    def seek(self, time: float) -> None:
-        self._leave()
-        self._frame = self.voice.frame_at(time)
+    def read(self, frame: int, count: int) -> np.ndarray:
+        parts = []
+        for place, length in self._spans(frame, count):
+            if self._loop is None or place + length <= self._loop[1] - self._join_length:
+                parts.append(self.voice.read(place, length))
+            else:
+                plain = max(self._loop[1] - self._join_length - place, 0)
+                joined = self._join[place + plain - self._loop[1] + self._join_length :][: length - plain]
+                parts += [self.voice.read(place, plain), joined]
+        return np.concatenate(parts)
 
-    def next_block(self) -> np.ndarray:
-        """Up to a block of frames. At the loop's end it is cut short, so that the loop keeps its exact length."""
-        start, end = (0, self.voice.frames)
-        if self.loop:
-            start, end = sorted(self.voice.frame_at(min(time, self.voice.score.seconds)) for time in self.loop)
-        end = min(end, self.voice.frames)
-        looping = self.loop is not None and start < end
-        if looping and self._frame >= end:
-            self._leave()
-            self._frame = start
-        left = end - self._frame
-        count = left if looping and left < 2 * self._block else self._block
-        block = self.voice.read(self._frame, max(count, self._block))
-        if self._leaving is not None:
-            count = max(count, self._block)
-            block[: self._block] = block[: self._block] * self._rise + self._leaving * (1 - self._rise)
-        self._leaving, self._frame = None, self._frame + count
-        self.finished = not looping and self._frame >= self.voice.frames
-        return block[:count]
+    def prepare(self, frame: int, count: int) -> bool:
+        return any(self.voice.prepare(*span) for span in self._spans(frame, count)[:3])
 
-    def last_block(self) -> np.ndarray:
-        self._leave()
-        self.finished = True
-        assert self._leaving is not None
-        return self.voice.read(-self._block, self._block) + self._leaving * (1 - self._rise)
+    def _place(self, frame: int) -> int:
+        place = self._first + frame - self._frame
+        if self._loop is None or place < self._loop[1]:
+            return place
+        return self._loop[0] + (place - self._loop[0]) % (self._loop[1] - self._loop[0])
 
-    def _leave(self) -> None:
-        if self._leaving is None:
-            self._leaving = self.voice.read(self._frame, self._block)
+    def _spans(self, frame: int, count: int) -> list[tuple[int, int]]:
+        spans, end = [], frame + count
+        while frame < end:
+            place = self._place(frame)
+            spans.append((place, min(end - frame, self._loop[1] - place) if self._loop else count))
+            frame += spans[-1][1]
+        return spans
+
+    @cached_property
+    def _join_length(self) -> int:
+        """A short loop is all join, so that it is rendered only once."""
+        assert self._loop is not None
+        length = self._loop[1] - self._loop[0]
+        return length if length <= _SHORT_LOOP else min(fade_frames(self.voice.rate), length)
+
+    @cached_property
+    def _join(self) -> np.ndarray:
+        """The loop's end, fading into what leads up to its start: so its length, and an attack there, are kept."""
+        assert self._loop is not None
+        start, end = self._loop
+        tail, fade = self.voice.read(end - self._join_length, self._join_length), fade_frames(self.voice.rate)
+        fade = min(fade, max(start, _JOINT), len(tail))
+        if start >= _JOINT:
+            lead = self.voice.read(start - fade, fade)
+        else:  # Nothing leads up to it. Turned about its first sample, it goes on with the same height and slope.
+            head = self.voice.read(start, fade + 1)
+            bends = np.abs(np.diff(np.concatenate([tail[-fade:], head]), 2, axis=0)).max(axis=1)
+            if bends[fade - 2 : fade].max() <= 1.5 * np.delete(bends, [fade - 2, fade - 1]).max():
+                return tail
+            lead = 2 * head[0] - head[:0:-1]
+        rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade)[:, None] ** 2
+        level = 1 / np.sqrt(1 - 2 * rise * (1 - rise) * (1 - _likeness(tail[-fade:], lead)))
+        tail[-fade:] = (tail[-fade:] * (1 - rise) + lead * rise) * level
+        return tail
+
+
+def _likeness(one: np.ndarray, other: np.ndarray) -> float:
+    """As in the ring's fades."""
+    first, second = float(np.vdot(one, one)), float(np.vdot(other, other))
+    comparable = min(first, second) > 0.01 * max(first, second)
+    return max(float(np.vdot(one, other)) / (first * second) ** 0.5, 0.0) if comparable else 1.0

@@ -16,6 +16,9 @@ class BookCache:
         self._books: OrderedDict[Hashable, Book] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._books
+
     def get(self, key: Hashable, make: Callable[[], Book]) -> Book:
         """The book stored under `key`. No lock is held while a missing one is made, so playback never waits here."""
         with self._lock:

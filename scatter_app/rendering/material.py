@@ -27,7 +27,7 @@ class AtomGroups:
     """A book cut into groups by time."""
 
     def __init__(self, book: Book) -> None:
-        self.book = book
+        self.book, self._cache = book, BookCache(200_000)
         slot = np.floor(book.time / GROUP_SECONDS).astype(np.int64)
         self._order = np.argsort(slot, kind="stable")
         starts = np.flatnonzero(np.diff(slot[self._order], prepend=np.iinfo(np.int32).min))
@@ -37,7 +37,7 @@ class AtomGroups:
         self.reach = Reach(np.arange(len(starts)), first, last, np.maximum.reduceat(duration, starts))
 
     def group(self, index: int) -> Book:
-        return self.book.take(self._order[self._edges[index] : self._edges[index + 1]])
+        return self._cache.get(index, lambda: self.book.take(self._order[self._edges[index] : self._edges[index + 1]]))
 
 
 class GrainGroups:

@@ -2,36 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import threading
+import weakref
+from collections.abc import Mapping
 
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.errors import ScatterError
 from scatter_app.rendering.material import AtomGroups, material_of
+from scatter_app.rendering.stream import Pass, Stream
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.base import Context
+from scatter_app.transforms.curve import Automation
 from scatter_app.transforms.reach import Reach
+from scatter_app.transforms.split import split_in_time, splittable
 from scatter_app.transforms.step import Step
 
 LONGEST_SECONDS = 24 * 3600
-
-
-@dataclass(frozen=True, eq=False)
-class Stream:
-    """Groups of atoms from one origin, with the functions that they pass through in turn."""
-
-    reach: Reach
-    fetch: Callable[[int], Book]
-    residual: bool
-    passes: tuple[Callable[[Book], Book], ...] = ()
-
-    def group(self, index: int) -> Book:
-        book = self.fetch(index)
-        for function in self.passes:
-            book = function(book)
-        return book
+_ATOMS_AT_ONCE = 16384
+"""A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
+_FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
+"""Under an LFO, atoms are split into fragments that last this part of its cycle, but at least these seconds."""
 
 
 def _streams_of(material: Book | Analysis) -> list[Stream]:
@@ -65,22 +57,26 @@ class SourceStage:
 
 
 class StepStage:
-    """The sound after `step`. Two threads may both work out a result that is missing; neither waits for the other."""
+    """The sound after `step`, whose parameters in `curves` change along the sound.
 
-    def __init__(self, before: Stage, step: Step) -> None:
+    What a stage hands out refers to it only weakly, so that its book is freed at once, without the cycle collector.
+    """
+
+    def __init__(self, before: Stage, step: Step, curves: Mapping[str, Automation]) -> None:
         self.analysis: Analysis = before.analysis
         self.step = step
         self._before, self._transform = before, step.transform
+        earlier = weakref.proxy(before)
         context = Context(
             values=step.values,
-            curves=step.curves,
+            curves=curves,
             scope=step.scope,
             seed=step.seed,
             analysis=self.analysis,
             entering=before.outline,
-            whole=before.book,
-            from_source=before.from_source,
-            pace=before.pace,
+            whole=lambda: earlier.book(),
+            from_source=lambda times: earlier.from_source(times),
+            pace=lambda times: earlier.pace(times),
             layout=before.layout,
         )
         self._context = context
@@ -93,16 +89,26 @@ class StepStage:
             )
         self._book: Book | None = None
         self._streams: list[Stream] | None = None
+        self._lock = threading.Lock()
+
+    def sounds_as(self, step: Step, curves: Mapping[str, Automation]) -> bool:
+        same = all(getattr(step, name) == getattr(self.step, name) for name in ("name", "values", "seed", "bypass"))
+        return (
+            same and curves == self._context.curves and (step.scope is self.step.scope or step.scope == self.step.scope)
+        )
 
     def book(self) -> Book:
         if self._idle:
             return self._before.book()
-        if self._book is None:
-            books = [self._apply(self._before.book())]
-            if len(added := self.guest_book()):
-                books.append(added.take(added.kind != Kind.RESIDUAL))
-            self._book = Book.join(books)
-        return self._book
+        with self._lock:
+            if self._book is None:
+                whole = self._before.book()
+                starts = range(0, max(len(whole), 1), _ATOMS_AT_ONCE)
+                books = [self._apply(whole.take(slice(start, start + _ATOMS_AT_ONCE))) for start in starts]
+                if len(added := self.guest_book()):
+                    books.append(added.take(added.kind != Kind.RESIDUAL))
+                self._book = Book.join(books)
+            return self._book
 
     def guest_book(self) -> Book:
         if self._idle or (guest := self._transform.guest(self._context)) is None:
@@ -113,13 +119,11 @@ class StepStage:
         if self._idle:
             return self._before.streams()
         if self._streams is None:
-            streams = [
-                replace(stream, reach=self._reach(stream.reach), passes=(*stream.passes, self._apply))
-                for stream in self._before.streams()
-            ]
+            stage = weakref.proxy(self)
+            own = Pass(lambda book: stage._apply(book), lambda reach: stage._reach(reach))
+            streams = [stream.through(own) for stream in self._before.streams()]
             if guest := self._transform.guest(self._context):
-                for stream in _streams_of(guest.material):
-                    streams.append(replace(stream, reach=guest.reach(stream.reach), passes=(guest.prepare,)))
+                streams += [stream.through(Pass(guest.prepare, guest.reach)) for stream in _streams_of(guest.material)]
             self._streams = streams
         return self._streams
 
@@ -141,8 +145,18 @@ class StepStage:
         else:
             inside, outside = self.outline, book
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
-        parts += [self._transform.apply(inside, self._context)] if len(inside) else []
+        parts += [self._transform.apply(self._loosened(inside), self._context)] if len(inside) else []
         return Book.join(parts).replace(seconds=self.outline.seconds) if parts else self.outline
+
+    def _loosened(self, book: Book) -> Book:
+        """A step that sets levels reads a parameter once for each atom, so a long one would smear an LFO's cycles."""
+        rate = max((curve.rate for curve in self._context.curves.values()), default=0)
+        if not rate or self._transform.group not in ("Filter", "Space"):
+            return book
+        duration = max(_FRAGMENT_CYCLES / rate, _SHORTEST_FRAGMENT)
+        if not (long := splittable(book) & (book.duration > 1.5 * duration)).any():
+            return book
+        return Book.join([book.take(~long), split_in_time(book.take(long), duration)])
 
     def _reach(self, reach: Reach) -> Reach:
         if self.step.scope.everything:

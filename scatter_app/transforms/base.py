@@ -12,7 +12,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import Scope
-from scatter_app.transforms.curve import Curve
+from scatter_app.transforms.curve import Automation
 from scatter_app.transforms.parameters import Parameter
 from scatter_app.transforms.reach import Reach
 
@@ -38,7 +38,7 @@ class Context:
     """Where times of the source are, on entering the step."""
     pace: Callable[[np.ndarray], np.ndarray]
     """The `pace` that the steps before, where they act on all atoms, give the atoms at these times of the source."""
-    curves: Mapping[str, Curve]
+    curves: Mapping[str, Automation]
     layout: str | None
     """The speaker layout that an earlier step put the sound in."""
     _kept: dict[Callable[..., Any], Any] = field(default_factory=dict)

@@ -4,11 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from scatter_app.errors import ScatterError
+
+
+class Automation(Protocol):
+    @property
+    def values(self) -> tuple[float, ...]:
+        """Values among which are the lowest and the highest that it takes."""
+
+    @property
+    def rate(self) -> float:
+        """The cycles a second of the fastest LFO in it, or 0."""
+
+    def at(self, times: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -17,6 +29,7 @@ class Curve:
 
     times: tuple[float, ...]
     values: tuple[float, ...]
+    rate = 0.0
 
     @classmethod
     def of(cls, name: str, points: Any) -> Curve:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -120,4 +121,31 @@ class Atoms:
         return None if value is None else Cutting.of(value)
 
 
-Parameter = Number | Choice | Switch | SoundFile | Atoms
+Control = Number | Choice | Switch
+"""What a knob can set."""
+Parameter = Control | SoundFile | Atoms
+
+
+def _taper(parameter: Number) -> float:
+    """A very wide range is bent so that the small values, which are used most, get most of the travel."""
+    return 4.0 if parameter.high >= 1000 and parameter.low <= 0 else 1.0
+
+
+def _bend(value: float, parameter: Number) -> float:
+    return math.log(value) if parameter.log else math.copysign(abs(value) ** (1 / _taper(parameter)), value)
+
+
+def to_slider(parameter: Number, value: float) -> float:
+    low, high = _bend(parameter.low, parameter), _bend(parameter.high, parameter)
+    return (_bend(value, parameter) - low) / (high - low)
+
+
+def from_slider(parameter: Number, position: float) -> float:
+    low, high = _bend(parameter.low, parameter), _bend(parameter.high, parameter)
+    bent = low + min(max(position, 0), 1) * (high - low)
+    value = math.exp(bent) if parameter.log else math.copysign(abs(bent) ** _taper(parameter), bent)
+    return min(max(round(value, decimals(parameter)), parameter.low), parameter.high)
+
+
+def decimals(parameter: Number) -> int:
+    return max(-math.floor(math.log10(min(parameter.step, parameter.low if parameter.log else 1))), 0)

@@ -29,7 +29,8 @@ class Reach:
         return replace(self, longest=np.maximum(self.longest * factor, at_least))
 
     def within(self, start: float, end: float) -> Reach:
-        rows = (self.last >= start) & (self.first <= end)
+        """The rows that may have a centre in this range, be it only that of a fragment of one of their atoms."""
+        rows = self._touches(start, end)
         return Reach(self.group[rows], self.first[rows], self.last[rows], self.longest[rows])
 
     def union(self, other: Reach) -> Reach:
@@ -45,5 +46,8 @@ class Reach:
 
     def sounding(self, start: float, end: float) -> list[int]:
         """The groups that may be heard from `start` to `end`, in order."""
+        return sorted(set(self.group[self._touches(start, end)].tolist()))
+
+    def _touches(self, start: float, end: float) -> np.ndarray:
         half = self.longest / 2
-        return np.unique(self.group[(self.last + half >= start) & (self.first - half <= end)]).tolist()
+        return (self.last + half >= start) & (self.first - half <= end)

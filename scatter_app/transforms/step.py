@@ -10,9 +10,11 @@ from typing import Any
 
 from scatter_app.atoms.scope import SCOPE_KEYS, Scope
 from scatter_app.errors import ScatterError
+from scatter_app.transforms import modulation
 from scatter_app.transforms.base import Transform
 from scatter_app.transforms.curve import Curve, is_curve
-from scatter_app.transforms.parameters import Number, Switch
+from scatter_app.transforms.modulation import Link
+from scatter_app.transforms.parameters import Control, Number, Switch
 from scatter_app.transforms.registry import TRANSFORMS
 
 SEED = Number("seed", "Seed", "", 0, 2**32 - 1, 0, "Another seed gives other random draws.", step=1, whole=True)
@@ -29,6 +31,7 @@ class Step:
     seed: int = 0
     bypass: bool = False
     curves: Mapping[str, Curve] = field(default_factory=dict, hash=False)
+    links: Mapping[str, Link] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or self.name not in TRANSFORMS:
@@ -49,6 +52,7 @@ class Step:
             object.__setattr__(self, "curves", MappingProxyType(dict(self.curves)))
             object.__setattr__(self, "seed", SEED.read(self.seed))
             object.__setattr__(self, "bypass", BYPASS.read(self.bypass))
+            object.__setattr__(self, "links", modulation.checked_links(self.links, self.controls))
         except ScatterError as error:
             raise ScatterError(f"{self.name}: {error}") from None
 
@@ -103,6 +107,11 @@ class Step:
     def transform(self) -> Transform:
         return TRANSFORMS[self.name]
 
+    @property
+    def controls(self) -> dict[str, Control]:
+        """All that a knob can set, which leaves out files."""
+        return {each.name: each for each in (*self.transform.parameters, BYPASS) if isinstance(each, Control)}
+
     def with_values(self, **values: Any) -> Step:
         return replace(self, values={**self.values, **values})
 
@@ -116,13 +125,16 @@ class Step:
         values = {key: value.to_json() if hasattr(value, "to_json") else value for key, value in self.values.items()}
         if self.curves:
             values["curves"] = {name: curve.to_json() for name, curve in self.curves.items()}
+        if self.links:
+            values["links"] = {name: modulation.to_json(link) for name, link in self.links.items()}
         return {"step": self.name, **values, **self.scope.to_json(), "seed": self.seed, "bypass": self.bypass}
 
     @classmethod
     def from_json(cls, data: Any) -> Step:
         if not isinstance(data, dict) or "step" not in data:
             raise ScatterError("a step must be a table with its name under the key 'step'")
-        return cls.of(data["step"], {key: value for key, value in data.items() if key != "step"})
+        step = cls.of(data["step"], {key: value for key, value in data.items() if key not in ("step", "links")})
+        return replace(step, links=data["links"]) if "links" in data else step
 
 
 def _hint(word: str, known: Iterable[str], lead: str) -> str:

@@ -30,7 +30,7 @@ class Command:
 
 def menus(window: Window) -> dict[str, list[Command | None]]:
     """None is a separator."""
-    session, playback, files = window.session, window.playback, window.files
+    session, playback, files, perform = window.session, window.playback, window.files, window.panels["Perform"]
 
     def edit(change: Callable[..., Any], *arguments: Any, **keywords: Any) -> Callable[[], None]:
         return partial(session.edit, change, *arguments, **keywords)
@@ -49,7 +49,11 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
 
     def tool(number: int, name: str) -> Command:
         choose, each = partial(setattr, session.options, "tool", name), TOOLS[name]
-        return Command(each.title, str(number % 10), choose, each.icon, lambda: session.options.tool == name, each.help)
+        key = each.key or str(number % 10)
+        return Command(each.title, key, choose, each.icon, lambda: session.options.tool == name, each.help)
+
+    def freeze() -> None:
+        playback.freeze(playback.pointer if window.canvas.underMouse() or window.second.underMouse() else None)
 
     def zoom(factor: float) -> None:
         session.zoom(factor, time=min(max(playback.player.position, session.view.start), session.view.end))
@@ -124,6 +128,15 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
             listening("Hear the original", "B", "ab-testing", "original"),
             listening("Hear only the selection", "H", "headphones", "only_selection"),
             Command("Play the selection once", "P", playback.audition),
+            Command("Freeze", "Z", freeze, "snowflake", lambda: playback.frozen, "At the pointer, or at the playhead"),
+            None,
+            Command(
+                "Record the performance…",
+                "Ctrl+R",
+                perform.recorders.toggle_performance,
+                checked=lambda: playback.player.recording is not None,
+            ),
+            Command("Audio, MIDI and OSC…", "", partial(perform.reveal, "Connect")),
         ],
         "&Help": [Command("Shortcuts", "F1", window.show_shortcuts)],
     }

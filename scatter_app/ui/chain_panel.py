@@ -6,16 +6,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QScrollArea, QVBoxLayout, QWidget
 
 from scatter_app.document import edits
 from scatter_app.document.document import Document
 from scatter_app.files.presets import built_in_presets, load_preset, read_preset, save_preset
+from scatter_app.live.targets import Target
 from scatter_app.transforms.chain import Chain
 from scatter_app.transforms.parameters import Number
 from scatter_app.transforms.registry import GROUPS, TRANSFORMS
-from scatter_app.ui.controls import NumberControl, button, label, row
+from scatter_app.ui.controls import NumberControl, button, label, on_right_click, row
 from scatter_app.ui.session import Session
 from scatter_app.ui.step_card import StepCard
 
@@ -27,6 +28,9 @@ _FILTER = "Scatter presets (*.json)"
 
 
 class ChainPanel(QWidget):
+    linking_asked = Signal(object)
+    """The `Target` of a control that got a right click."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
@@ -46,6 +50,7 @@ class ChainPanel(QWidget):
         self.residual = NumberControl(_RESIDUAL)
         self.residual.changed.connect(partial(session.edit, self._set_residual))
         self.residual.finished.connect(partial(session.edit, Document.end_gesture))
+        on_right_click(self.residual, partial(self.linking_asked.emit, Target(None, "residual")))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 8, 8, 8)
         layout.addLayout(row(add, presets))
@@ -82,7 +87,7 @@ class ChainPanel(QWidget):
     def add_preset(self, path: Path) -> None:
         def add(document: Document) -> None:
             preset, chain = load_preset(path), document.project.chain
-            chain = Chain((*chain.steps, *preset.steps), preset.residual, chain.layers or preset.layers)
+            chain = replace(chain.followed_by(preset), residual=preset.residual)
             document.commit(f"Preset {path.stem}", chain=chain)
 
         self.session.edit(add)
@@ -117,6 +122,8 @@ class ChainPanel(QWidget):
             StepCard(self.session, index, chain.steps[index]) for index in range(kept, len(chain.steps))
         ]
         for card in self.cards[kept:]:
+            card.linking_asked.connect(self.linking_asked)
             self._list.insertWidget(self._list.count() - 1, card)
         self._empty.setVisible(not chain.steps)
         self.residual.show_value(chain.residual * 100)
+        self.residual.show_linked("residual" in chain.links and chain.links["residual"].moves)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -19,36 +18,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from scatter_app.transforms.parameters import Number
+from scatter_app.transforms.parameters import Number, decimals, from_slider, to_slider
 from scatter_app.ui import theme
 
 _TICKS = 1000
 LABEL_WIDTH = 72
-
-
-def _taper(parameter: Number) -> float:
-    """A very wide range is bent so that the small values, which are used most, get most of the travel."""
-    return 4.0 if parameter.high >= 1000 and parameter.low <= 0 else 1.0
-
-
-def _bend(value: float, parameter: Number) -> float:
-    return math.log(value) if parameter.log else math.copysign(abs(value) ** (1 / _taper(parameter)), value)
-
-
-def to_slider(parameter: Number, value: float) -> float:
-    low, high = _bend(parameter.low, parameter), _bend(parameter.high, parameter)
-    return (_bend(value, parameter) - low) / (high - low)
-
-
-def from_slider(parameter: Number, position: float) -> float:
-    low, high = _bend(parameter.low, parameter), _bend(parameter.high, parameter)
-    bent = low + min(max(position, 0), 1) * (high - low)
-    value = math.exp(bent) if parameter.log else math.copysign(abs(bent) ** _taper(parameter), bent)
-    return min(max(round(value, _decimals(parameter)), parameter.low), parameter.high)
-
-
-def _decimals(parameter: Number) -> int:
-    return max(-math.floor(math.log10(min(parameter.step, parameter.low if parameter.log else 1))), 0)
 
 
 def described(widget: Any, name: str, help: str) -> Any:
@@ -119,6 +93,11 @@ def row(*items: QWidget | str | None, spacing: int = 4) -> QHBoxLayout:
     return layout
 
 
+def on_right_click(widget: QWidget, clicked: Callable[[], object]) -> None:
+    widget.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+    widget.customContextMenuRequested.connect(lambda: clicked())
+
+
 class _Manners(QObject):
     """The wheel scrolls the panel instead of changing a value, and Return gives the keys back to the window."""
 
@@ -134,7 +113,7 @@ class _Manners(QObject):
 
 def number_box(parameter: Number) -> QDoubleSpinBox:
     box = described(QDoubleSpinBox(), parameter.label, parameter.help)
-    box.setDecimals(_decimals(parameter))
+    box.setDecimals(decimals(parameter))
     box.setRange(parameter.low, parameter.high)
     box.setSingleStep(max(parameter.step, 1) if parameter.unit in ("st", "dB") else parameter.step)
     box.setSuffix(f" {parameter.unit}" if parameter.unit else "")
@@ -175,6 +154,12 @@ class NumberControl(QWidget):
             self.box.setValue(value)
             if not self.slider.isSliderDown():
                 self.slider.setValue(round(to_slider(self.parameter, value) * _TICKS))
+
+    def show_linked(self, linked: bool) -> None:
+        """Its label turns orange while something else moves it."""
+        style = f"color: {theme.WARM}" if linked else ""
+        if (caption := self.findChild(QLabel)) is not None and caption.styleSheet() != style:
+            caption.setStyleSheet(style)
 
     def _set(self, value: float) -> None:
         self.show_value(value)

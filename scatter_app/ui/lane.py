@@ -78,6 +78,21 @@ class Lane(QWidget):
         shown = np.interp(curve.times, *document.score.time_table(index, len(document.project.chain.steps)))
         return [self.pixel(time, value, parameter) for time, value in zip(shown, curve.values, strict=True)]
 
+    def _swing(self, area: QRectF) -> list[QPointF]:
+        """What an LFO makes of the parameter, a point for each pixel."""
+        if (target := self._target()) is None:
+            return []
+        (document, index, step, parameter), view = target, self.session.view
+        chain = document.project.chain
+        if (automation := chain.automation(step).get(parameter.name)) is None or not automation.rate:
+            return []
+        xs = np.arange(area.left(), area.right())
+        times = np.interp(
+            np.linspace(view.start, view.end, len(xs)), *document.score.time_table(len(chain.steps), index)
+        )
+        ups = [to_slider(parameter, value) * (self.height() - 2 * _MARGIN) for value in automation.at(times).tolist()]
+        return [QPointF(x, self.height() - _MARGIN - up) for x, up in zip(xs.tolist(), ups, strict=True)]
+
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, target = QPainter(self), self._target()
         area = QRectF(self.canvas.area.left(), 0, self.canvas.area.width(), self.height())
@@ -90,6 +105,10 @@ class Lane(QWidget):
             label,
         )
         painter.setClipRect(area)
+        if swing := self._swing(area):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(theme.faint(theme.WARM, 150))
+            painter.drawPolyline(QPolygonF(swing))
         if target is None:
             middle, xs = area.center().y(), np.linspace(area.left(), area.right(), self._dark.shape[1]).tolist()
             for sizes, colour, sign in zip(self._dark.tolist(), (theme.WARM, "#4f97ff"), (-1, 1), strict=True):
@@ -107,7 +126,7 @@ class Lane(QWidget):
             painter.setBrush(QColor(theme.PANEL))
             for point in points:
                 painter.drawEllipse(point, 4, 4)
-        else:
+        elif not swing:
             painter.drawText(
                 area,
                 Qt.AlignmentFlag.AlignCenter,

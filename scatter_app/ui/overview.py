@@ -102,7 +102,7 @@ class Overview(QWidget):
         painter.drawLines(
             [QLineF(left + x, middle - size, left + x, middle + size) for x, size in enumerate(sizes.tolist())]
         )
-        start, end = map(self.x_of, self.playback.loop_range or (0, self._score.seconds))
+        start, end = (self.x_of(min(time, self._score.seconds)) for time in self.playback.loop_range or (0, np.inf))
         painter.fillRect(QRectF(start, 4, end - start, 5), QColor(theme.WARM if self.playback.looping else theme.RULE))
         painter.fillRect(QRectF(self.x_of(self._playhead), _LOOP_STRIP, 1, height), QColor("#ffffff"))
 

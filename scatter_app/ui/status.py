@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
 from scatter_app.document import picking
 from scatter_app.rendering.viewport import nearest_note
+from scatter_app.ui import theme
 from scatter_app.ui.controls import icon_button, label, row
-from scatter_app.ui.playback import Playback
+from scatter_app.ui.playback import Playback, clock
 from scatter_app.ui.tools import Point
 
 
@@ -31,8 +32,10 @@ class Banner(QFrame):
 class StatusBar(QStatusBar):
     def __init__(self, playback: Playback) -> None:
         super().__init__()
-        self._session, self._player = playback.session, playback.player
+        self._playback, self._session, self._player = playback, playback.session, playback.player
         self.pointer, self._job, self._atoms, self._load = label(), label(), label(), label()
+        self.warning = label()
+        self.warning.setStyleSheet(f"color: {theme.WARM}")
         self._progress = QProgressBar(textVisible=False, maximum=1000)
         self._progress.setFixedWidth(140)
         self.cancel = icon_button("close", "Cancel", self._cancel)
@@ -40,14 +43,14 @@ class StatusBar(QStatusBar):
         self.setSizeGripEnabled(False)
         self.setFixedHeight(26)
         self.addWidget(self.pointer, 1)
-        for widget in (self._job, self._progress, self.cancel, self._atoms, self._load):
+        for widget in (self._job, self._progress, self.cancel, self._atoms, self.warning, self._load):
             self.addPermanentWidget(widget)
         self._session.ticked.connect(self._tick)
         self._session.selection_ready.connect(self._count)
         self._tick()
 
     def point_at(self, point: Point | None) -> None:
-        self._point = point
+        self._point, self._playback.pointer = point, None if point is None else point.time
         if point is None:
             self.pointer.clear()
 
@@ -67,8 +70,14 @@ class StatusBar(QStatusBar):
         if job is not None:
             self._job.setText(job.label[:60])
             self._progress.setValue(int(job.fraction * 1000))
-        dropouts = f", {player.dropouts} dropouts" if player.dropouts else ""
-        self._load.setText(f"Audio load {player.load:.0%}{dropouts}" if player.playing else "")
+        dropouts = f", {player.dropouts} dropout{'s' * (player.dropouts > 1)}" if player.dropouts else ""
+        load = f"Audio load {player.load:.0%}{dropouts}" if player.playing or player.load > 0.01 else ""
+        self._load.setText("Starting playback…" if player.starting else load)
+        warnings = ["Overload: the quietest atoms are dropped"] * player.overloaded
+        if (recording := player.recording) is not None:
+            warnings.append(f"● Recording {clock(recording.seconds)}")
+        self.warning.setText("    ".join(warnings))
+        self.warning.setVisible(bool(warnings))
         if (point := self._point) is not None and (ready := self._session.ready) is not None:
             self._point, book, (note, cents) = None, ready.score.book, nearest_note(point.hz)
             at = picking.atom_at(book, point.time, point.hz, point.seconds_per_pixel, point.hz * 0.005)

@@ -8,21 +8,36 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QFrame, QToolButton, QVBoxLayout
 
 from scatter_app.document.document import Document
+from scatter_app.live.targets import Target
 from scatter_app.progress import Progress
 from scatter_app.transforms.chain import Chain
 from scatter_app.transforms.clip import Clip
 from scatter_app.transforms.parameters import Choice, Number, Parameter, SoundFile, Switch
 from scatter_app.transforms.step import Step
-from scatter_app.ui.controls import NumberControl, button, choose, chooser, described, icon_button, label, row, styled
+from scatter_app.ui.controls import (
+    NumberControl,
+    button,
+    choose,
+    chooser,
+    described,
+    icon_button,
+    label,
+    on_right_click,
+    row,
+    styled,
+)
 from scatter_app.ui.scope_editor import ScopeEditor, summary
 from scatter_app.ui.session import Session
 
 
 class StepCard(QFrame):
+    linking_asked = Signal(object)
+    """The `Target` of a control that got a right click."""
+
     def __init__(self, session: Session, index: int, step: Step) -> None:
         super().__init__()
         self.setObjectName("card")
@@ -37,6 +52,7 @@ class StepCard(QFrame):
         self.enabled = described(QCheckBox(), "Enabled", "Untick to bypass this step.")
         self.enabled.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.enabled.clicked.connect(lambda on: self._store("Bypass", replace(self.step, bypass=not on)))
+        on_right_click(self.enabled, partial(self.linking_asked.emit, Target(index, "bypass")))
         self.up = icon_button("chevron-up", "Move earlier in the chain", partial(self._move, -1))
         self.down = icon_button("chevron-down", "Move later in the chain", partial(self._move, 1))
         self.remove = icon_button(
@@ -74,6 +90,7 @@ class StepCard(QFrame):
             control.changed.connect(partial(set_value, gesture=control))
             control.finished.connect(lambda: self.session.edit(Document.end_gesture))
             self._shows.append(lambda step: control.show_value(step.values[name]))
+            self._shows.append(lambda step: control.show_linked(name in step.links and step.links[name].moves))
             line = row(control, spacing=1)
             if parameter.continuous:
                 help = f"Draw a curve for {parameter.label} in the lane"
@@ -102,6 +119,8 @@ class StepCard(QFrame):
         else:
             return
         self.controls[name] = control
+        if name in self.step.controls:
+            on_right_click(control, partial(self.linking_asked.emit, Target(self.index, name)))
         self._layout.addLayout(line)
 
     def _show_scope(self, shown: bool) -> None:

@@ -11,10 +11,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from scatter_app.atoms import regions
+from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits, picking
-from scatter_app.document.document import Document
+from scatter_app.document.document import Document, Selected
+from scatter_app.rendering.score import Score
 from scatter_app.rendering.viewport import to_axis, to_hz
+from scatter_app.transforms.step import Step
 from scatter_app.ui import theme
 
 if TYPE_CHECKING:
@@ -42,10 +45,11 @@ def handles(canvas: Canvas) -> dict[str, QRectF]:
         return {}
     start, end, low, high = ready.bounds
     frame = QRectF(canvas.pixel(start, high), canvas.pixel(end, low)).adjusted(-8, -8, 8, 8)
-    frame = frame.intersected(canvas.area.adjusted(0, 4, -4, -1))
+    frame = frame.intersected(canvas.area.adjusted(4, 4, -4, -1))
     size = QRectF(-7, -7, 14, 14)
     grips = {
         "stretch": size.translated(frame.right(), frame.center().y()),
+        "stretch left": size.translated(frame.left(), frame.center().y()),
         "gain": size.translated(frame.center().x(), frame.top()),
     }
     return {} if frame.isEmpty() else grips | {"move": frame}
@@ -53,6 +57,8 @@ def handles(canvas: Canvas) -> dict[str, QRectF]:
 
 class Tool:
     title = icon = help = ""
+    key = ""
+    """Without one, its place among the tools is its key."""
     cursor = Cursor.CrossCursor
 
     def __init__(self, canvas: Canvas, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
@@ -140,7 +146,7 @@ class Select(Box):
         super().__init__(canvas, document, point, modifiers)
         self._grip = None if self.operation else self._grip_at(canvas, point)
         self._gesture: edits.Gesture | None = None
-        self._caption = ""
+        self._caption, self._before = "", document.selected
 
     @staticmethod
     def _grip_at(canvas: Canvas, point: Point) -> str | None:
@@ -148,7 +154,8 @@ class Select(Box):
 
     @classmethod
     def cursor_at(cls, canvas: Canvas, point: Point) -> Cursor:
-        cursors = {"move": Cursor.SizeAllCursor, "stretch": Cursor.SizeHorCursor, "gain": Cursor.SizeVerCursor}
+        cursors = {"move": Cursor.SizeAllCursor, "gain": Cursor.SizeVerCursor}
+        cursors |= dict.fromkeys(("stretch", "stretch left"), Cursor.SizeHorCursor)
         return cursors.get(cls._grip_at(canvas, point) or "", Cursor.ArrowCursor)
 
     def click(self, point: Point) -> None:
@@ -167,10 +174,13 @@ class Select(Box):
     def drag(self, point: Point) -> None:
         if self._grip is None:
             return
-        self._gesture = gesture = self._gesture or edits.Gesture(self.document, self._grip)
         first = self.path[0]
         away = point.pixel - first.pixel
         seconds = away.x() * first.seconds_per_pixel
+        if self._grip == "stretch left":
+            self._stretch_left(seconds)
+            return
+        self._gesture = gesture = self._gesture or edits.Gesture(self.document, self._grip)
         if self._grip == "gain":
             db = round(float(np.clip(-away.y() * _DB_PER_PIXEL, -96, 48)), 1)
             gesture.set(db=db)
@@ -187,6 +197,20 @@ class Select(Box):
             seconds = round(seconds, 4) * (abs(away.x()) > max(0.15 * abs(away.y()), _DRAG_PIXELS))
             gesture.set(seconds=seconds, semitones=semitones)
             self._caption = f"{semitones:+.2f} st  {seconds * 1000:+.0f} ms"
+
+    def _stretch_left(self, seconds: float) -> None:
+        """A stretch holds the selection's start, so a move follows that brings its end back to where it was."""
+        if self._before.bounds is None:
+            return
+        score, selection, end = self._before.score, self._before.now, self._before.bounds[1]
+        length = max(end - self.path[0].time, self.path[0].seconds_per_pixel)
+        factor = round(float(np.clip(1 - seconds / length, 0.1, min(max(end / length, 1), 100))), 3)
+        chain = score.chain.added(Step("stretch", {"factor": factor}, Scope(selection=selection)))
+        stretched = Selected(Score(score.analysis, chain, score), selection, len(score.chain.steps)).now
+        back = (end - max(selection.span[0], 0)) * (1 - factor)
+        move = Step("move", {"seconds": round(min(max(back, -3600), 3600), 4)}, Scope(selection=stretched))
+        self.document.commit("Stretch", gesture=self, select=stretched, chain=chain.added(move))
+        self._caption = f"× {factor:.2f}"
 
     def finish(self) -> None:
         if self._grip is None:
@@ -286,7 +310,24 @@ class Pan(Tool):
         self.session.set_view(start=view.start - seconds, end=view.end - seconds, low=low, high=high)
 
 
+class Scrub(Tool):
+    title, icon, key = "Scrub", "gesture-swipe-horizontal", "A"
+    help = "Drag to play at the mouse's speed, either way, with the pitch held. Hold still to freeze"
+    cursor = Cursor.SplitHCursor
+
+    def __init__(self, canvas: Canvas, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
+        super().__init__(canvas, document, point, modifiers)
+        canvas.playback.scrub(point.time)
+
+    def moved(self, point: Point) -> None:
+        self.canvas.playback.scrub(point.time)
+
+    def released(self, point: Point) -> None:
+        self.canvas.playback.let_go()
+
+
 TOOLS: dict[str, type[Tool]] = {
-    tool.__name__.lower(): tool for tool in (Select, Box, Lasso, Brush, Harmonics, TimeRange, Band, Pencil, Eraser, Pan)
+    tool.__name__.lower(): tool
+    for tool in (Select, Box, Lasso, Brush, Harmonics, TimeRange, Band, Pencil, Eraser, Pan, Scrub)
 }
 """In the order of their keys, 1 to 9 and 0."""

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from scatter_app.live.limiter import LOOK_AHEAD, Limiter
+
 from scatter_app.live.transport import Transport, Voice
 from tests.support import RATE, analysed, db, heard, peak_hz, scored, tone
 

@@ -1,0 +1,187 @@
+"""Dropouts and the delay from control to sound, in the real window, through PortAudio into a PulseAudio null sink.
+
+Run it with a display, as in `xvfb-run -a python benchmarks/playback.py`. docs/benchmarks/live.md gives the method.
+"""
+
+import argparse
+import math
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from common import SOUNDS
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+from scipy.ndimage import gaussian_filter1d
+
+from scatter_app.atoms.sound import Sound
+from scatter_app.document.document import Document
+from scatter_app.document.opening import warm_up
+from scatter_app.files.project import Project, load_project, save_project
+from scatter_app.files.sounds import read_sound
+from scatter_app.progress import no_progress
+from scatter_app.pursuit.settings import Settings
+from scatter_app.structure.analysis import analyze
+from scatter_app.transforms.chain import Chain
+from scatter_app.transforms.parameters import to_slider
+from scatter_app.transforms.step import Step
+from scatter_app.ui.theme import apply_theme
+from scatter_app.ui.window import Window
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.null_sink import RATE, null_sink
+
+CHAIN = ("pitch:semitones=1", "stretch:factor=1.3", "gain:db=-9")
+PILOT_HZ, PILOT_SIZE = 16500, 0.1
+"""A tone added to the sounds of the delay test. Where it is in the recording shows which pitch is being heard."""
+SEMITONES = (1, 2.5, 4)
+
+
+def sounds() -> dict[str, Sound]:
+    song, mix = (read_sound(SOUNDS / name).samples for name in ("long/folk_song.ogg", "mix_stereo.flac"))
+    piloted = song + PILOT_SIZE * np.sin(2 * np.pi * PILOT_HZ / RATE * np.arange(len(song)))[:, None]
+    parts = {"dense": song[60 * RATE :][: len(mix)] + mix, "clip": piloted[60 * RATE : 65 * RATE], "song": piloted}
+    return {name: Sound(samples, RATE, name) for name, samples in parts.items()}
+
+
+def project(name: str, folder: Path) -> Project:
+    if not (path := folder / f"{name}.scatter").exists():
+        save_project(Project(analyze(sounds()[name], Settings()), Chain(tuple(map(Step.parse, CHAIN)))), path)
+    return load_project(path)
+
+
+def run_until(deadline: float) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(max(math.ceil((deadline - time.monotonic()) * 1000), 0), Qt.TimerType.PreciseTimer, loop.quit)
+    loop.exec()
+
+
+def playing(opened: Project, loop: tuple[float, float]) -> Window:
+    window = Window()
+    window.show()
+    window.session.notified.connect(lambda text: text and print("Message:", text))
+    window.session.set_document(Document(opened))
+    window.playback.set("loop_range", loop)
+    window.playback.set("looping", True)
+    window.playback.toggle()
+    run_until(time.monotonic() + 2)
+    return window
+
+
+def close(window: Window) -> None:
+    window.session.document.saved = window.session.document.project
+    window.close()
+
+
+def drag(window: Window, step: int, name: str, value: float) -> None:
+    control = window.chain.cards[step].controls[name]
+    control.slider.setSliderDown(True)
+    control.slider.setValue(round(to_slider(control.parameter, value) * control.slider.maximum()))
+
+
+def breaks(sent: np.ndarray, arrived: np.ndarray) -> int:
+    """How often what arrived leaves off from being, bit for bit, what the device was sent."""
+    haystack, count, at, found = arrived.tobytes(), -1, 0, 0
+    while at < len(sent) - 64:
+        if (place := haystack.find(sent[at : at + 64].tobytes(), found)) < 0:
+            at, count = at + 2048, count + 1
+            continue
+        same = arrived[place // 8 :][: len(sent) - at]
+        differing = np.flatnonzero((same != sent[at : at + len(same)]).any(axis=1))
+        length = differing[0] if len(differing) else len(same)
+        at, found, count = at + length, place + 8 * length, count + 1
+    return count
+
+
+def dropouts(sink, opened: Project, seconds: float, folder: Path) -> bool:
+    window, second = playing(opened, (0.5, 15)), read_sound(SOUNDS / "strings.flac")
+    session, player, analysed, loads, shed = window.session, window.playback.player, [], [], []
+
+    def analyse(result: object = None) -> None:
+        analysed.append(result is not None)
+        session.jobs.submit("second", lambda progress: analyze(second, Settings(), progress), analyse, "Analysing")
+
+    analyse()
+    player.record(folder / "sent.wav")
+    began, moves = time.monotonic(), 0
+    while (now := time.monotonic() - began) < seconds:
+        # Three sliders in turn, each for four seconds and a rest of one, at up to 60 moves a second.
+        swing, turn = math.sin(2.1 * now), int(now / 5) % 3
+        if now % 5 < 4:
+            drag(window, turn, *(("semitones", 5 * swing), ("factor", 1.3 * 1.5**swing), ("db", 6 * swing - 9))[turn])
+            moves += 1
+        session.zoom(0.97 if now % 2 < 1 else 1 / 0.97, time=player.position)
+        loads.append(player.load)
+        shed.append(player.overloaded)
+        run_until(began + now + 1 / 60)
+    player.end_recording()
+    counted, latency = player.dropouts, player.latency
+    close(window)
+    time.sleep(0.3)
+    sent = soundfile.read(folder / "sent.wav", dtype="float32")[0]
+    silent = np.convolve(~sent.any(axis=1), np.ones(4, int), "valid") == 4
+    gaps, broken = int(np.count_nonzero(np.diff(silent.astype(int), prepend=0) > 0)), breaks(sent, sink.recorded())
+    book = opened.analysis.book
+    print(
+        f"{len(sent) / RATE:.0f} s of {book.duration.sum() / book.seconds:.0f} atoms at once, {moves} slider moves, "
+        f"{sum(analysed)} analyses; output latency {latency * 1000:.0f} ms (target 50 or less)\n"
+        f"  dropouts (target 0): {gaps} silences, {broken} breaks in the sink's recording, {counted} counted\n"
+        f"  median load {np.median(loads):.0%}; atoms dropped {np.mean(shed):.1%} of the time"
+    )
+    return not (gaps or broken or counted) and latency <= 0.05
+
+
+def delays(sink, opened: Project, changes: int) -> bool:
+    seconds = opened.analysis.sound.seconds
+    window = playing(opened, (0.2, 6.3) if seconds < 10 else (0.45 * 1.3 * seconds, 1.2 * seconds))
+    random, moves, index, due = np.random.default_rng(0), [], 0, time.monotonic()
+    for _ in range(changes):
+        # The delay counts from when the move was due, so that it includes waiting for the window.
+        due, index = max(due + random.uniform(0.2, 0.4), time.monotonic()), (index + random.integers(1, 3)) % 3
+        run_until(due)
+        drag(window, 0, "semitones", SEMITONES[index])
+        moves.append((due, window.session.document.project.chain.steps[0].values["semitones"]))
+    run_until(time.monotonic() + 0.7)
+    counted = window.playback.player.dropouts
+    close(window)
+    left = sink.recorded()[:, 0]
+    arrival, found = sink.arrival(np.arange(len(left))), []
+    for due, semitones in moves:
+        first = np.searchsorted(arrival, due)
+        part = left[first : first + RATE // 2]
+        turned = part * np.exp(-2j * np.pi * PILOT_HZ * 2 ** (semitones / 12) / RATE * np.arange(len(part)))
+        heard = np.flatnonzero(2 * np.abs(gaussian_filter1d(turned, 30)) > 0.5 * PILOT_SIZE * 10 ** (-9 / 20))
+        found.append(1000 * (arrival[first + heard[0]] - due) if len(heard) else np.inf)
+    low, median, high, most = np.percentile(found, (0, 50, 95, 100), method="higher")
+    print(
+        f"{seconds:.0f} s, {len(opened.analysis.book):,} atoms, {changes} changes of pitch: delay {low:.0f} to "
+        f"{most:.0f} ms, median {median:.0f}, 95th percentile {high:.0f} (target 60); {counted} dropouts"
+    )
+    return high <= 60
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=300, help="of the dropout test; 0 leaves it out")
+    parser.add_argument("--changes", type=int, default=100, help="in each delay test; 0 leaves them out")
+    parser.add_argument("--cache", type=Path, help="a folder in which to keep the analyses between runs")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name, null_sink() as sink:
+        folder, met = Path(name), []
+        application = QApplication([])
+        os.environ.update(sink.environment, SCATTER_HOME=name)
+        apply_theme(application)
+        warm_up(no_progress)
+        if options.seconds:
+            met.append(dropouts(sink, project("dense", options.cache or folder), options.seconds, folder))
+        for each in ("clip", "song") if options.changes else ():
+            met.append(delays(sink, project(each, options.cache or folder), options.changes))
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

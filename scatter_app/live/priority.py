@@ -1,0 +1,32 @@
+"""Letting the sound go before all other work, with no special rights."""
+
+import gc
+import os
+import sys
+import threading
+import weakref
+from contextlib import suppress
+from functools import cache
+
+_NICENESS = 15
+_lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
+
+
+@cache
+def tune_interpreter() -> None:
+    """Call it before sounds are opened: what exists by then is never looked at again by the cycle collector."""
+    # A full collection would otherwise walk all of Qt and Numba, and stop every thread for a tenth of a second.
+    gc.collect()
+    gc.freeze()
+    # Python hands the interpreter over every 5 ms by default, which is too slow beside a busy window.
+    sys.setswitchinterval(min(sys.getswitchinterval(), 0.0002))
+
+
+def lower_workers() -> None:
+    """Of the threads of this process, all but the main one and the daemons, which playback and control run on."""
+    if sys.platform == "linux":  # Elsewhere a niceness belongs to the whole process.
+        for thread in threading.enumerate():
+            if not (thread.daemon or thread is threading.main_thread() or thread in _lowered) and thread.native_id:
+                _lowered.add(thread)
+                with suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, thread.native_id, _NICENESS)

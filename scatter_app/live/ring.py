@@ -1,0 +1,215 @@
+"""The samples between the render threads and the device, and the compiled callback that plays them.
+
+The callback never takes Python's lock, so nothing that the window does can hold it up. Sound is rendered well ahead
+into a lane. A change does not wait behind that: it is rendered into another lane, and the callback fades across.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, types
+
+from scatter_app.jit import kernel
+
+LOOK_AHEAD = 64
+"""The limiter's, in frames. The sound is delayed by as much."""
+_LANE_COUNT = 4
+"""One that plays, one that fades out, one that waits and one being written."""
+_EDGE = 64
+"""The frames over which a lane that runs dry fades out, and in again."""
+_HOLD_SECONDS, _RELEASE_SECONDS = 0.012, 0.3
+_UNDERFLOW = 4
+"""PortAudio's flag for a gap in the output."""
+
+# One block of memory, which is all that the callback is given: whole numbers, then float64s, then samples.
+_MOST_OUTPUTS = 256
+_RATE, _CHANNELS, _OUTPUTS, _SIZE, _FADE, _POSITION, _SENT, _DROPOUTS = range(8)
+_WANTED, _CURRENT, _LEAVING, _FADED, _RISEN, _HOLD = range(8, 14)
+_STARTS, _ENDS, _SEAMLESS, _ROUTES = (16 + n * _LANE_COUNT for n in range(4))
+_LIKENESS, _GAIN, _GAINS = range(3)
+_PEAKS = _GAINS + LOOK_AHEAD
+_WHOLES, _REALS = _ROUTES + _MOST_OUTPUTS, _PEAKS + _MOST_OUTPUTS
+_HEAD = 2 * (_WHOLES + _REALS)
+_HEARD_LANES = 8
+"""What was sent to the device is kept for as long as this many lanes: at least five seconds."""
+
+
+class Ring:
+    """Channel n goes to output `routes[n]` of `outputs`. Frames are counted from the start of the stream."""
+
+    def __init__(self, rate: int, routes: tuple[int, ...], outputs: int) -> None:
+        self.rate, self.channels, self.fade = rate, len(routes), fade_frames(rate)
+        self._size = 2 ** math.ceil(math.log2(0.7 * rate + 8192))
+        self.memory = np.zeros(_HEAD + _rows(self._size) * self.channels, np.float32)
+        self._wholes = self.memory[: 2 * _WHOLES].view(np.int64)
+        self._reals = self.memory[2 * _WHOLES : _HEAD].view(np.float64)
+        self._samples = self.memory[_HEAD:].reshape(-1, self.channels)
+        self._wholes[:_POSITION] = rate, self.channels, outputs, self._size, self.fade
+        self._wholes[[_WANTED, _CURRENT, _LEAVING, _RISEN]] = -1, -1, -1, _EDGE
+        self._wholes[_ROUTES : _ROUTES + self.channels] = routes
+        self._reals[_GAIN:_PEAKS] = 1
+
+    @property
+    def position(self) -> int:
+        """The next frame to be played. It waits while there is none."""
+        return int(self._wholes[_POSITION])
+
+    @property
+    def sent(self) -> int:
+        """How many frames the device has taken, gaps included."""
+        return int(self._wholes[_SENT])
+
+    @property
+    def dropouts(self) -> int:
+        return int(self._wholes[_DROPOUTS])
+
+    def begin(self, start: int, seamless: bool) -> int:
+        """A free lane, to be filled from `start` on. If `seamless`, and in time, it is played without a fade."""
+        # In the order in which a lane passes through them, so that none is missed while the callback moves it on.
+        busy = [self._wholes[role] for role in (_WANTED, _CURRENT, _LEAVING)]
+        lane = next(lane for lane in range(_LANE_COUNT) if lane not in busy)
+        self._wholes[[_STARTS + lane, _ENDS + lane, _SEAMLESS + lane]] = start, start, seamless
+        return lane
+
+    def append(self, lane: int, block: np.ndarray) -> None:
+        end = int(self._wholes[_ENDS + lane])
+        room, at = self._samples[lane * self._size : (lane + 1) * self._size], end % self._size
+        fits = min(len(block), self._size - at)
+        room[at : at + fits], room[: len(block) - fits] = block[:fits], block[fits:]
+        self._wholes[_ENDS + lane] = end + len(block)
+
+    def switch(self, lane: int) -> None:
+        self._wholes[_WANTED] = lane
+
+    def heard(self, start: int, end: int) -> np.ndarray | None:
+        """Frames as they were `sent`, or None if they are no longer kept."""
+        size = _HEARD_LANES * self._size
+        block = self._samples[_LANE_COUNT * self._size + np.arange(start, end) % size]
+        return block if self.sent - start <= size - self._size else None
+
+    def take_peaks(self) -> np.ndarray:
+        """Of each channel before the limiter, since the last call."""
+        peaks = self._reals[_PEAKS : _PEAKS + self.channels].copy()
+        self._reals[_PEAKS : _PEAKS + self.channels] = 0
+        return peaks
+
+
+def fade_frames(rate: int) -> int:
+    return max(round(rate * 512 / 44100), 16)
+
+
+@cache
+def callback_address() -> int:
+    """Of a PortAudio stream callback whose user data is a ring's `memory`. The first call may have to compile it."""
+    signature = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
+    compiled: Any = _callback
+    return int(types.CompileResultWAP(compiled.get_compile_result(signature)).__wrapper_address__())
+
+
+def _rows(size: int) -> int:
+    return (_LANE_COUNT + _HEARD_LANES) * size + LOOK_AHEAD + 1
+
+
+@kernel
+def _callback(unused: Any, output: Any, count: int, clock: Any, flags: int, memory: Any) -> int:
+    wholes, frames = carray(memory, _WHOLES, np.int64), int(np.int64(count))
+    reals = carray(memory, _WHOLES + _REALS, np.float64)[_WHOLES:]
+    channels, size = wholes[_CHANNELS], wholes[_SIZE]
+    heard = _LANE_COUNT * size
+    delayed = heard + _HEARD_LANES * size
+    rows = delayed + LOOK_AHEAD + 1
+    samples = carray(memory, _HEAD + rows * channels, np.float32)[_HEAD:]
+    out = carray(output, (frames, int(wholes[_OUTPUTS])), np.float32)
+    gap = flags & _UNDERFLOW != 0 and wholes[_CURRENT] >= 0
+    for frame in range(frames):
+        sent, mixed = wholes[_SENT], (rows - 1) * channels
+        gap |= _mix(wholes, reals, samples, mixed)
+        gain = _limit(wholes, reals, samples, mixed)
+        late = (delayed + sent % LOOK_AHEAD) * channels
+        for each in range(out.shape[1]):
+            out[frame, each] = 0
+        for channel in range(channels):
+            value = min(max(samples[late + channel] * gain, -1.0), 1.0)
+            samples[late + channel] = samples[mixed + channel]
+            samples[(heard + sent % (_HEARD_LANES * size)) * channels + channel] = value
+            out[frame, wholes[_ROUTES + channel]] = value
+        wholes[_SENT] = sent + 1
+    wholes[_DROPOUTS] += gap
+    return 0
+
+
+@kernel
+def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int) -> bool:
+    """Put the next frame at `samples[mixed]`, and say whether a gap starts here."""
+    channels, size, wanted, current = wholes[_CHANNELS], wholes[_SIZE], wholes[_WANTED], wholes[_CURRENT]
+    position = wholes[_POSITION]
+    dry = current < 0 or position >= wholes[_ENDS + current]
+    if wanted != current and (dry or (wholes[_LEAVING] < 0 and position >= wholes[_STARTS + wanted])):
+        position = max(position, wholes[_STARTS + wanted])
+        if dry or (wholes[_SEAMLESS + wanted] and position == wholes[_STARTS + wanted]):
+            wholes[_LEAVING] = -1
+        else:
+            wholes[_LEAVING], wholes[_FADED] = current, 0
+            reals[_LIKENESS] = _likeness(wholes, samples, current, wanted, position)
+        wholes[_CURRENT] = current = wanted
+    if current < 0 or position >= wholes[_ENDS + current]:
+        for channel in range(channels):
+            samples[mixed + channel] = 0
+        began = current >= 0 and wholes[_RISEN] > 0
+        wholes[_RISEN] = 0 if current >= 0 else _EDGE
+        return began
+    wholes[_RISEN] = min(wholes[_RISEN] + 1, _EDGE)
+    new, old, leaving = min(wholes[_RISEN], wholes[_ENDS + current] - position) / _EDGE, 0.0, wholes[_LEAVING]
+    if leaving >= 0:
+        rise = math.sin(math.pi / 2 * (wholes[_FADED] + 0.5) / wholes[_FADE]) ** 2
+        level = 1 / math.sqrt(1 - 2 * rise * (1 - rise) * (1 - reals[_LIKENESS]))
+        new, old = new * rise * level, min(max(wholes[_ENDS + leaving] - position, 0) / _EDGE, 1) * (1 - rise) * level
+        wholes[_FADED] += 1
+    for channel in range(channels):
+        value = new * samples[(current * size + position % size) * channels + channel]
+        if old > 0:
+            value += old * samples[(leaving * size + position % size) * channels + channel]
+        samples[mixed + channel] = value
+    if wholes[_FADED] == wholes[_FADE]:
+        wholes[_LEAVING] = -1
+    wholes[_POSITION] = position + 1
+    return False
+
+
+@kernel
+def _likeness(wholes: np.ndarray, samples: np.ndarray, one: int, other: int, position: int) -> float:
+    """The correlation of two lanes, from 0 to 1, by which a fade between them keeps its level."""
+    channels, size, product, first, second = wholes[_CHANNELS], wholes[_SIZE], 0.0, 0.0, 0.0
+    for frame in range(position, min(position + wholes[_FADE], wholes[_ENDS + one], wholes[_ENDS + other])):
+        for channel in range(channels):
+            a = np.float64(samples[(one * size + frame % size) * channels + channel])
+            b = np.float64(samples[(other * size + frame % size) * channels + channel])
+            product, first, second = product + a * b, first + a * a, second + b * b
+    comparable = min(first, second) > 0.01 * max(first, second)
+    return max(product / math.sqrt(first * second), 0.0) if comparable else 1.0
+
+
+@kernel
+def _limit(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int) -> float:
+    """The gain for the frame `LOOK_AHEAD` before this one. It is exactly 1 while all stays within full scale."""
+    peak = 1.0
+    for channel in range(wholes[_CHANNELS]):
+        size = abs(np.float64(samples[mixed + channel]))
+        peak, reals[_PEAKS + channel] = max(peak, size), max(reals[_PEAKS + channel], size)
+    slot = _GAINS + wholes[_SENT] % LOOK_AHEAD
+    if peak == 1 and reals[_GAIN] == 1 and reals[slot] == 1:
+        return 1.0
+    smooth = 0.0
+    for each in range(LOOK_AHEAD):
+        smooth += reals[_GAINS + each]
+    if peak > 1 and peak * reals[_GAIN] > 0.99:
+        reals[_GAIN] = min(reals[_GAIN], 1 / peak)
+        wholes[_HOLD] = LOOK_AHEAD + int(_HOLD_SECONDS * wholes[_RATE])
+    elif wholes[_HOLD] > 0:
+        wholes[_HOLD] -= 1
+    else:
+        reals[_GAIN] = min(reals[_GAIN] * (1 + 1 / (_RELEASE_SECONDS * wholes[_RATE])), 1.0)
+    reals[slot] = reals[_GAIN]
+    return smooth / LOOK_AHEAD

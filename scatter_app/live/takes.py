@@ -1,0 +1,183 @@
+"""The threads that keep a ring filled.
+
+Each change starts a take: a thread that transforms and renders the next moments into a lane of its own, switches the
+ring over, and then keeps that lane filled until the next take does the same. So a slow step delays a change instead of
+breaking the sound. A change is first heard as a draft, which another take replaces once the controls rest.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+
+from scatter_app.live.mix import Intent, Mix, Voices
+from scatter_app.live.ring import Ring
+from scatter_app.live.voice import EXCERPT_SECONDS
+from scatter_app.rendering.stream import Detail
+
+BLOCK = 2048
+_FIRST_LEAD, _YOUNG_LEAD, _LEAD = 0.04, 0.12, 0.3
+"""The seconds rendered ahead: before a take is heard, while another change is likely, and from then on."""
+_PREPARED_SECONDS = 0.3
+"""How far beyond that the atoms are transformed."""
+_REST_SECONDS = 0.06
+_PATIENCE_SECONDS = 0.15
+"""A take that is not heard after this long no longer holds up the next."""
+_MOST_WAITING = 3
+_NOTICE_SECONDS = 0.006
+"""A start is put this far ahead, so that its attack is ready in time."""
+_LOAD_SECONDS, _HIGH_LOAD, _AIMED_LOAD, _LOW_LOAD = 0.35, 0.85, 0.6, 0.35
+_CALM_SECONDS = 2.0
+_LEAST_KEPT = 1e-3
+
+
+class Takes:
+    def __init__(self, ring: Ring) -> None:
+        self.ring = ring
+        self.mix: Mix | None = None
+        """What the ring plays."""
+        self.load = 0.0
+        """The part of real time that rendering takes."""
+        self.kept = 1.0
+        """Under 1 while overload has the quietest atoms dropped: see `Detail`."""
+        self.error: Exception | None = None
+        self._voices = Voices(ring.rate, ring.channels)
+        self._intent: Intent | None = None
+        self._asked: tuple[Intent, float] | None = None
+        self._serial = self._playing = 0
+        self._waiting: dict[int, float] = {}
+        self._threads: list[threading.Thread] = []
+        self._state, self._switching, self._closed = threading.Condition(), threading.Lock(), False
+        self._busy = self._rendered = 0.0
+        self._changed_at = self._strained_at = time.perf_counter()
+
+    def want(self, intent: Intent) -> None:
+        with self._state:
+            self._intent, self._changed_at = intent, time.perf_counter()
+            self.tend()
+
+    def tend(self) -> None:
+        """Start a take if one is due. To be called every few hundredths of a second."""
+        with self._state:
+            now, intent = time.perf_counter(), self._intent
+            if intent is None or self._closed or self.error or len(self._waiting) >= _MOST_WAITING:
+                return
+            changed = self._asked != (intent, self.kept)
+            drafted = self.mix is not None and any(voice.detail.draft for voice in self.mix.voices)
+            if changed:
+                due = all(now - since > _PATIENCE_SECONDS for since in self._waiting.values())
+            else:
+                due = drafted and not self._waiting and now - self._changed_at > _REST_SECONDS
+            if due:
+                self._serial, self._asked = self._serial + 1, (intent, self.kept)
+                self._waiting[self._serial] = now
+                sounding = self.mix is not None and self.mix.source is not None
+                arguments = (self._serial, intent, changed and (sounding or intent.cue is None))
+                thread = threading.Thread(target=self._take, args=arguments, name="take", daemon=True)
+                self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+                thread.start()
+
+    def wait(self, seconds: float) -> bool:
+        """Until what is wanted has reached the ring, but no longer than `seconds`."""
+
+        def arrived() -> bool:
+            return self._closed or self.error is not None or (self.mix is not None and self.mix.intent == self._intent)
+
+        with self._state:
+            return self._state.wait_for(arrived, seconds)
+
+    def close(self) -> None:
+        with self._state:
+            self._closed = True
+            self._state.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def _take(self, serial: int, intent: Intent, draft: bool) -> None:
+        try:
+            detail = self._rehearsed(intent, draft)
+            with self._switching:
+                started = self._started(serial, intent, detail)
+            with self._state:
+                del self._waiting[serial]
+                self._state.notify_all()
+                self.tend()
+            if started is not None:
+                self._keep_filled(serial, *started)
+        except Exception as error:  # Whatever went wrong, the user must hear why the sound stopped.
+            with self._state:
+                self.error = error
+                self._state.notify_all()
+
+    def _rehearsed(self, intent: Intent, draft: bool) -> Detail:
+        """Transform the next moments, in as much detail as can be kept up."""
+        excerpt = round(EXCERPT_SECONDS * self.ring.rate)
+        while True:
+            detail, frame = Detail(self.kept, draft), self.ring.position
+            mix = Mix(intent, frame, self._voices, detail, self.mix)
+            # The first read may include work that is done only once. If it was slow, a second tells.
+            for start in (frame, frame + excerpt):
+                began = time.thread_time()
+                mix.read(start, 1)
+                if (load := (time.thread_time() - began) / EXCERPT_SECONDS) < _AIMED_LOAD:
+                    return detail
+            if self._closed or self.kept <= _LEAST_KEPT:
+                return detail
+            self._shed(load)
+
+    def _started(self, serial: int, intent: Intent, detail: Detail) -> tuple[Mix, int, int] | None:
+        ring, before = self.ring, self.mix
+        if serial < self._playing or self._closed:
+            return None
+        end = ring.position
+        mix = Mix(intent, end, self._voices, detail, before)
+        if mix.seamless and before is not None:
+            end += round(_NOTICE_SECONDS * ring.rate)
+            mix = Mix(intent, end, self._voices, detail, before)
+        lane, lead = ring.begin(end, mix.seamless), round(_FIRST_LEAD * ring.rate)
+        # This ends, because the ring stands still once the lane before has run dry.
+        while end < ring.position + 0.75 * lead and not self._closed:
+            count = min(ring.position + lead - end, 8 * lead)
+            ring.append(lane, mix.read(end, count))
+            end += count
+        with self._state:
+            ring.switch(lane)
+            self.mix, self._playing = mix, serial
+        self._voices.keep_for(intent, mix.voices)
+        return mix, lane, end
+
+    def _keep_filled(self, serial: int, mix: Mix, lane: int, end: int) -> None:
+        ring, born = self.ring, time.perf_counter()
+        block = BLOCK * max(round(ring.rate / 48000), 1)
+        while self._playing == serial and not self._closed:
+            began, lead = time.perf_counter(), (end - ring.position) / ring.rate
+            young = began - born < _REST_SECONDS or any(voice.detail.draft for voice in mix.voices)
+            if lead < (_YOUNG_LEAD if young else _LEAD):
+                samples = mix.read(end, block)
+                with self._state:
+                    if self._playing == serial:
+                        ring.append(lane, samples)
+                        self._measure(time.perf_counter() - began, block / ring.rate, end + block - ring.position)
+                end += block
+            elif not young and not self._waiting and mix.prepare(end, round(_PREPARED_SECONDS * ring.rate)):
+                self._busy += time.perf_counter() - began
+            else:
+                with self._state:
+                    self._state.wait_for(lambda: self._playing != serial or self._closed, 0.015)
+
+    def _measure(self, busy: float, rendered: float, lead: int) -> None:
+        self._busy, self._rendered = self._busy + busy, self._rendered + rendered
+        if self._rendered < _LOAD_SECONDS:
+            return
+        load, now = self._busy / self._rendered, time.perf_counter()
+        self.load, self._busy, self._rendered = (self.load + load) / 2, 0.0, 0.0
+        if load > _HIGH_LOAD and lead < 0.7 * _LEAD * self.ring.rate and not self._waiting:
+            self._shed(load)
+        elif load > _LOW_LOAD:
+            self._strained_at = now
+        elif self.kept < 1 and now - self._strained_at > _CALM_SECONDS * load / _LOW_LOAD:
+            self.kept, self._strained_at = min(self.kept * min(_AIMED_LOAD / max(load, 0.01), 4), 1), now
+
+    def _shed(self, load: float) -> None:
+        self.kept = max(self.kept * min(0.75 * _AIMED_LOAD / load, 0.7), _LEAST_KEPT)
+        self._strained_at = time.perf_counter()

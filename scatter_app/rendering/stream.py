@@ -1,0 +1,87 @@
+"""Groups of atoms from one origin, on their way through the steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.transforms.reach import Reach
+
+_SPLIT_IN_A_DRAFT = 0.1
+_NO_GLIDE = np.float32(1e-9)
+"""A chirp, in Hz per second, that does nothing but keep an atom from being split."""
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What playback gives up when time is short. Each group is judged alone, by the energy of its atoms."""
+
+    kept: float = 1.0
+    """The quietest of the residual's grains go as this falls to 1/2, and then the quietest atoms."""
+    draft: bool = False
+    """Whether steps move all but the strongest atoms whole, without splitting them."""
+
+    def share(self, residual: bool) -> float:
+        return max(2 * self.kept - 1, 0) if residual else min(2 * self.kept, 1)
+
+    def of(self, group: Book, residual: bool) -> Book:
+        if len(group) and self.share(residual) < 1:
+            dropped = min(int(len(group) * (1 - self.share(residual))), len(group) - 1)
+            group = group.take(np.sort(np.argpartition(group.energy, dropped)[dropped:]))
+        if len(group) and self.draft and not residual:
+            rank = int(len(group) * (1 - _SPLIT_IN_A_DRAFT))
+            group = group.replace(
+                chirp=group.chirp + _NO_GLIDE * (group.energy < np.partition(group.energy, rank)[rank])
+            )
+        return group
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """What one step does to atoms, and the bounds on what that does to their times."""
+
+    apply: Callable[[Book], Book]
+    reach: Callable[[Reach], Reach]
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """`reach` says where the groups sound after all `passes`."""
+
+    reach: Reach
+    fetch: Callable[[int], Book]
+    residual: bool
+    passes: tuple[Pass, ...] = ()
+
+    def through(self, step: Pass) -> Stream:
+        return replace(self, reach=step.reach(self.reach), passes=(*self.passes, step))
+
+    def group(self, index: int, detail: Detail) -> Book:
+        book = detail.of(self.fetch(index), self.residual)
+        for step in self.passes:
+            book = step.apply(book)
+        return book
+
+    def excerpt(self, start: float, end: float, detail: Detail) -> Book | None:
+        """All that is heard from `start` to `end`. The rest is left out first, and after each step that adds many."""
+        if not (groups := self.reach.sounding(start, end)):
+            return None
+        book, count = Book.join([detail.of(self.fetch(index), self.residual) for index in groups]), 0
+        for number, step in enumerate(self.passes):
+            if len(book) > 2 * count:
+                book = _heard(book, self.passes[number:], start, end)
+                count = len(book)
+            book = step.apply(book)
+        return book
+
+
+def _heard(book: Book, passes: tuple[Pass, ...], start: float, end: float) -> Book:
+    reach = Reach(np.arange(len(book)), book.time, book.time, book.duration)
+    for step in passes:
+        reach = step.reach(reach)
+    chosen = np.zeros(len(book), dtype=bool)
+    chosen[reach.within(start, end).group] = True
+    return book.take(chosen)
