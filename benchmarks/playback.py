@@ -55,8 +55,9 @@ def project(name: str, folder: Path) -> Project:
 
 
 def run_until(deadline: float) -> None:
-    loop = QEventLoop()
-    QTimer.singleShot(max(math.ceil((deadline - time.monotonic()) * 1000), 0), Qt.TimerType.PreciseTimer, loop.quit)
+    loop, timer = QEventLoop(), QTimer(singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(loop.quit)
+    timer.start(max(math.ceil((deadline - time.monotonic()) * 1000), 0))
     loop.exec()
 
 

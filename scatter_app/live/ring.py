@@ -148,11 +148,11 @@ def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int)
     dry = current < 0 or position >= wholes[_ENDS + current]
     if wanted != current and (dry or (wholes[_LEAVING] < 0 and position >= wholes[_STARTS + wanted])):
         position = max(position, wholes[_STARTS + wanted])
-        if dry or (wholes[_SEAMLESS + wanted] and position == wholes[_STARTS + wanted]):
+        if wholes[_SEAMLESS + wanted] and position == wholes[_STARTS + wanted]:
             wholes[_LEAVING] = -1
-        else:
-            wholes[_LEAVING], wholes[_FADED] = current, 0
-            reals[_LIKENESS] = _likeness(wholes, samples, current, wanted, position)
+        else:  # The very first fade is from the last lane, which is still empty.
+            wholes[_LEAVING], wholes[_FADED] = current % _LANE_COUNT, 0
+            reals[_LIKENESS] = _likeness(wholes, samples, wholes[_LEAVING], wanted, position)
         wholes[_CURRENT] = current = wanted
     if current < 0 or position >= wholes[_ENDS + current]:
         for channel in range(channels):

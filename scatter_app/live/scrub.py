@@ -24,7 +24,11 @@ _PULL = 0.6
 _SWAY_SECONDS = 0.008
 """How far the playhead sways about its place, so that a freeze breathes."""
 _SCATTER = 0.7
-"""The random turn, in radians, that keeps the peaks of noise from ringing as tones."""
+"""The random turn, in radians, that keeps the peaks of noise from ringing as tones while the playhead stands still."""
+_SCATTER_LOSS = 0.25
+"""Frames so turned no longer add up in full, and are made this much larger."""
+_PROMINENCE = 3.5
+"""A peak is a tone if its power stands this many nepers above the lines around it."""
 _FRAMES_KEPT = 64
 
 
@@ -104,10 +108,12 @@ class Scrub:
             peaks = np.flatnonzero(power >= rivals)
             turn = np.angle((before.spectrum[:, peaks] * earlier[:, peaks].conj()).sum(axis=0))
             level = np.log(power + 1e-30)
-            noisy = np.clip(3.5 - (level - uniform_filter1d(level, 31))[peaks], 0, 1)
+            still = max(1 - 3 * abs(place - before.place) / hop, 0)
+            noisy = still * np.clip(_PROMINENCE - (level - uniform_filter1d(level, 31))[peaks], 0, 1)
             turn += _SCATTER * noisy * np.random.default_rng(number % 2**32).standard_normal(len(peaks))
             widths = np.diff(np.r_[0, (peaks[1:] + peaks[:-1] + 1) // 2, len(power)])
-            spectrum = spectrum * np.repeat(np.exp(1j * turn).astype(np.complex64), widths)
+            gain = (1 + _SCATTER_LOSS * noisy**2) * np.exp(1j * turn)
+            spectrum = spectrum * np.repeat(gain.astype(np.complex64), widths)
         return _Frame(voice, place, spectrum, (scipy.fft.irfft(spectrum) * (self._window / 1.5)).T)
 
     def _moved(self, place: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.errors import ScatterError
 from scatter_app.rendering.material import AtomGroups, material_of
-from scatter_app.rendering.stream import Pass, Stream
+from scatter_app.rendering.stream import Pass, Stream, sparing
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.base import Context
 from scatter_app.transforms.curve import Automation
@@ -22,6 +22,8 @@ from scatter_app.transforms.step import Step
 LONGEST_SECONDS = 24 * 3600
 _ATOMS_AT_ONCE = 16384
 """A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
+_LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
+"""Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
 """Under an LFO, atoms are split into fragments that last this part of its cycle, but at least these seconds."""
 
@@ -103,6 +105,7 @@ class StepStage:
         with self._lock:
             if self._book is None:
                 whole = self._before.book()
+                whole = sparing(whole, _SPLIT_IN_A_LARGE_BOOK) if len(whole) > _LARGE_BOOK else whole
                 starts = range(0, max(len(whole), 1), _ATOMS_AT_ONCE)
                 books = [self._apply(whole.take(slice(start, start + _ATOMS_AT_ONCE))) for start in starts]
                 if len(added := self.guest_book()):

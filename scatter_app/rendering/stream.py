@@ -31,12 +31,14 @@ class Detail:
         if len(group) and self.share(residual) < 1:
             dropped = min(int(len(group) * (1 - self.share(residual))), len(group) - 1)
             group = group.take(np.sort(np.argpartition(group.energy, dropped)[dropped:]))
-        if len(group) and self.draft and not residual:
-            rank = int(len(group) * (1 - _SPLIT_IN_A_DRAFT))
-            group = group.replace(
-                chirp=group.chirp + _NO_GLIDE * (group.energy < np.partition(group.energy, rank)[rank])
-            )
-        return group
+        return sparing(group, int(len(group) * _SPLIT_IN_A_DRAFT) + 1) if self.draft and not residual else group
+
+
+def sparing(book: Book, strongest: int) -> Book:
+    """The same atoms, of which steps will split only the `strongest`."""
+    if (rank := len(book) - strongest) <= 0:
+        return book
+    return book.replace(chirp=book.chirp + _NO_GLIDE * (book.energy < np.partition(book.energy, rank)[rank]))
 
 
 @dataclass(frozen=True, eq=False)

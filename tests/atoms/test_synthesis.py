@@ -39,3 +39,12 @@ def test_atoms_pushed_past_nyquist_fade_out():
     assert 0.1 < peaks[1] < 0.9
     assert peaks[2:] == [0, 0]
     assert not synthesize(book, 0, 300, 1500).any()
+
+
+@pytest.mark.parametrize("frames", [699, 701, 5000])
+@pytest.mark.parametrize("chirp", [0, 11000, 12000, 1e6])
+def test_matches_the_formula_at_the_limits_of_the_bands(frames, chirp):
+    hz = np.r_[0, 40, RATE / 2 - 40, RATE / 2, (np.arange(0, 128, 9) + 0.5) * RATE / 256]
+    book = random_book(len(hz), frequency=hz, duration=frames / RATE, chirp=chirp)
+    expected = reference_synthesis(book, 0, 22050, RATE)
+    assert db(synthesize(book, 0, 22050) - expected) - db(expected) < -85

@@ -1,115 +1,137 @@
-"""The player, on a stand-in for PortAudio that can refuse and vanish."""
+"""The player and its threads, on a stand-in for PortAudio."""
 
 import sys
 import threading
 import time
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from scatter_app.errors import ScatterError
-from scatter_app.live import output
-from scatter_app.live.player import Player
-from tests.support import analysed, peak_hz, scored, tone
-
-
-class Refusal(Exception):
-    pass
-
-
-@pytest.fixture
-def device(monkeypatch):
-    """A stereo output that takes 48 kHz only."""
-    state = SimpleNamespace(blocks=[], plugged=True)
-
-    class Stream:
-        def __init__(self, rate, *, channels, callback, **options):
-            if rate != 48000:
-                raise Refusal("Invalid sample rate")
-            self.samplerate, self.channels, self.latency, self._callback, self._open = (
-                rate,
-                channels,
-                0.01,
-                callback,
-                True,
-            )
-
-        def start(self):
-            threading.Thread(target=self._run).start()
-
-        def close(self):
-            self._open = False
-
-        def _run(self):
-            while self._open and state.plugged:
-                self._callback(
-                    block := np.empty((480, 2), np.float32), 480, None, SimpleNamespace(output_underflow=False)
-                )
-                state.blocks.append(block)
-                time.sleep(0.01)
-
-    def query(name=None, kind=None):
-        info = {"name": "Box", "index": 0, "max_output_channels": 2, "default_samplerate": 48000}
-        if kind and (not state.plugged or name not in (None, "Box")):
-            raise ValueError
-        return info if kind else [info] * state.plugged
-
-    library = SimpleNamespace(
-        OutputStream=Stream, PortAudioError=Refusal, query_devices=query, _terminate=list, _initialize=list
-    )
-    monkeypatch.setitem(sys.modules, "sounddevice", library)
-    return state
-
-
-@pytest.fixture(scope="module")
-def sine():
-    return analysed(tone(440, 0.5))
-
-
-@pytest.fixture
-def player(sine):
-    player = Player()
-    player.set_score(scored(sine))
-    player.loop = (0, 0.5)
-    yield player
-    player.close()
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+from scatter_app.live import player as player_module
+from scatter_app.live import voice
+from scatter_app.live.devices import AudioSettings, read_routes
+from scatter_app.rendering.score import Score
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transforms.gain import Gain
+from tests.live.rig import wait_for
+from tests.support import analysed, scored, tone
 
 
 def test_a_change_is_heard_at_the_rate_that_the_device_takes(device, player, sine):
-    def hearing(hz):
-        return len(device.blocks) > 10 and abs(peak_hz(np.concatenate(device.blocks[-8:]), 48000) - hz) < 3
-
+    player.settings = AudioSettings(rate=96000)
     player.play()
-    wait_for(lambda: hearing(440))
+    wait_for(lambda: device.hearing(440))
+    assert player.rate == 48000
     player.set_score(score := scored(sine, "pitch:semitones=12"))
-    wait_for(lambda: hearing(880))
+    wait_for(lambda: device.hearing(880))
     player.set_score(score, original=True)
-    wait_for(lambda: hearing(440))
+    wait_for(lambda: device.hearing(440))
+
+
+def test_it_stops_at_the_end_and_lets_the_device_go(device, player, monkeypatch):
+    monkeypatch.setattr(player_module, "_IDLE_SECONDS", 0.05)
+    player.loop = None
+    for _ in range(2):
+        device.blocks.clear()
+        player.seek(1.3)
+        player.play()
+        wait_for(lambda: not player.playing and not device.streams)
+        assert np.concatenate(device.blocks).any()
+        assert player.position == 0
+    assert player.take_message() is None
+
+
+def test_the_loop_and_the_playhead_follow_a_stretch(player, sine):
+    player.seek(0.5)
+    player.set_score(scored(sine, "stretch:factor=2"))
+    assert (player.position, *player.loop) == pytest.approx((1, 0.2, 2.8))
+
+
+def test_a_slow_step_holds_up_neither_the_sound_nor_the_next_change(device, player, sine, monkeypatch):
+    entered, freed = threading.Event(), threading.Event()
+    monkeypatch.setattr(Gain, "apply", lambda self, book, context: (entered.set(), freed.wait(), book)[2])
+    player.play()
+    try:
+        player.set_score(scored(sine, "pitch:semitones=7"))
+        wait_for(lambda: device.hearing(659.3))
+        player.set_score(scored(sine, "gain:db=-1"))
+        wait_for(entered.is_set)
+        device.blocks.clear()
+        wait_for(lambda: len(device.blocks) > 50 and device.hearing(659.3))
+        player.set_score(scored(sine, "pitch:semitones=12"))
+        wait_for(lambda: device.hearing(880))
+    finally:
+        freed.set()
+    device.blocks.clear()
+    wait_for(lambda: len(device.blocks) > 30 and device.hearing(880))
+
+
+def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine):
+    chain = scored(sine, "pitch:semitones=12").chain
+    player.hold = 0.7
+    player.play()
+    for count in (0, 3, len(sine.book)):
+        player.set_score(Score(Analysis.build(sine.sound, sine.book.take(slice(count)), sine.settings), chain))
+        wait_for(lambda: player.wait_until_heard(0.1))
+        device.blocks.clear()
+        wait_for(lambda: device.hearing(880))
+        assert player.position == pytest.approx(0.7, abs=1e-3)
+
+
+def test_overload_drops_the_quietest_atoms_until_it_is_over(device, player, monkeypatch):
+    noisy = analysed(tone(440, 1.5) + 0.003 * np.random.default_rng(0).normal(size=66150), max_atoms=300)
+    synthesize, strained = voice.synthesize_all, [True]
+
+    def slowly(books, start, count, rate, channels):
+        """With all its grains the sound takes far longer to render than to play."""
+        time.sleep(strained[0] * count / rate * sum(map(len, books)) / 4000)
+        return synthesize(books, start, count, rate, channels)
+
+    monkeypatch.setattr(voice, "synthesize_all", slowly)
+    player.set_score(scored(noisy))
+    player.play()
+    wait_for(lambda: player.overloaded and device.hearing(440))
+    strained[0] = False
+    wait_for(lambda: not player.overloaded)
+
+
+def test_channels_go_to_the_outputs_that_they_are_given(device, player):
+    player.set_score(scored(analysed(tone(440, 0.5)[:, None] * [1, 0])))
+    player.settings = AudioSettings(routes=read_routes("4, 2"))
+    player.play()
+    wait_for(lambda: device.blocks and device.hearing(440, channel=3))
+    assert not np.concatenate(device.blocks)[:, :3].any()
+    player.close()
+    player.settings = replace(player.settings, routes=(4,))
+    player.play()
+    wait_for(lambda: not player.playing)
+    assert "has no channel 5" in player.take_message()
+
+
+@pytest.mark.parametrize("text", ["1 1", "0", "left", "-1", "1.5", "999"])
+def test_bad_channels_are_refused(text):
+    with pytest.raises(ScatterError, match="number them from 1"):
+        read_routes(text)
 
 
 def test_an_unplugged_device_is_reported_and_can_return(device, player, monkeypatch):
-    monkeypatch.setattr(output, "_STALL_SECONDS", 0.5)
     player.play()
-    wait_for(lambda: device.blocks)
-    device.plugged = False
-    wait_for(lambda: not player.playing)
+    wait_for(lambda: device.hearing(440))
+    with monkeypatch.context() as patch:
+        patch.setattr(player_module, "_STALL_SECONDS", 0.2)
+        device.plugged = False
+        wait_for(lambda: not player.playing and device.rescans)
     assert "unplugged" in player.take_message()
     with pytest.raises(ScatterError, match="no audio output was found"):
         player.play()
     device.plugged, device.blocks = True, []
     player.play()
-    wait_for(lambda: device.blocks)
+    wait_for(lambda: device.hearing(440))
 
 
-def test_an_unknown_device_lists_the_known(device, player):
+def test_an_unknown_device_lists_the_known(player):
     player.device = "Tin"
     with pytest.raises(ScatterError, match="there are: Box"):
         player.play()

@@ -1,5 +1,7 @@
 import os
 import shutil
+import signal
+import socket
 import subprocess
 import sys
 import time
@@ -7,22 +9,29 @@ import time
 import numpy as np
 import pytest
 import soundfile
+from pythonosc.udp_client import SimpleUDPClient
 
+from tests.live.rig import wait_for
 from tests.null_sink import null_sink
 from tests.support import RATE, db, peak_hz, tone
 
 
-def test_play_reaches_a_real_output(tmp_path):
+@pytest.fixture
+def sink():
     if not (shutil.which("pulseaudio") and shutil.which("parec")):
         assert not os.environ.get("CI"), "CI must have PulseAudio"
         pytest.skip("PulseAudio is not installed")
+    with null_sink() as sink:
+        yield sink
+
+
+def test_play_reaches_a_real_output(sink, tmp_path):
     soundfile.write(tmp_path / "tone.wav", tone(440, 1), RATE)
     steps = ["--fx", "pitch:semitones=12", "--fx", "stretch:factor=2"]
-    with null_sink() as sink:
-        command = [sys.executable, "-m", "scatter_app", "play", str(tmp_path / "tone.wav"), *steps]
-        result = subprocess.run(command, env=os.environ | sink.environment, capture_output=True, text=True, timeout=120)
-        time.sleep(0.3)
-        left, right = sink.recorded().T
+    command = [sys.executable, "-m", "scatter_app", "play", str(tmp_path / "tone.wav"), *steps]
+    result = subprocess.run(command, env=os.environ | sink.environment, capture_output=True, text=True, timeout=120)
+    time.sleep(0.3)
+    left, right = sink.recorded().T
     assert result.returncode == 0, result.stderr
     assert np.array_equal(left, right)
     # Silence is left out, so that a gap on a loaded machine does not fail the test. benchmarks/playback.py counts gaps.
@@ -30,3 +39,34 @@ def test_play_reaches_a_real_output(tmp_path):
     assert len(sounding) == pytest.approx(2 * RATE, rel=0.03)
     assert peak_hz(sounding) == pytest.approx(880, abs=3)
     assert db(sounding) == pytest.approx(db(tone(440, 1)), abs=0.5)
+
+
+def test_play_obeys_osc_until_it_is_interrupted(sink, tmp_path):
+    def hearing(hz):
+        last = sink.recorded()[-4000:]
+        return np.abs(last).max() > 0.1 and abs(peak_hz(last) - hz) < 3
+
+    soundfile.write(tmp_path / "tones.wav", np.r_[tone(440, 1), tone(300, 1)], RATE)
+    with socket.socket(type=socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "scatter_app", "play", str(tmp_path / "tones.wav"), "--fx", "pitch", "--loop"]
+    process = subprocess.Popen([*command, "--osc", str(port)], env=sink.environment, stdout=subprocess.PIPE, text=True)
+    try:
+        assert f"127.0.0.1, port {port}" in process.stdout.readline()
+        client = SimpleUDPClient("127.0.0.1", port)
+        client.send_message("/scatter/step/1/semitones", 12.0)
+        wait_for(lambda: hearing(880))
+        client.send_message("/scatter/stop", [])
+        wait_for(lambda: not sink.recorded()[-RATE // 4 :].any())
+        silence = len(sink.recorded())
+        client.send_message("/scatter/seek", 1.2)
+        client.send_message("/scatter/play", [])
+        wait_for(lambda: np.count_nonzero(sink.recorded()[silence:, 0]) > 4000)
+        resumed = sink.recorded()[silence:, 0]
+        assert peak_hz(resumed[resumed != 0][:4000]) == pytest.approx(600, abs=5)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    finally:
+        process.kill()
+        process.communicate()

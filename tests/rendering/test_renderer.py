@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 
@@ -5,8 +7,10 @@ from scatter_app.errors import Cancelled, ScatterError
 from scatter_app.files.sounds import read_sound
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.rendering.stream import Detail
+from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.transforms.step import Step
-from tests.support import RATE, analysed, db, heard, peak_hz, scored, tone
+from tests.support import RATE, analysed, db, heard, melody, peak_hz, scored, tone
 
 
 @pytest.fixture(scope="module")
@@ -79,3 +83,36 @@ def test_an_endless_sound_is_refused(sine):
 
 def test_stacked_gains_let_no_nan_out(sine):
     assert np.isfinite(heard(sine, *["gain:db=48"] * 20)).all()
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        ("pitch:semitones=3", "stretch:factor=0.5@0/2@1"),
+        ("pitch:semitones=-4", "move:seconds=-0.4,time=0.7..0.9"),
+        ("jitter:ms=200", "reverse", "bleed"),
+    ],
+)
+def test_an_excerpt_holds_all_that_sounds_in_it(steps):
+    score = scored(analysed(melody(), srr=20), *steps)
+    whole = Renderer(score).all()
+    for start in range(0, len(whole) - 2000, 9000):
+        part = synthesize_all(score.excerpt(start / RATE, (start + 2000) / RATE), start, 2000, RATE, 1)
+        assert db(part - whole[start : start + 2000]) < db(whole) - 60
+
+
+@pytest.mark.parametrize("kept", [0.75, 0.2])
+def test_less_detail_drops_the_quietest_first(kept):
+    score = scored(analysed(melody()))
+    thinned = score.with_detail(Detail(kept))
+    full, less = (sum(map(len, each.sounding(0, 3))) for each in (score, thinned))
+    assert less < 0.55 * full
+    assert db(Renderer(thinned).all()[:, 0] - melody()) < db(melody()) - (30 if kept > 0.5 else 15)
+
+
+def test_the_book_of_a_replaced_score_is_freed_without_the_cycle_collector(sine):
+    score = scored(sine, "pitch:semitones=2", "stretch:factor=2")
+    Renderer(score).read(0, 100)
+    books = [weakref.ref(score.book_before(index)) for index in (1, 2)]
+    del score
+    assert [book() for book in books] == [None, None]
