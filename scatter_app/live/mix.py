@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,6 +77,7 @@ class Voices:
     def __init__(self, rate: int, outputs: int) -> None:
         self.rate, self.outputs = rate, outputs
         self._known: dict[tuple[Score, bool, int, Detail], Voice] = {}
+        self._keys: weakref.WeakKeyDictionary[Voice, tuple[Score, bool, int, Detail]] = weakref.WeakKeyDictionary()
 
     def get(self, score: Score, original: bool, semitones: int, detail: Detail) -> Voice:
         """A draft only if the full voice is not at hand."""
@@ -89,7 +91,12 @@ class Voices:
         voice = self._known[score, original, semitones, detail] = Voice(
             played, original, self.rate, self.outputs, detail
         )
+        self._keys[voice] = score, original, semitones, detail
         return voice
+
+    def remember(self, voices: list[Voice]) -> None:
+        """Take back voices that `keep_for` may have let go while they were being prepared."""
+        self._known.update({self._keys[voice]: voice for voice in voices})
 
     def keep_for(self, intent: Intent, used: list[Voice]) -> None:
         scores = (intent.score, intent.patch and intent.patch.score)

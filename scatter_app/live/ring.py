@@ -41,7 +41,7 @@ class Ring:
 
     def __init__(self, rate: int, routes: tuple[int, ...], outputs: int) -> None:
         self.rate, self.channels, self.fade = rate, len(routes), fade_frames(rate)
-        self._size = 2 ** math.ceil(math.log2(0.7 * rate + 8192))
+        self._size = 2 ** math.ceil(math.log2(rate + 8192))
         self.memory = np.zeros(_HEAD + _rows(self._size) * self.channels, np.float32)
         self._wholes = self.memory[: 2 * _WHOLES].view(np.int64)
         self._reals = self.memory[2 * _WHOLES : _HEAD].view(np.float64)
@@ -97,7 +97,7 @@ class Ring:
 
 
 def fade_frames(rate: int) -> int:
-    return max(round(rate * 512 / 44100), 16)
+    return max(round(rate * 384 / 44100), 16)
 
 
 @cache

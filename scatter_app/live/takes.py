@@ -10,17 +10,22 @@ from __future__ import annotations
 import threading
 import time
 
+import numpy as np
+
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.ring import Ring
-from scatter_app.live.voice import EXCERPT_SECONDS
 from scatter_app.rendering.stream import Detail
+from scatter_app.rendering.turns import NOW, SOON, turn
 
 BLOCK = 2048
-_FIRST_LEAD, _YOUNG_LEAD, _LEAD = 0.04, 0.12, 0.3
-"""The seconds rendered ahead: before a take is heard, while another change is likely, and from then on."""
+_LEAST_LEAD, _LEAD = 0.1, 0.45
+"""The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
+_LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
+_SPARE_SECONDS = 0.06
+"""An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""
-_REST_SECONDS = 0.06
+_REST_SECONDS = 0.05
 _PATIENCE_SECONDS = 0.15
 """A take that is not heard after this long no longer holds up the next."""
 _MOST_WAITING = 3
@@ -46,9 +51,11 @@ class Takes:
         self._asked: tuple[Intent, float] | None = None
         self._serial = self._playing = 0
         self._waiting: dict[int, float] = {}
+        """The takes that are not heard yet, and until when each holds up the next."""
         self._threads: list[threading.Thread] = []
         self._state, self._switching, self._closed = threading.Condition(), threading.Lock(), False
         self._busy = self._rendered = 0.0
+        self._slowest = (0.0, 0.0)
         self._changed_at = self._strained_at = time.perf_counter()
 
     def want(self, intent: Intent) -> None:
@@ -63,16 +70,21 @@ class Takes:
             if intent is None or self._closed or self.error or len(self._waiting) >= _MOST_WAITING:
                 return
             changed = self._asked != (intent, self.kept)
-            drafted = self.mix is not None and any(voice.detail.draft for voice in self.mix.voices)
+            drafted = self.mix is not None and _is_draft(self.mix)
             if changed:
-                due = all(now - since > _PATIENCE_SECONDS for since in self._waiting.values())
+                due = all(now > until for until in self._waiting.values())
             else:
                 due = drafted and not self._waiting and now - self._changed_at > _REST_SECONDS
             if due:
                 self._serial, self._asked = self._serial + 1, (intent, self.kept)
-                self._waiting[self._serial] = now
+                self._waiting[self._serial] = now + _PATIENCE_SECONDS * changed
                 sounding = self.mix is not None and self.mix.source is not None
-                arguments = (self._serial, intent, changed and (sounding or intent.cue is None))
+                arguments = (
+                    self._serial,
+                    intent,
+                    changed and (sounding or intent.cue is None),
+                    NOW if changed else SOON,
+                )
                 thread = threading.Thread(target=self._take, args=arguments, name="take", daemon=True)
                 self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
                 thread.start()
@@ -93,14 +105,14 @@ class Takes:
         for thread in self._threads:
             thread.join()
 
-    def _take(self, serial: int, intent: Intent, draft: bool) -> None:
+    def _take(self, serial: int, intent: Intent, draft: bool, rank: int) -> None:
         try:
-            detail = self._rehearsed(intent, draft)
-            with self._switching:
-                started = self._started(serial, intent, detail)
+            with turn(rank):
+                rehearsal = self._rehearsed(intent, draft)
+            with turn(NOW), self._switching:
+                started = self._started(serial, *rehearsal, hurried=rank == NOW)
             with self._state:
                 del self._waiting[serial]
-                self._state.notify_all()
                 self.tend()
             if started is not None:
                 self._keep_filled(serial, *started)
@@ -109,61 +121,93 @@ class Takes:
                 self.error = error
                 self._state.notify_all()
 
-    def _rehearsed(self, intent: Intent, draft: bool) -> Detail:
+    def _lead(self, mix: Mix) -> int:
+        """In frames."""
+        seconds = _LEAD
+        if _is_draft(mix) or time.perf_counter() - self._changed_at < _REST_SECONDS:
+            seconds = min(max(_LEAD_PER_SECOND_TAKEN * self._lately_taken(), _LEAST_LEAD), _LEAD)
+        for voice in mix.voices:
+            voice.excerpt_seconds = seconds + _SPARE_SECONDS
+        return round(seconds * self.ring.rate)
+
+    def _lately_taken(self) -> float:
+        """The longest that a draft has taken, fading with time."""
+        seconds, when = self._slowest
+        return seconds * 0.5 ** ((time.perf_counter() - when) / _MEMORY_SECONDS)
+
+    def _read(self, mix: Mix, frame: int, count: int) -> np.ndarray:
+        began = time.perf_counter()
+        samples = mix.read(frame, count)
+        if _is_draft(mix) and (now := time.perf_counter()) - began > self._lately_taken():
+            self._slowest = min(now - began, _LEAD), now
+        return samples
+
+    def _rehearsed(self, intent: Intent, draft: bool) -> tuple[Mix, Detail]:
         """Transform the next moments, in as much detail as can be kept up."""
-        excerpt = round(EXCERPT_SECONDS * self.ring.rate)
         while True:
             detail, frame = Detail(self.kept, draft), self.ring.position
             mix = Mix(intent, frame, self._voices, detail, self.mix)
+            span = max(self._lead(mix) / self.ring.rate + _SPARE_SECONDS, 0.25)
             # The first read may include work that is done only once. If it was slow, a second tells.
-            for start in (frame, frame + excerpt):
+            for start in (frame, frame + round(span * self.ring.rate)):
                 began = time.thread_time()
-                mix.read(start, 1)
-                if (load := (time.thread_time() - began) / EXCERPT_SECONDS) < _AIMED_LOAD:
-                    return detail
+                self._read(mix, start, 1)
+                if (load := (time.thread_time() - began) / span) < _AIMED_LOAD:
+                    return mix, detail
             if self._closed or self.kept <= _LEAST_KEPT:
-                return detail
+                return mix, detail
             self._shed(load)
 
-    def _started(self, serial: int, intent: Intent, detail: Detail) -> tuple[Mix, int, int] | None:
-        ring, before = self.ring, self.mix
-        if serial < self._playing or self._closed:
+    def _started(self, serial: int, rehearsal: Mix, detail: Detail, hurried: bool) -> tuple[Mix, int, int] | None:
+        ring, before, intent = self.ring, self.mix, rehearsal.intent
+        if serial < self._playing or self._closed or (not hurried and self._serial > serial):
             return None
+        self._voices.remember(rehearsal.voices)
         end = ring.position
         mix = Mix(intent, end, self._voices, detail, before)
         if mix.seamless and before is not None:
             end += round(_NOTICE_SECONDS * ring.rate)
             mix = Mix(intent, end, self._voices, detail, before)
-        lane, lead = ring.begin(end, mix.seamless), round(_FIRST_LEAD * ring.rate)
+        lane, lead = ring.begin(end, mix.seamless), self._lead(mix)
+        least = lead // 3 if hurried else lead // 2
         # This ends, because the ring stands still once the lane before has run dry.
-        while end < ring.position + 0.75 * lead and not self._closed:
-            count = min(ring.position + lead - end, 8 * lead)
-            ring.append(lane, mix.read(end, count))
+        while end < ring.position + least and not self._closed:
+            count = min(ring.position + least + lead // 4 - end, 2 * lead)
+            ring.append(lane, self._read(mix, end, count))
             end += count
         with self._state:
             ring.switch(lane)
             self.mix, self._playing = mix, serial
+        if (count := mix.frame + lead - end) > 0:
+            ring.append(lane, self._read(mix, end, count))
+            end += count
         self._voices.keep_for(intent, mix.voices)
+        with self._state:
+            self._state.notify_all()
         return mix, lane, end
 
     def _keep_filled(self, serial: int, mix: Mix, lane: int, end: int) -> None:
-        ring, born = self.ring, time.perf_counter()
-        block = BLOCK * max(round(ring.rate / 48000), 1)
+        ring, block = self.ring, BLOCK * max(round(self.ring.rate / 48000), 1)
         while self._playing == serial and not self._closed:
-            began, lead = time.perf_counter(), (end - ring.position) / ring.rate
-            young = began - born < _REST_SECONDS or any(voice.detail.draft for voice in mix.voices)
-            if lead < (_YOUNG_LEAD if young else _LEAD):
-                samples = mix.read(end, block)
+            began, short = time.perf_counter(), ring.position + self._lead(mix) - end
+            if short > 0:
+                count = min(max(short, block), 3 * block)
+                with turn(NOW if short > block else SOON):
+                    samples = self._read(mix, end, count)
+                end += count
                 with self._state:
                     if self._playing == serial:
                         ring.append(lane, samples)
-                        self._measure(time.perf_counter() - began, block / ring.rate, end + block - ring.position)
-                end += block
-            elif not young and not self._waiting and mix.prepare(end, round(_PREPARED_SECONDS * ring.rate)):
+                        self._measure(time.perf_counter() - began, count / ring.rate, end - ring.position)
+            elif not self._waiting and began - self._changed_at > _REST_SECONDS and self._prepared(mix, end):
                 self._busy += time.perf_counter() - began
             else:
                 with self._state:
                     self._state.wait_for(lambda: self._playing != serial or self._closed, 0.015)
+
+    def _prepared(self, mix: Mix, frame: int) -> bool:
+        with turn(SOON):
+            return mix.prepare(frame, round(_PREPARED_SECONDS * self.ring.rate))
 
     def _measure(self, busy: float, rendered: float, lead: int) -> None:
         self._busy, self._rendered = self._busy + busy, self._rendered + rendered
@@ -171,7 +215,7 @@ class Takes:
             return
         load, now = self._busy / self._rendered, time.perf_counter()
         self.load, self._busy, self._rendered = (self.load + load) / 2, 0.0, 0.0
-        if load > _HIGH_LOAD and lead < 0.7 * _LEAD * self.ring.rate and not self._waiting:
+        if load > _HIGH_LOAD and lead < _LEAD / 2 * self.ring.rate and not self._waiting:
             self._shed(load)
         elif load > _LOW_LOAD:
             self._strained_at = now
@@ -181,3 +225,7 @@ class Takes:
     def _shed(self, load: float) -> None:
         self.kept = max(self.kept * min(0.75 * _AIMED_LOAD / load, 0.7), _LEAST_KEPT)
         self._strained_at = time.perf_counter()
+
+
+def _is_draft(mix: Mix) -> bool:
+    return any(voice.detail.draft for voice in mix.voices)

@@ -14,8 +14,6 @@ from scatter_app.rendering.score import Score
 from scatter_app.rendering.stream import Detail
 from scatter_app.transforms.speakers import fold_down
 
-EXCERPT_SECONDS = 0.2
-"""How much is transformed at once where nothing has been prepared."""
 _LOUDEST = 1e6
 _RESAMPLED: weakref.WeakKeyDictionary[Sound, tuple[int, np.ndarray]] = weakref.WeakKeyDictionary()
 
@@ -26,6 +24,8 @@ class Voice:
     def __init__(self, score: Score, original: bool, rate: int, outputs: int, detail: Detail | None = None) -> None:
         self.score, self.original, self.rate, self.outputs = score, original, rate, outputs
         self.detail = detail or Detail()
+        self.excerpt_seconds = 0.3
+        """How much is transformed at once where nothing has been prepared."""
         self._played = score.with_detail(self.detail)
         self._excerpts: tuple[tuple[int, int, list[Book]], ...] = ()
         if original:
@@ -65,12 +65,12 @@ class Voice:
         return self.score.from_source(frame / self.rate) if self.original else frame / self.rate
 
     def _books(self, start: int, end: int) -> list[Book]:
-        if next(self._played.missing(start / self.rate, end / self.rate), None) is None:
-            return list(self._played.sounding(start / self.rate, end / self.rate))
         for first, last, books in self._excerpts:
             if first <= start and end <= last:
                 return books
-        first, last = start - 2 * TILE, max(end + 2 * TILE, start + round(EXCERPT_SECONDS * self.rate))
+        if not self.detail.draft and next(self._played.missing(start / self.rate, end / self.rate), None) is None:
+            return list(self._played.sounding(start / self.rate, end / self.rate))
+        first, last = start - TILE, max(end + TILE, start + round(self.excerpt_seconds * self.rate))
         books = self._played.excerpt(first / self.rate, last / self.rate)
         self._excerpts = ((first, last, books), *self._excerpts[:2])
         return books

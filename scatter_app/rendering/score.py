@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -11,7 +12,7 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.rendering.cache import BookCache
 from scatter_app.rendering.stages import SourceStage, Stage, StepStage
-from scatter_app.rendering.stream import Detail, Stream
+from scatter_app.rendering.stream import Detail, Stream, excerpt
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.chain import Chain
 
@@ -74,11 +75,13 @@ class Score:
 
     def excerpt(self, start: float, end: float) -> list[Book]:
         """As `sounding`, but sooner when nothing is prepared: only those very atoms are transformed, and not kept."""
-        start, end = start - _MARGIN_SECONDS, end + _MARGIN_SECONDS
+        faded, alike = self.chain.residual != 1 or self._residual is not None, defaultdict(list)
+        for _, stream in self._streams():
+            alike[stream.passes, stream.residual and faded].append(stream)
         return [
-            self._faded(stream, book)
-            for _, stream in self._streams()
-            if (book := stream.excerpt(start, end, self._detail)) is not None
+            self._faded(streams[0], book)
+            for streams in alike.values()
+            if (book := excerpt(streams, start - _MARGIN_SECONDS, end + _MARGIN_SECONDS, self._detail)) is not None
         ]
 
     def missing(self, start: float, end: float) -> Iterator[Callable[[], Book]]:

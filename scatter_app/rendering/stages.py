@@ -12,6 +12,7 @@ from scatter_app.atoms.book import Book, Kind
 from scatter_app.errors import ScatterError
 from scatter_app.rendering.material import AtomGroups, material_of
 from scatter_app.rendering.stream import Pass, Stream, sparing
+from scatter_app.rendering.turns import give_way
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.base import Context
 from scatter_app.transforms.curve import Automation
@@ -20,7 +21,7 @@ from scatter_app.transforms.split import split_in_time, splittable
 from scatter_app.transforms.step import Step
 
 LONGEST_SECONDS = 24 * 3600
-_ATOMS_AT_ONCE = 16384
+_ATOMS_AT_ONCE = 4096
 """A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
 _LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
 """Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
@@ -141,6 +142,7 @@ class StepStage:
         return pace * self._transform.pace(self._before.from_source(times), self._context)
 
     def _apply(self, book: Book) -> Book:
+        give_way()
         if self.step.scope.everything:
             inside, outside = book, self.outline
         elif (chosen := self.step.scope.mask(book)).any():

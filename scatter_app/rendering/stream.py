@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,8 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.transforms.reach import Reach
 
-_SPLIT_IN_A_DRAFT = 0.1
+_SPLIT_IN_A_DRAFT = 12
+"""Atoms of each group."""
 _NO_GLIDE = np.float32(1e-9)
 """A chirp, in Hz per second, that does nothing but keep an atom from being split."""
 
@@ -31,7 +32,7 @@ class Detail:
         if len(group) and self.share(residual) < 1:
             dropped = min(int(len(group) * (1 - self.share(residual))), len(group) - 1)
             group = group.take(np.sort(np.argpartition(group.energy, dropped)[dropped:]))
-        return sparing(group, int(len(group) * _SPLIT_IN_A_DRAFT) + 1) if self.draft and not residual else group
+        return sparing(group, _SPLIT_IN_A_DRAFT) if self.draft and not residual else group
 
 
 def sparing(book: Book, strongest: int) -> Book:
@@ -67,17 +68,24 @@ class Stream:
             book = step.apply(book)
         return book
 
-    def excerpt(self, start: float, end: float, detail: Detail) -> Book | None:
-        """All that is heard from `start` to `end`. The rest is left out first, and after each step that adds many."""
-        if not (groups := self.reach.sounding(start, end)):
-            return None
-        book, count = Book.join([detail.of(self.fetch(index), self.residual) for index in groups]), 0
-        for number, step in enumerate(self.passes):
-            if len(book) > 2 * count:
-                book = _heard(book, self.passes[number:], start, end)
-                count = len(book)
-            book = step.apply(book)
-        return book
+
+def excerpt(streams: Sequence[Stream], start: float, end: float, detail: Detail) -> Book | None:
+    """All that is heard from `start` to `end` of streams with the same passes.
+
+    The rest is left out first, and again after each step that adds many atoms.
+    """
+    groups = [
+        detail.of(each.fetch(index), each.residual) for each in streams for index in each.reach.sounding(start, end)
+    ]
+    if not groups:
+        return None
+    book, passes, count = Book.join(groups), streams[0].passes, 0
+    for number, step in enumerate(passes):
+        if len(book) > 2 * count:
+            book = _heard(book, passes[number:], start, end)
+            count = len(book)
+        book = step.apply(book)
+    return book
 
 
 def _heard(book: Book, passes: tuple[Pass, ...], start: float, end: float) -> Book:

@@ -26,7 +26,7 @@ from scatter_app.transforms.step import Step
 from scatter_app.ui import theme
 from scatter_app.ui.session import Session
 
-_SOUND_FIRST_SECONDS = 0.025
+_SOUND_FIRST_SECONDS = 0.04
 """How long the window waits for a change to reach the device before it goes on to redraw."""
 
 

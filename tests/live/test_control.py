@@ -63,7 +63,13 @@ def send(server):
 def test_osc_sets_every_kind_of_parameter(server, inbox, send):
     assert server.address[0] == "127.0.0.1"
     bundle = OscBundleBuilder(0)
-    for name, value in (("1/semitones", 500), ("1/mode", "naive"), ("1/formants", 1.0), ("3/count", 7.4), ("2/bypass", True)):
+    for name, value in (
+        ("1/semitones", 500),
+        ("1/mode", "naive"),
+        ("1/formants", 1.0),
+        ("3/count", 7.4),
+        ("2/bypass", True),
+    ):
         bundle.add_content(osc(f"/scatter/step/{name}", value))
     send(bundle.build())
     wait_for(lambda: server.received == 5)
@@ -124,7 +130,9 @@ def test_a_controller_moves_all_that_it_is_linked_to(player, inbox):
 def test_keys_sound_together_and_the_pedal_holds_them(device, player, inbox):
     def sounding(*notes):
         last = np.concatenate(device.blocks[-10:]) if len(device.blocks) > 10 else np.zeros(4800)
-        levels = {hz: band_db(last, hz * 0.88, hz * 0.96) for hz in (220, 440, 659.3)}  # It takes the rate for 44.1 kHz.
+        levels = {
+            hz: band_db(last, hz * 0.88, hz * 0.96) for hz in (220, 440, 659.3)
+        }  # It takes the rate for 44.1 kHz.
         return [hz for hz, level in levels.items() if level > -30] == list(notes)
 
     midi = MidiInput(player, inbox)

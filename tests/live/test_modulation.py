@@ -75,7 +75,13 @@ def morphable():
 def test_a_morph_glides_numbers_switches_the_rest_and_brings_steps_in(morphable):
     def at(percent):
         pitch, stretch, gain = targets.with_value(morphable, MORPHING, percent).steps
-        return pitch.values["semitones"], pitch.values["formants"], stretch.values["factor"], gain.values["db"], gain.bypass
+        return (
+            pitch.values["semitones"],
+            pitch.values["formants"],
+            stretch.values["factor"],
+            gain.values["db"],
+            gain.bypass,
+        )
 
     assert at(0) == (0, False, 1, -12, True)
     assert at(25) == pytest.approx((1, False, 2**0.5, -3, False))

@@ -96,7 +96,10 @@ def test_midi_learns_a_knob_and_keys_play_the_selection(user, device):
     add(user, "gain")
     panel = page(user, "Modulate")
     user.push(panel.modulate.link.learn)
-    for value, check in ((5, lambda: panel.modulate.link.controller.value() == 21), (0, lambda: user.steps[0].values["db"])):
+    for value, check in (
+        (5, lambda: panel.modulate.link.controller.value() == 21),
+        (0, lambda: user.steps[0].values["db"]),
+    ):
         panel.remote.midi.receive(mido.Message("control_change", control=21, value=value))
         user.until(check)
     assert user.steps[0].values["db"] == -96

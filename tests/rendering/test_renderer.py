@@ -3,12 +3,12 @@ import weakref
 import numpy as np
 import pytest
 
+from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.errors import Cancelled, ScatterError
 from scatter_app.files.sounds import read_sound
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.rendering.stream import Detail
-from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.transforms.step import Step
 from tests.support import RATE, analysed, db, heard, melody, peak_hz, scored, tone
 
