@@ -42,7 +42,8 @@ class Ring:
     def __init__(self, rate: int, routes: tuple[int, ...], outputs: int) -> None:
         self.rate, self.channels, self.fade = rate, len(routes), fade_frames(rate)
         self._size = 2 ** math.ceil(math.log2(rate + 8192))
-        self.memory = np.zeros(_HEAD + _rows(self._size) * self.channels, np.float32)
+        # Filled here, so that the callback is not the first to touch a page.
+        self.memory = np.full(_HEAD + _rows(self._size) * self.channels, 0, np.float32)
         self._wholes = self.memory[: 2 * _WHOLES].view(np.int64)
         self._reals = self.memory[2 * _WHOLES : _HEAD].view(np.float64)
         self._samples = self.memory[_HEAD:].reshape(-1, self.channels)

@@ -18,6 +18,8 @@ from scatter_app.rendering.stream import Detail
 from scatter_app.rendering.turns import NOW, SOON, turn
 
 BLOCK = 2048
+_FIRST_LEAD = 0.045
+"""The seconds rendered before a take is heard."""
 _LEAST_LEAD, _LEAD = 0.1, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
@@ -32,7 +34,7 @@ _MOST_WAITING = 3
 _NOTICE_SECONDS = 0.006
 """A start is put this far ahead, so that its attack is ready in time."""
 _LOAD_SECONDS, _HIGH_LOAD, _AIMED_LOAD, _LOW_LOAD = 0.35, 0.85, 0.6, 0.35
-_CALM_SECONDS = 2.0
+_CALM_SECONDS, _LONGEST_REFINING = 2.0, 1.5
 _LEAST_KEPT = 1e-3
 
 
@@ -83,7 +85,7 @@ class Takes:
                     self._serial,
                     intent,
                     changed and (sounding or intent.cue is None),
-                    NOW if changed else SOON,
+                    changed,
                 )
                 thread = threading.Thread(target=self._take, args=arguments, name="take", daemon=True)
                 self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
@@ -105,12 +107,14 @@ class Takes:
         for thread in self._threads:
             thread.join()
 
-    def _take(self, serial: int, intent: Intent, draft: bool, rank: int) -> None:
+    def _take(self, serial: int, intent: Intent, draft: bool, hurried: bool) -> None:
         try:
-            with turn(rank):
-                rehearsal = self._rehearsed(intent, draft)
-            with turn(NOW), self._switching:
-                started = self._started(serial, *rehearsal, hurried=rank == NOW)
+            started = None
+            if hurried or self._refined(serial, intent):
+                with turn(NOW if hurried else SOON):
+                    rehearsal = self._rehearsed(intent, draft)
+                with turn(NOW), self._switching:
+                    started = self._started(serial, *rehearsal, hurried)
             with self._state:
                 del self._waiting[serial]
                 self.tend()
@@ -142,6 +146,18 @@ class Takes:
             self._slowest = min(now - began, _LEAD), now
         return samples
 
+    def _refined(self, serial: int, intent: Intent) -> bool:
+        """Transform in full what a draft is about to play, a group at a time. False if it is no longer wanted."""
+        mix, began = Mix(intent, self.ring.position, self._voices, Detail(self.kept), self.mix), time.thread_time()
+        while self._serial == serial and not self._closed:
+            if not self._prepared(mix, self.ring.position):
+                self._voices.remember(mix.voices)
+                return True
+            if time.thread_time() - began > _LONGEST_REFINING and self.kept > _LEAST_KEPT:
+                self._shed(1.0)
+                break
+        return False
+
     def _rehearsed(self, intent: Intent, draft: bool) -> tuple[Mix, Detail]:
         """Transform the next moments, in as much detail as can be kept up."""
         while True:
@@ -169,16 +185,16 @@ class Takes:
             end += round(_NOTICE_SECONDS * ring.rate)
             mix = Mix(intent, end, self._voices, detail, before)
         lane, lead = ring.begin(end, mix.seamless), self._lead(mix)
-        least = lead // 3 if hurried else lead // 2
+        least = round(max(_FIRST_LEAD, self._lately_taken() if hurried else _LEAST_LEAD) * ring.rate)
         # This ends, because the ring stands still once the lane before has run dry.
-        while end < ring.position + least and not self._closed:
-            count = min(ring.position + least + lead // 4 - end, 2 * lead)
+        while end < ring.position + least // 2 and not self._closed:
+            count = min(ring.position - end + least, 4 * least)
             ring.append(lane, self._read(mix, end, count))
             end += count
         with self._state:
             ring.switch(lane)
             self.mix, self._playing = mix, serial
-        if (count := mix.frame + lead - end) > 0:
+        if hurried and (count := mix.frame + lead - end) > 0:
             ring.append(lane, self._read(mix, end, count))
             end += count
         self._voices.keep_for(intent, mix.voices)

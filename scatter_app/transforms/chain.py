@@ -18,7 +18,7 @@ from scatter_app.transforms.step import SEED, Step
 
 RESIDUAL = Number("residual", "Residual", "×", 0, 16, 1, "The level of what the atoms leave out.")
 MORPH = Number("morph", "Morph", "%", 0, 100, 0, "From snapshot A to snapshot B.", step=0.1)
-TEMPO = Number("tempo", "Tempo", "bpm", 20, 400, 120, "For LFOs that count in beats.", step=0.1, log=True)
+TEMPO = Number("tempo", "Tempo", "", 20, 400, 120, "Beats a minute, for LFOs that count in beats.", step=0.1, log=True)
 CONTROLS: dict[str, Control] = {each.name: each for each in (RESIDUAL, MORPH)}
 """The chain's own parameters that can be linked."""
 _KEYS = ("steps", "residual", "layers", "lfos", "tempo", "morph", "links")
