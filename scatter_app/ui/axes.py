@@ -1,4 +1,4 @@
-"""The frequency axis, in hertz and note names."""
+"""The axes: frequency in hertz and note names, and time in seconds or minutes."""
 
 import math
 from typing import Any
@@ -9,6 +9,7 @@ from scatter_app.rendering.viewport import nearest_note, to_hz
 
 _C0 = math.log2(440) - 57 / 12
 _LABEL_PIXELS = 26
+_TIME_STEPS = (*(step * 10.0**power for power in range(-4, 1) for step in (1, 2, 5)), 10, 15, 30, 60, 120, 300, 600, 1800)
 
 
 def format_hz(hz: float, digits: int = 3) -> str:
@@ -42,3 +43,19 @@ class FrequencyAxis(pg.AxisItem):
         return [
             f"{format_hz(hz, 3 if self.octaves else 5)}  {nearest_note(hz)[0]}" if hz > 8 else "0" for hz in frequencies
         ]
+
+
+class TimeAxis(pg.AxisItem):
+    def __init__(self) -> None:
+        super().__init__("bottom")
+
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
+        least = (maxVal - minVal) * 3 * _LABEL_PIXELS / max(size, 1)
+        return [(next((step for step in _TIME_STEPS if step >= least), 3 * 3600), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:
+        digits = max(-math.floor(math.log10(spacing) + 1e-9), 0)
+        if max(values, default=0) < 60:
+            return [f"{value:.{digits}f} s" for value in values]
+        times = (divmod(round(value, digits), 60) for value in values)
+        return [f"{minutes:.0f}:{seconds:0{2 + digits + (digits > 0)}.{digits}f}" for minutes, seconds in times]

@@ -14,7 +14,7 @@ from scatter_app.rendering.colours import top_level
 from scatter_app.rendering.viewport import Viewport, to_axis, to_hz
 from scatter_app.rendering.views import highlight, outlines, picture
 from scatter_app.ui import theme
-from scatter_app.ui.axes import FrequencyAxis
+from scatter_app.ui.axes import FrequencyAxis, TimeAxis
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.tools import TOOLS, Pan, Point, Tool, handles
 
@@ -36,7 +36,7 @@ class Canvas(pg.PlotWidget):
 
     def __init__(self, playback: Playback, name: str) -> None:
         axis = FrequencyAxis()
-        super().__init__(background=theme.PANEL, axisItems={"left": axis}, enableMenu=False)
+        super().__init__(background=theme.PANEL, axisItems={"left": axis, "bottom": TimeAxis()}, enableMenu=False)
         self.session, self.playback, self.view_name, self._axis = playback.session, playback, name, axis
         self._box = self.getPlotItem().getViewBox()
         self._box.setBackgroundColor(theme.PICTURE)

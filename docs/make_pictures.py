@@ -1,0 +1,105 @@
+"""Make the manual's screenshots by following the tutorial, and its recipes' pictures. Run it under xvfb-run."""
+
+import os
+import re
+import shlex
+import tempfile
+import time
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QWidget
+
+import scatter_app as scatter
+from scatter_app.cli.main import main as command
+from scatter_app.demo import demo_sound
+from scatter_app.ui.theme import apply_theme
+from scatter_app.ui.window import Window
+
+DOCS = Path(__file__).resolve().parent
+IMAGES = DOCS / "images"
+
+
+def shrink(path: Path, width: int | None = None) -> None:
+    image = Image.open(path).convert("RGB")
+    if width:
+        image = image.resize((width, image.height * width // image.width), Image.Resampling.LANCZOS)
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(path, optimize=True)
+
+
+def screenshots() -> None:
+    window = Window()
+    window.show()
+    window.activateWindow()
+    canvas, left = window.canvas, Qt.MouseButton.LeftButton
+
+    def settle() -> None:
+        quiet = time.monotonic()
+        while time.monotonic() < quiet + 0.5:
+            QApplication.processEvents()
+            time.sleep(0.005)
+            quiet = quiet if window.session.jobs.idle else time.monotonic()
+
+    def shot(name: str, widget: QWidget = window) -> None:
+        settle()
+        widget.grab().save(str(IMAGES / f"{name}.png"))
+        shrink(IMAGES / f"{name}.png")
+
+    def drag(*points: tuple[float, float]) -> None:
+        pixels = [canvas.pixel(*point).toPoint() for point in points]
+        QTest.mousePress(canvas.viewport(), left, pos=pixels[0])
+        for pixel in pixels[1:]:
+            QTest.mouseMove(canvas.viewport(), pixel)
+        QTest.mouseRelease(canvas.viewport(), left, pos=pixels[-1])
+        settle()
+
+    def add(title: str) -> None:
+        next(action for action in window.chain.step_menu.actions() if action.text() == title).trigger()
+        settle()
+
+    window.files.start(None)
+    settle()
+    window.session.set_view(low=40, high=14000)
+    shot("tutorial-start")
+    QTest.keySequence(canvas, "S")
+    drag((1.9, 1046.5))
+    drag((1.9, 1046.5), (1.9, 1200), (1.9, 1318.5))
+    shot("tutorial-move")
+    QTest.keySequence(canvas, "Esc")
+    add("Stretch")
+    window.chain.cards[-1].controls["factor"].box.setValue(1.5)
+    add("Evaporate")
+    window.chain.cards[-1].controls["amount"].box.setValue(50)
+    shot("tutorial-chain")
+    for _ in range(2):
+        window.chain.cards[-1].remove.click()
+    add("Spatialize")
+    window.tabs.choose("Molecules")
+    drag((1.9, 1318.5))
+    shot("window")
+    window.session.document.saved = window.session.document.project
+    window.close()
+
+
+def recipes() -> None:
+    """Each recipe's command, on the demo, drawn instead of rendered."""
+    book = scatter.decompose(demo_sound())
+    scatter.export(book, "sound.wav")
+    scatter.export(scatter.pitch(scatter.reverse(book), semitones=12), "other.wav")
+    lines = re.findall(r"^scatter render sound.wav -o (\S+)\.wav(.*)$", (DOCS / "recipes.md").read_text(), re.MULTILINE)
+    for name, steps in [("before", ""), *lines]:
+        path = IMAGES / f"recipe-{name}.png"
+        if command(["plot", "sound.wav", "-o", str(path), *shlex.split(steps), *["--colour", "pan"] * (name == "wide")]):
+            raise SystemExit(1)
+        shrink(path, 560)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["SCATTER_HOME"] = folder
+        os.chdir(folder)
+        apply_theme(QApplication([]))
+        screenshots()
+        recipes()
