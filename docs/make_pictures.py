@@ -91,7 +91,9 @@ def recipes() -> None:
     lines = re.findall(r"^scatter render sound.wav -o (\S+)\.wav(.*)$", (DOCS / "recipes.md").read_text(), re.MULTILINE)
     for name, steps in [("before", ""), *lines]:
         path = IMAGES / f"recipe-{name}.png"
-        if command(["plot", "sound.wav", "-o", str(path), *shlex.split(steps), *["--colour", "pan"] * (name == "wide")]):
+        if command(
+            ["plot", "sound.wav", "-o", str(path), *shlex.split(steps), *["--colour", "pan"] * (name == "wide")]
+        ):
             raise SystemExit(1)
         shrink(path, 560)
 

@@ -39,7 +39,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [each for each in PAGES if commands(each) or blocks(each, "python")], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [each for each in PAGES if commands(each) or blocks(each, "python")], ids=lambda page: page.stem
+)
 def test_examples_run(page, folder):
     for block in blocks(page, "toml"):
         if named := re.match(r"# (\S+\.toml)", block):
@@ -66,9 +68,12 @@ def test_the_example_transform_works(monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: f"{page.parent.name}/{page.stem}")
 def test_links_lead_somewhere(page):
-    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((\S+?)\)", page.read_text(encoding="utf-8"))):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((\S+?)\)", page.read_text(encoding="utf-8"))
+    ):
         if "://" not in target:
-            assert (path := page.parent / (target or page.name)).exists(), target
+            path = page.parent / (target or page.name)
+            assert path.exists(), target
             if anchor:
                 titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], target
@@ -79,4 +84,6 @@ def test_every_step_parameter_and_command_is_in_the_manual():
     for name, transform in TRANSFORMS.items():
         words = [name, *(each.name for each in transform.parameters if transform.group != "Edit")]
         assert any(all(f"`{word}`" in row for word in words) for row in rows), name
-    assert all(f"`scatter {name}" in (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8") for name in COMMANDS)
+    assert all(
+        f"`scatter {name}" in (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8") for name in COMMANDS
+    )

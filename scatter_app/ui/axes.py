@@ -9,7 +9,17 @@ from scatter_app.rendering.viewport import nearest_note, to_hz
 
 _C0 = math.log2(440) - 57 / 12
 _LABEL_PIXELS = 26
-_TIME_STEPS = (*(step * 10.0**power for power in range(-4, 1) for step in (1, 2, 5)), 10, 15, 30, 60, 120, 300, 600, 1800)
+_TIME_STEPS = (
+    *(step * 10.0**power for power in range(-4, 1) for step in (1, 2, 5)),
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    1800,
+)
 
 
 def format_hz(hz: float, digits: int = 3) -> str:
