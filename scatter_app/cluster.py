@@ -42,7 +42,7 @@ def on_cluster(address: str) -> Iterator[Workers]:
 def _run(client: Any, address: str, task: Task, items: Sequence[Any], done: Done, progress: Progress) -> None:
     waiting, finished, staffed = iter(items), 0, time.monotonic()
     running: dict[Any, Any] = {}
-    version = metadata.version("scatter-app")
+    shared = None
     while finished < len(items):
         progress(finished / len(items))
         try:
@@ -53,7 +53,9 @@ def _run(client: Any, address: str, task: Task, items: Sequence[Any], done: Done
             elif time.monotonic() - staffed > WORKER_SECONDS:
                 raise ScatterError(f"{address}: the scheduler has no workers")
             for item in islice(waiting, max(2 * threads - len(running), 0)):
-                running[client.submit(_attempt_there, version, task, item, pure=False)] = item
+                # The task is sent once, as it holds a dictionary or a second sound.
+                shared = shared or client.submit(_checked, task, metadata.version("scatter-app"), pure=False)
+                running[client.submit(attempt, shared, item, no_progress, pure=False)] = item
             outcomes = [(running.pop(future), _result(future)) for future in list(running) if future.done()]
         except ScatterError:
             raise
@@ -75,7 +77,7 @@ def _result(future: Any) -> Any:
         return ScatterError("the workers that tried it died, perhaps for lack of memory")
 
 
-def _attempt_there(version: str, task: Task, item: Any) -> Any:
+def _checked(task: Task, version: str) -> Task:
     if (theirs := metadata.version("scatter-app")) != version:
         raise RuntimeError(f"a worker has Scatter {theirs}, and this is {version}")
-    return attempt(task, item, no_progress)
+    return task

@@ -14,6 +14,7 @@ from multiprocessing import connection
 from typing import Any, Protocol
 
 from scatter_app.errors import Cancelled, ScatterError
+from scatter_app.folders import log_error
 from scatter_app.progress import Progress
 
 Task = Callable[[Any, Progress], Any]
@@ -42,7 +43,7 @@ def attempt(task: Task, item: Any, progress: Progress) -> Any:
     except MemoryError:
         return ScatterError("there is not enough memory for it")
     except Exception as error:  # Whatever one file sets off, the others are still done.
-        return ScatterError(f"something went wrong: {error!r}")
+        return ScatterError(f"something went wrong: {error!r}; details are in {log_error(error)}")
 
 
 def on_threads(task: Task, items: Sequence[Any], done: Done, progress: Progress) -> None:

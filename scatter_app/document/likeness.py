@@ -5,19 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.sound import Sound
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.edits import _fresh_seed
 from scatter_app.files.streaming import stream_sound
 from scatter_app.progress import Progress
-from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.spectra.library.frames import spectra_of_score
 from scatter_app.spectra.library.indexing import Library
 from scatter_app.spectra.library.ranking import Match, rank
-from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.progressive import draft
+from scatter_app.transforms.chain import Chain
 from scatter_app.transforms.clip import Clip
 from scatter_app.transforms.step import Step
 
@@ -39,6 +38,12 @@ def like(library: Library, selected: Selected, source: Path | None, progress: Pr
     return [match for match in rank(library, spectra) if match.path != itself]
 
 
+def sounds_the_same(one: Selected, other: Selected) -> bool:
+    """Atoms that fill in do not change a sound that has no steps, and need no new ranking."""
+    plain = all(not each.selection and each.score.chain == Chain() for each in (one, other))
+    return one is other or (plain and one.score.analysis.sound is other.score.analysis.sound)
+
+
 def preview(path: Path, progress: Progress) -> Score:
     """The start of a file as a score without atoms, which is ready at once."""
     blocks: list[Sound] = []
@@ -51,10 +56,7 @@ def preview(path: Path, progress: Progress) -> Score:
     samples = np.concatenate([each.samples for each in blocks])[: PREVIEW_SECONDS * rate]
     if cut:
         samples[-rate:] *= np.linspace(1, 0, rate)[:, None]
-    sound = Sound(samples, rate, path.name)
-    weight = np.zeros((0, sound.channels))
-    nothing = Book.of(weight=weight, time=0, duration=1, frequency=0, sample_rate=rate, seconds=sound.seconds)
-    return Score(Analysis.build(sound, nothing, Settings(), progress))
+    return Score(draft(Sound(samples, rate, path.name)))
 
 
 def mutate_into(document: Document, clip: Clip) -> None:

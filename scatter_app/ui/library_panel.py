@@ -129,7 +129,9 @@ class LibraryPanel(QWidget):
 
     def _rank(self) -> None:
         library, selected, document = self.library, self.session.ready, self.session.document
-        if library is None or selected is None or document is None or selected is self._ranked or not self.isVisible():
+        if library is None or selected is None or document is None or not self.isVisible():
+            return
+        if self._ranked is not None and likeness.sounds_the_same(selected, self._ranked):
             return
         self._ranked, itself = selected, document.source_path
 
