@@ -68,7 +68,7 @@ def _parse(raw: bytes, name: str) -> Dictionary:
             raise ScatterError(f"a dictionary starts with the lines {' and '.join(_HEAD.splitlines())}")
         check_version(data, "dictionary", VERSION)
         del data["format"], data["version"]
-        return Dictionary.from_json({"name": name} | data)
+        return Dictionary.from_json(data | {"name": name} if data.get("name", "") == "" else data)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise ScatterError(f"line {line} is not text in UTF-8; save the file as that") from None

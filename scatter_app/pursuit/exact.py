@@ -24,6 +24,7 @@ from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.weighting import Weighting
 
 MOST_FRAMES = 2048
+"""For the sound, and for the longest atom. The time grows with the cube of this."""
 LEAST_NEW = 1e-6
 """An atom with less than this part of its energy outside the span of the others counts as lying in it."""
 _NOTHING = 1e-9
@@ -144,7 +145,7 @@ class _Span:
         for _ in range(2 * bool(len(column))):  # The second pass removes what rounding left of the span.
             step = dtpsv(len(column), self._factor, self._vectors @ rest, trans=1)
             column, rest = column + step, rest - self.weights(step) @ self._vectors
-            if rest @ rest > 0.5:
+            if rest @ rest > 0.05:
                 break
         if (norm := math.sqrt(rest @ rest)) ** 2 < LEAST_NEW:
             return None

@@ -53,7 +53,8 @@ def _pursue_otherwise(sound: Sound, settings: Settings, progress: Progress, trac
             return spmp.self_projected(sound, settings, crew, trace)
         if settings.method == "bpdn":
             return bpdn.basis_pursuit(workbench.Workbench(sound, settings, crew), settings, trace)
-        if sound.frames <= exact.MOST_FRAMES and not settings.refine:
+        longest = max(block.sizes[-1] for block in settings.atoms.blocks)
+        if max(sound.frames, longest) <= exact.MOST_FRAMES and not settings.refine:
             return exact.ExactPursuit(sound, settings, progress, trace).run()
         return staged.StagedPursuit(workbench.Workbench(sound, settings, crew), settings, trace).run()
 

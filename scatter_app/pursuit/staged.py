@@ -21,14 +21,14 @@ from scatter_app.pursuit.waveforms import room_for
 from scatter_app.pursuit.workbench import Segment, Workbench
 
 FALL_DB = {"mp": 2.0, "omp": 2.0, "oomp": 1.0}
-BACKLOG_DB = 4.0
-"""The floor waits while the best atom stands this far above it."""
+BACKLOG_DB, _MOST_WAITS = 4.0, 2
+"""The floor waits while the best atom stands this far above it. Not for long: that may be one that cannot be taken."""
 SHORTLIST_DB = 3.0
 """OOMP scores the peaks whose plain score is up to this far under the floor."""
 OVERSHOOT = 1.5
-SETTLED = 3e-5
-"""Weights are taken as projected when a sweep moves them by this part of the residual's energy."""
-_MOST_SWEEPS = 200
+SETTLED, ROUGHLY = (3e-5, 60), (3e-3, 6)
+"""Weights are taken as projected when a sweep moves them by this part of the residual's energy, or after this many
+sweeps. Only atoms that nearly span the sound need so many."""
 _PATIENCE = 40
 """The dictionary has no more to give when this many stages gain under 0.01 dB."""
 
@@ -45,11 +45,11 @@ class StagedPursuit:
         self._descend()
         self._trim()
         # Projection lowers the residual in and around the sound together, which can raise it a little inside.
-        while self._settle(SETTLED) > bench.goal and not self._exhausted():
+        while self._settle(*SETTLED) > bench.goal and not self._exhausted():
             self._descend()
         if len(bench.table) > self._most:
             self._keep(bench.table[: int(self._most)])
-            self._settle(SETTLED)
+            self._settle(*SETTLED)
         self._trace(len(bench.table), bench.energy() / bench.total)
         return bench.book()
 
@@ -60,6 +60,7 @@ class StagedPursuit:
     def _descend(self) -> None:
         """Run stages until the goal is met, or no more can be done."""
         bench, settings, energy, checked = self._bench, self._settings, self._bench.energy(), self._floor
+        waits = 0
         while energy > bench.goal and not self._exhausted():
             if len(bench.table):
                 self._trace(len(bench.table), energy / bench.total)
@@ -67,7 +68,8 @@ class StagedPursuit:
             # Later stages take far more atoms, and so far more of the time.
             reached = max(max(1 - short / settings.srr, 0) ** 2, len(bench.table) / self._most)
             bench.crew.done = max(bench.crew.done, 0.9 * reached)
-            if bench.highest < self._floor * 10 ** (BACKLOG_DB / 10):
+            waits = (waits + 1) % (_MOST_WAITS + 1) if bench.highest > self._floor * 10 ** (BACKLOG_DB / 10) else 0
+            if not waits:
                 fall = min(FALL_DB[settings.method], short + 0.1)
                 self._floor = min(self._floor, max(bench.highest, self._floor / 100)) * 10 ** (-fall / 10)
             if settings.interference and not self._projects:
@@ -143,12 +145,12 @@ class StagedPursuit:
         """Give back the last atoms for as long as the goal is still met."""
         bench = self._bench
         for _ in range(4):
-            slack, good = bench.goal * (1 - 1e-4) - self._settle(100 * SETTLED), bench.table.copy()
+            slack, good = bench.goal * (1 - 1e-4) - self._settle(*ROUGHLY), bench.table.copy()
             spare = int(np.searchsorted(np.cumsum(t.energies(good)[::-1]), slack))
             if spare <= len(good) // 1000:
                 break
             self._keep(bench.table[:-spare])
-            if bench.energy() > bench.goal and self._settle(100 * SETTLED) > bench.goal:
+            if bench.energy() > bench.goal and self._settle(*ROUGHLY) > bench.goal:
                 self._keep(good)
                 break
 
@@ -156,10 +158,10 @@ class StagedPursuit:
         self._bench.table = table
         self._bench.resynthesize()
 
-    def _settle(self, tolerance: float) -> float:
+    def _settle(self, tolerance: float, sweeps: int) -> float:
         """Project, if the method does. Returns the residual's energy."""
         if self._projects or self._settings.refine:
-            for _ in range(_MOST_SWEEPS):
+            for _ in range(sweeps):
                 if self._bench.sweep_all(OVERSHOOT) <= tolerance * max(self._bench.energy(), self._bench.goal):
                     break
         return self._bench.energy()

@@ -269,6 +269,14 @@ def test_on_a_long_sound_each_method_needs_fewer_atoms_than_the_last():
     assert max(overlaps[1:]) < 0.001 < 0.01 < overlaps[0]
 
 
+@pytest.mark.parametrize("method", ["omp", "oomp"])
+def test_a_sound_that_its_atoms_nearly_span_takes_few_stages(method):
+    sound, stages = Sound(noise(9, 2100), RATE), []
+    settings = Settings(method, 100, dictionary=union(("gabor", {"longest": 256})))
+    assert measured_srr(sound, pursue(sound, settings, trace=lambda *point: stages.append(point))) > 99.9
+    assert len(stages) < 250
+
+
 def planted(**columns):
     book = Book.of(weight=[0.3 - 0.2j], sample_rate=RATE, seconds=4096 / RATE, **columns)
     return reference_synthesis(book, 0, 4096, RATE)[:, 0]
