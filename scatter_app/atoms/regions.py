@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import math
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -17,6 +19,7 @@ Range = tuple[float, float]
 Points = tuple[tuple[float, ...], ...]
 ALWAYS: Range = (-math.inf, math.inf)
 _STRUCK_SECONDS = 0.05
+_MOST_GRAIN_BYTES = 2**28
 MEASURES = ("time", "frequency", "duration", "level", "interference")
 
 
@@ -159,11 +162,56 @@ class Harmonics:
 
 
 @dataclass(frozen=True)
+class Grains:
+    """Particular grains of the residual: a bit for each id from `first` on. Their ids do not depend on the analysis."""
+
+    first: int
+    bits: bytes = field(repr=False)
+    times: Range
+    """Where in the source they lie."""
+
+    @classmethod
+    def of(cls, ids: np.ndarray, times: Range) -> Grains:
+        first = int(ids.min()) if len(ids) else 0
+        flags = np.zeros(int(ids.max(initial=first)) - first + 1, bool)
+        flags[ids - first] = True
+        return cls(first, np.packbits(flags).tobytes(), times)
+
+    @property
+    def ids(self) -> np.ndarray:
+        return self.first + np.flatnonzero(np.unpackbits(np.frombuffer(self.bits, np.uint8)))
+
+    def holds(self, ids: np.ndarray) -> np.ndarray:
+        place = ids - self.first
+        byte = np.frombuffer(self.bits, np.uint8).take(place >> 3, mode="clip")
+        return (place >= 0) & (place < 8 * len(self.bits)) & (byte << (place & 7) & 128 > 0)
+
+    @cached_property
+    def _text(self) -> str:
+        return base64.b64encode(zlib.compress(self.bits)).decode()
+
+    def to_json(self) -> dict[str, Any]:
+        return {"first": self.first, "bits": self._text, "time": range_to_json(self.times)}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Grains:
+        unpacker = zlib.decompressobj()
+        try:
+            bits = unpacker.decompress(base64.b64decode(data["bits"]), _MOST_GRAIN_BYTES)
+        except zlib.error:
+            raise ValueError from None
+        if not (bits and unpacker.eof):
+            raise ValueError
+        return cls(int(np.int64(data["first"])), bits, range_from_json(data["time"]))
+
+
+@dataclass(frozen=True)
 class Picked:
     """Particular atoms, and the region that they cover.
 
     The region picks the residual under them, and picks the atoms too once `ids` is None. It is made of (start, end,
-    low Hz, high Hz) boxes: `partials` hold atoms by their carrier, and `attacks` hold short ones.
+    low Hz, high Hz) boxes: `partials` hold atoms by their carrier, and `attacks` hold short ones. A note or a voice has
+    partials that lie wholly in the residual, so it names its `grains` too.
     """
 
     name: ClassVar[str] = "picked"
@@ -172,6 +220,7 @@ class Picked:
     attacks: Points
     span: Range
     with_residual: bool = True
+    grains: Grains | None = None
 
     @classmethod
     def of(cls, atoms: Book, *, with_residual: bool = True) -> Picked:
@@ -181,12 +230,25 @@ class Picked:
         span = (min(times, default=0.0), max(times, default=0.0))
         return cls(tuple(np.unique(atoms.id).tolist()), partials, attacks, span, with_residual)
 
+    @classmethod
+    def with_grains(cls, atoms: Book, grains: Grains) -> Picked:
+        """The grains are looked for wherever steps have taken the atoms."""
+        picked = cls.of(atoms)
+        times = list(picked.span)
+        if len(atoms):
+            lead = np.argmax(atoms.energy)
+            times += (atoms.time[lead] + (grains.times - atoms.source_time[lead]) * atoms.time_scale[lead]).tolist()
+        return replace(picked, span=(min(times), max(times)), grains=grains)
+
     def mask(self, book: Book) -> np.ndarray:
         by_place = (book.kind == Kind.RESIDUAL) & self.with_residual
         if self.ids is None:
             chosen, by_place = np.zeros(len(book), dtype=bool), by_place | (book.kind != Kind.RESIDUAL)
         else:
             chosen = np.isin(book.id, self._ids) & Ranges.of(time=self.span).mask(book)
+        if self.grains is not None and (named := book.id < 0).any():
+            chosen |= self.grains.holds(book.id) & Ranges.of(time=self.span).mask(book)
+            by_place &= ~named
         rows = np.flatnonzero(by_place & Ranges.of(time=self.span).mask(book))
         if len(rows):
             rows = rows[np.argsort(book.time[rows], kind="stable")]
@@ -211,13 +273,15 @@ class Picked:
 
     def to_json(self) -> dict[str, Any]:
         shapes = {"partials": self.partials, "attacks": self.attacks, "time": range_to_json(self.span)}
-        return {"ids": self.ids, **shapes, "residual": self.with_residual}
+        grains = {} if self.grains is None else {"grains": self.grains.to_json()}
+        return {"ids": self.ids, **shapes, "residual": self.with_residual, **grains}
 
     @classmethod
     def from_json(cls, data: Any) -> Picked:
         ids = None if data["ids"] is None else tuple(np.array(data["ids"], np.int64).reshape(len(data["ids"])).tolist())
         boxes = (_points(data[key], 4, 0) for key in ("partials", "attacks"))
-        return cls(ids, next(boxes), next(boxes), range_from_json(data["time"]), bool(data["residual"]))
+        grains = Grains.from_json(data["grains"]) if "grains" in data else None
+        return cls(ids, next(boxes), next(boxes), range_from_json(data["time"]), bool(data["residual"]), grains)
 
 
 def _boxes(atoms: Book, by_carrier: bool) -> Points:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.regions import REGIONS, Picked, Ranges, Region
+from scatter_app.atoms.regions import REGIONS, Grains, Picked, Ranges, Region
 from scatter_app.errors import ScatterError
 
 OPERATIONS = ("add", "subtract", "intersect", "toggle")
@@ -42,6 +42,18 @@ class Selection:
         return Selection(
             tuple((how, replace(each, ids=None) if isinstance(each, Picked) else each) for how, each in self.parts)
         )
+
+    def followed(self, atoms: Book) -> Selection:
+        """This selection after further steps, which have made `atoms` of those that it picked."""
+        ids, times = np.zeros(0, np.int64), list[float]()
+        for operation, region in self.parts:
+            if not isinstance(region, Picked) or region.grains is None or operation not in ("add", "subtract"):
+                return Selection.of(Picked.of(atoms))
+            if operation == "add":
+                ids, times = np.r_[ids, region.grains.ids], [*times, *region.grains.times]
+            else:
+                ids = ids[~region.grains.holds(ids)]
+        return Selection.of(Picked.with_grains(atoms, Grains.of(ids, (min(times, default=0), max(times, default=0)))))
 
     @property
     def span(self) -> tuple[float, float]:

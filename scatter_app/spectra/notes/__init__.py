@@ -1,0 +1,1 @@
+"""Notes: found by approximate matching pursuit over labelled spectra (Tjoa and Liu)."""

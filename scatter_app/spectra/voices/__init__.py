@@ -1,0 +1,1 @@
+"""Voices: harmonic variable-size dictionary learning (Tjoa, Stamm, Lin and Liu)."""
