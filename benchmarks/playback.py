@@ -23,6 +23,7 @@ from scatter_app.document.document import Document
 from scatter_app.document.opening import warm_up
 from scatter_app.files.project import Project, load_project, save_project
 from scatter_app.files.sounds import read_sound
+from scatter_app.live.priority import real_time
 from scatter_app.progress import no_progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.structure.analysis import analyze
@@ -36,6 +37,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.null_sink import RATE, null_sink
 
 CHAIN = ("pitch:semitones=1", "stretch:factor=1.3", "gain:db=-9")
+OVERLOAD = ("multiply:density=8", "bleed:factor=8")
 PILOT_HZ, PILOT_SIZE = 16500, 0.1
 """A tone added to the sounds of the delay test. Where it is in the recording shows which pitch is being heard."""
 SEMITONES = (1, 2.5, 4)
@@ -165,12 +167,27 @@ def delays(sink, opened: Project, changes: int) -> bool:
     return high <= 60
 
 
+def overload(opened: Project) -> bool:
+    window, shed = playing(opened, (0.5, 15)), []
+    document, player = window.session.document, window.playback.player
+    document.commit("Overload", chain=Chain(tuple(map(Step.parse, (*CHAIN, *OVERLOAD)))))
+    for _ in range(80):
+        run_until(time.monotonic() + 0.1)
+        shed.append(player.overloaded and window.status.warning.isVisible())
+    print(f"8 s under {' '.join(OVERLOAD)}: overload shown {np.mean(shed):.0%} of the time; {player.dropouts} dropouts")
+    counted = player.dropouts
+    close(window)
+    return not counted
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=300, help="of the dropout test; 0 leaves it out")
     parser.add_argument("--changes", type=int, default=100, help="in each delay test; 0 leaves them out")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the analyses between runs")
     options = parser.parse_args()
+    with real_time() as granted:
+        print(f"Real-time scheduling is {'allowed' if granted else 'not allowed'}.")
     with tempfile.TemporaryDirectory() as name, null_sink() as sink:
         folder, met = Path(name), []
         application = QApplication([])
@@ -178,7 +195,8 @@ def main() -> int:
         apply_theme(application)
         warm_up(no_progress)
         if options.seconds:
-            met.append(dropouts(sink, project("dense", options.cache or folder), options.seconds, folder))
+            dense = project("dense", options.cache or folder)
+            met += [dropouts(sink, dense, options.seconds, folder), overload(dense)]
         for each in ("clip", "song") if options.changes else ():
             met.append(delays(sink, project(each, options.cache or folder), options.changes))
     return 0 if all(met) else 1

@@ -8,9 +8,10 @@ from types import ModuleType
 from typing import Any
 
 from scatter_app.errors import ScatterError
+from scatter_app.live.priority import real_time
 from scatter_app.live.ring import Ring, callback_address
 
-BUFFER_SECONDS = 0.02
+_BUFFER_SECONDS, _REAL_TIME_BUFFER_SECONDS = 0.025, 0.012
 
 _lock = threading.RLock()
 """PortAudio must be opened and closed by one thread at a time."""
@@ -22,8 +23,8 @@ class AudioSettings:
     device: str | None = None
     rate: int | None = None
     """None asks for the sound's own."""
-    buffer: float = BUFFER_SECONDS
-    """The latency to ask the device for, in seconds."""
+    buffer: float | None = None
+    """The latency to ask the device for, in seconds. None is short if the callback is scheduled in real time."""
     routes: tuple[int, ...] = ()
     """The output, counted from 0, for each channel. If empty, they go in order."""
 
@@ -88,8 +89,9 @@ def find(name: str | None, kind: str) -> dict[str, Any]:
 def open_output(settings: AudioSettings, rate: int, channels: int) -> tuple[Any, Ring]:
     """A stream at `rate` and `channels` if the device takes them, and else at what it does take, with its ring."""
     library, callback = portaudio(), callback_address()
-    with _lock:
+    with _lock, real_time() as granted:
         device = find(settings.device, "output")
+        buffer = settings.buffer or (_REAL_TIME_BUFFER_SECONDS if granted else _BUFFER_SECONDS)
         most, failure = device["max_output_channels"], None
         if max(settings.routes, default=0) >= most:
             raise ScatterError(f"the audio output '{device['name']}' has no channel {max(settings.routes) + 1}")
@@ -106,7 +108,7 @@ def open_output(settings: AudioSettings, rate: int, channels: int) -> tuple[Any,
                         device=device["index"],
                         channels=outputs,
                         dtype="float32",
-                        latency=settings.buffer,
+                        latency=buffer,
                         callback=callback,
                         userdata=library._ffi.cast("void*", ring.memory.ctypes.data),
                     )

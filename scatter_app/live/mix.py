@@ -79,12 +79,14 @@ class Voices:
         self._known: dict[tuple[Score, bool, int, Detail], Voice] = {}
         self._keys: weakref.WeakKeyDictionary[Voice, tuple[Score, bool, int, Detail]] = weakref.WeakKeyDictionary()
 
-    def get(self, score: Score, original: bool, semitones: int, detail: Detail) -> Voice:
-        """A draft only if the full voice is not at hand."""
+    def get(self, score: Score, original: bool, semitones: int, detail: Detail, time: float) -> Voice:
+        """A draft only if the full voice is not prepared to play from `time`."""
         detail = Detail() if original else detail
-        for each in (replace(detail, draft=False), detail):
-            if (voice := self._known.get((score, original, semitones, each))) is not None:
-                return voice
+        full = self._known.get((score, original, semitones, replace(detail, draft=False)))
+        if full is not None and (not detail.draft or full.prepared_at(time)):
+            return full
+        if (voice := self._known.get((score, original, semitones, detail))) is not None:
+            return voice
         played = score
         if semitones:
             played = Score(score.analysis, score.chain.added(Step("pitch", {"semitones": semitones})), score)
@@ -113,9 +115,9 @@ class Mix:
         self.source: Transport | Scrub | None = None
         old = before.source if before is not None and before.intent.cue is intent.cue else None
         if intent.cue is not None:
-            voice = voices.get(intent.score, intent.original, 0, detail)
             time, score = (intent.cue.time, intent.cue.score) if old is None else (old.time_at(frame), old.voice.score)
             time = carried_over(time, score, intent.score)
+            voice = voices.get(intent.score, intent.original, 0, detail, time)
             if before and old and old.voice is voice and _motion(before.intent) == _motion(intent):
                 self.source = old
             elif intent.speed == 1 and intent.hold is None:
@@ -127,6 +129,13 @@ class Mix:
         self._notes: list[_Note] = self._notes_after(before, voices, detail)
         self.seamless = self._is_seamless(before)
         """Whether at `frame` it is still the same sound as `before`, so that a fade would only blunt an attack."""
+
+    def align(self, before: Mix | None) -> None:
+        """To be called once, before it is read for the device. See `Transport.align`."""
+        if before is not None and before.intent.cue is self.intent.cue:
+            new, old = self.source, before.source
+            if isinstance(new, Transport) and isinstance(old, Transport) and new is not old:
+                new.align(old)
 
     @property
     def voices(self) -> list[Voice]:
@@ -159,14 +168,16 @@ class Mix:
                 if note.released is None and note.key not in intent.down:
                     note = replace(note, released=frame)
                 if note.released is None:
-                    voice = voices.get(patch.score, False, note.key.semitones, detail)
+                    time = carried_over(note.transport.time_at(frame), note.patch, patch.score)
+                    voice = voices.get(patch.score, False, note.key.semitones, detail, time)
                     if voice is not note.transport.voice:
-                        time = carried_over(note.transport.time_at(frame), note.patch, patch.score)
                         note = replace(note, transport=Transport(voice, time, frame), patch=patch.score)
                 notes.append(note)
         for key in intent.keys:
             if key.serial > (before._newest if before else 0):
-                transport = Transport(voices.get(patch.score, False, key.semitones, detail), patch.time, frame)
+                transport = Transport(
+                    voices.get(patch.score, False, key.semitones, detail, patch.time), patch.time, frame
+                )
                 notes.append(_Note(key, transport, patch.score, frame, None if key in intent.down else frame))
         return notes
 

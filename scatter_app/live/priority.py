@@ -1,14 +1,15 @@
-"""Letting the sound go before all other work, with no special rights."""
+"""Letting the sound go before all other work."""
 
 import gc
 import os
 import sys
 import threading
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
-_NICENESS = 15
+_NICENESS, _REAL_TIME_PRIORITY = 15, 5
 _lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
@@ -20,6 +21,22 @@ def tune_interpreter() -> None:
     gc.freeze()
     # Python hands the interpreter over every 5 ms by default, which is too slow beside a busy window.
     sys.setswitchinterval(min(sys.getswitchinterval(), 0.0002))
+
+
+@contextmanager
+def real_time() -> Iterator[bool]:
+    """Threads started within, as PortAudio's is, are scheduled in real time if Linux allows this user that."""
+    granted = False
+    if sys.platform == "linux":
+        before = os.sched_getscheduler(0), os.sched_getparam(0)
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(_REAL_TIME_PRIORITY))
+            granted = True
+    try:
+        yield granted
+    finally:
+        if sys.platform == "linux" and granted:
+            os.sched_setscheduler(0, *before)
 
 
 def lower_workers() -> None:

@@ -98,7 +98,7 @@ class Ring:
 
 
 def fade_frames(rate: int) -> int:
-    return max(round(rate * 384 / 44100), 16)
+    return max(round(rate * 320 / 44100), 16)
 
 
 @cache

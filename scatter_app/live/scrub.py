@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -57,6 +59,8 @@ class Scrub:
         self._first = frame // self._hop + 1
         """Frame n starts at n hops. From this one on, the playhead moves."""
         self._start = float(voice.frame_at(time))
+        same = before is not None and before.voice is voice
+        self._piece: Callable[[int, int], np.ndarray] = before._piece if before and same else lru_cache(16)(voice.read)
         known = {} if before is None else before._frames.copy()
         self._frames: dict[int, _Frame] = {number: each for number, each in known.items() if number < self._first}
         if (last := self._frames.get(self._first - 1)) is not None:
@@ -77,7 +81,10 @@ class Scrub:
         return heard is not None and heard.samples is None
 
     def prepare(self, frame: int, count: int) -> bool:
-        return False
+        known = self._frames.get(frame // self._hop - 1)
+        place = self._start if known is None else known.place
+        ends = (place, place + self._speed * count) if self._hold is None else (self._hold, self._hold)
+        return self.voice.prepare(round(min(ends)) - self._size, round(abs(ends[1] - ends[0])) + 2 * self._size)
 
     def read(self, frame: int, count: int) -> np.ndarray:
         first, last = frame // self._hop - _HOPS + 1, (frame + count - 1) // self._hop
@@ -99,7 +106,7 @@ class Scrub:
             return _Frame(voice, min(max(place, 0), voice.frames), None, None)
         seconds = number * hop / voice.rate
         sway = _SWAY_SECONDS * voice.rate * (math.sin(1.9 * seconds) + math.sin(3.1 * seconds + 1)) / 2
-        samples = voice.read(round(place + sway) - self._size // 2 - hop, self._size + hop).T
+        samples = self._samples(round(place + sway) - self._size // 2 - hop, self._size + hop).T
         earlier, spectrum = scipy.fft.rfft(np.stack([samples[:, :-hop], samples[:, hop:]]) * self._window)
         if before is not None and before.spectrum is not None:
             power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
@@ -115,6 +122,12 @@ class Scrub:
             gain = (1 + _SCATTER_LOSS * noisy**2) * np.exp(1j * turn)
             spectrum = spectrum * np.repeat(gain.astype(np.complex64), widths)
         return _Frame(voice, place, spectrum, (scipy.fft.irfft(spectrum) * (self._window / 1.5)).T)
+
+    def _samples(self, start: int, count: int) -> np.ndarray:
+        """Frames overlap, and stand still in a freeze, so the sound is rendered in pieces that are kept."""
+        size = self._size // 2
+        numbers = range(start // size, (start + count - 1) // size + 1)
+        return np.concatenate([self._piece(number * size, size) for number in numbers])[start % size :][:count]
 
     def _moved(self, place: float) -> float:
         if self._hold is not None:

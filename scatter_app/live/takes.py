@@ -18,22 +18,25 @@ from scatter_app.rendering.stream import Detail
 from scatter_app.rendering.turns import NOW, SOON, turn
 
 BLOCK = 2048
-_FIRST_LEAD = 0.045
+_FIRST_LEAD = 0.035
 """The seconds rendered before a take is heard."""
 _LEAST_LEAD, _LEAD = 0.1, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
+_MOST_AT_ONCE = 0.2
 _SPARE_SECONDS = 0.06
 """An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""
+_SAFE_LEAD = 0.15
+"""With more than this in hand, groups are transformed before they are read, which is cheaper than an excerpt."""
 _REST_SECONDS = 0.05
 _PATIENCE_SECONDS = 0.15
 """A take that is not heard after this long no longer holds up the next."""
 _MOST_WAITING = 3
 _NOTICE_SECONDS = 0.006
 """A start is put this far ahead, so that its attack is ready in time."""
-_LOAD_SECONDS, _HIGH_LOAD, _AIMED_LOAD, _LOW_LOAD = 0.35, 0.85, 0.6, 0.35
+_LOAD_SECONDS, _HIGH_LOAD, _AIMED_LOAD, _LOW_LOAD = 0.25, 0.85, 0.6, 0.35
 _CALM_SECONDS, _LONGEST_REFINING = 2.0, 1.5
 _LEAST_KEPT = 1e-3
 
@@ -57,7 +60,7 @@ class Takes:
         self._threads: list[threading.Thread] = []
         self._state, self._switching, self._closed = threading.Condition(), threading.Lock(), False
         self._busy = self._rendered = 0.0
-        self._slowest = (0.0, 0.0)
+        self._slowest, self._kept_heard = (0.0, 0.0), 1.0
         self._changed_at = self._strained_at = time.perf_counter()
 
     def want(self, intent: Intent) -> None:
@@ -80,13 +83,7 @@ class Takes:
             if due:
                 self._serial, self._asked = self._serial + 1, (intent, self.kept)
                 self._waiting[self._serial] = now + _PATIENCE_SECONDS * changed
-                sounding = self.mix is not None and self.mix.source is not None
-                arguments = (
-                    self._serial,
-                    intent,
-                    changed and (sounding or intent.cue is None),
-                    changed,
-                )
+                arguments = (self._serial, intent, changed)
                 thread = threading.Thread(target=self._take, args=arguments, name="take", daemon=True)
                 self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
                 thread.start()
@@ -107,12 +104,13 @@ class Takes:
         for thread in self._threads:
             thread.join()
 
-    def _take(self, serial: int, intent: Intent, draft: bool, hurried: bool) -> None:
+    def _take(self, serial: int, intent: Intent, hurried: bool) -> None:
+        """A change is `hurried`, and may be a draft. The take that replaces a draft is not."""
         try:
             started = None
             if hurried or self._refined(serial, intent):
                 with turn(NOW if hurried else SOON):
-                    rehearsal = self._rehearsed(intent, draft)
+                    rehearsal = self._rehearsed(intent, hurried)
                 with turn(NOW), self._switching:
                     started = self._started(serial, *rehearsal, hurried)
             with self._state:
@@ -150,7 +148,7 @@ class Takes:
         """Transform in full what a draft is about to play, a group at a time. False if it is no longer wanted."""
         mix, began = Mix(intent, self.ring.position, self._voices, Detail(self.kept), self.mix), time.thread_time()
         while self._serial == serial and not self._closed:
-            if not self._prepared(mix, self.ring.position):
+            if not self._prepared(mix, self.ring.position, round(_LEAD * self.ring.rate)):
                 self._voices.remember(mix.voices)
                 return True
             if time.thread_time() - began > _LONGEST_REFINING and self.kept > _LEAST_KEPT:
@@ -168,7 +166,11 @@ class Takes:
             for start in (frame, frame + round(span * self.ring.rate)):
                 began = time.thread_time()
                 self._read(mix, start, 1)
-                if (load := (time.thread_time() - began) / span) < _AIMED_LOAD:
+                if (load := (time.thread_time() - began) / span) > _AIMED_LOAD / 8:
+                    began = time.thread_time()
+                    mix.read(start, BLOCK)
+                    load += (time.thread_time() - began) * self.ring.rate / BLOCK
+                if load < _AIMED_LOAD:
                     return mix, detail
             if self._closed or self.kept <= _LEAST_KEPT:
                 return mix, detail
@@ -185,6 +187,7 @@ class Takes:
             end += round(_NOTICE_SECONDS * ring.rate)
             mix = Mix(intent, end, self._voices, detail, before)
         lane, lead = ring.begin(end, mix.seamless), self._lead(mix)
+        mix.align(before)
         least = round(max(_FIRST_LEAD, self._lately_taken() if hurried else _LEAST_LEAD) * ring.rate)
         # This ends, because the ring stands still once the lane before has run dry.
         while end < ring.position + least // 2 and not self._closed:
@@ -193,8 +196,8 @@ class Takes:
             end += count
         with self._state:
             ring.switch(lane)
-            self.mix, self._playing = mix, serial
-        if hurried and (count := mix.frame + lead - end) > 0:
+            self.mix, self._playing, self._kept_heard = mix, serial, detail.kept
+        if hurried and (count := mix.frame + min(lead, round(_MOST_AT_ONCE * ring.rate)) - end) > 0:
             ring.append(lane, self._read(mix, end, count))
             end += count
         self._voices.keep_for(intent, mix.voices)
@@ -205,25 +208,28 @@ class Takes:
     def _keep_filled(self, serial: int, mix: Mix, lane: int, end: int) -> None:
         ring, block = self.ring, BLOCK * max(round(self.ring.rate / 48000), 1)
         while self._playing == serial and not self._closed:
-            began, short = time.perf_counter(), ring.position + self._lead(mix) - end
-            if short > 0:
+            began, lead = time.perf_counter(), end - ring.position
+            short, calm = self._lead(mix) - lead, not self._waiting and began - self._changed_at > _REST_SECONDS
+            if calm and lead > _SAFE_LEAD * ring.rate and self._prepared(mix, end, 3 * block):
+                self._busy += time.perf_counter() - began
+            elif short > 0:
                 count = min(max(short, block), 3 * block)
-                with turn(NOW if short > block else SOON):
+                with turn(NOW if lead < 0.7 * _LEAST_LEAD * ring.rate else SOON):
                     samples = self._read(mix, end, count)
                 end += count
                 with self._state:
                     if self._playing == serial:
                         ring.append(lane, samples)
                         self._measure(time.perf_counter() - began, count / ring.rate, end - ring.position)
-            elif not self._waiting and began - self._changed_at > _REST_SECONDS and self._prepared(mix, end):
+            elif calm and self._prepared(mix, end, round(_PREPARED_SECONDS * ring.rate)):
                 self._busy += time.perf_counter() - began
             else:
                 with self._state:
                     self._state.wait_for(lambda: self._playing != serial or self._closed, 0.015)
 
-    def _prepared(self, mix: Mix, frame: int) -> bool:
+    def _prepared(self, mix: Mix, frame: int, count: int) -> bool:
         with turn(SOON):
-            return mix.prepare(frame, round(_PREPARED_SECONDS * self.ring.rate))
+            return mix.prepare(frame, count)
 
     def _measure(self, busy: float, rendered: float, lead: int) -> None:
         self._busy, self._rendered = self._busy + busy, self._rendered + rendered
@@ -231,7 +237,9 @@ class Takes:
             return
         load, now = self._busy / self._rendered, time.perf_counter()
         self.load, self._busy, self._rendered = (self.load + load) / 2, 0.0, 0.0
-        if load > _HIGH_LOAD and lead < _LEAD / 2 * self.ring.rate and not self._waiting:
+        if self._kept_heard != self.kept:
+            return  # The last correction is not heard yet.
+        if load > _HIGH_LOAD and lead < _LEAD / 2 * self.ring.rate:
             self._shed(load)
         elif load > _LOW_LOAD:
             self._strained_at = now

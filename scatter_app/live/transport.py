@@ -12,6 +12,7 @@ from scatter_app.rendering.score import Score
 
 Loop = tuple[float, float] | None
 _SHORTEST_LOOP, _SHORT_LOOP = 32, 4096
+_MOST_SHIFT_SECONDS, _WORTH_A_SHIFT = 0.004, 0.1
 _JOINT = 128
 """The frames over which a loop from the very start of the sound is joined, if it does not join by itself."""
 
@@ -39,7 +40,7 @@ class Transport:
 
     def __init__(self, voice: Voice, time: float, frame: int, loop: Loop = None) -> None:
         self.voice, self._loop = voice, loop_frames(voice, loop)
-        self._frame, self._first = frame, voice.frame_at(time)
+        self._frame, self._first, self._shift = frame, voice.frame_at(time), 0
         if self._loop and self._first >= self._loop[1]:
             self._first = self._loop[0]
 
@@ -49,9 +50,22 @@ class Transport:
     def finished(self, frame: int) -> bool:
         return self._loop is None and self._place(frame) >= self.voice.frames
 
+    def align(self, old: Transport) -> None:
+        """Run a few milliseconds early or late, if that brings the waves into step with those of `old`.
+
+        A new pitch or stretch has other phases, and a fade between opposite ones would make a hole in a held note.
+        """
+        count, most = fade_frames(self.voice.rate), round(_MOST_SHIFT_SECONDS * self.voice.rate)
+        leaving = old.read(self._frame, count).astype(np.float64)
+        windows = np.lib.stride_tricks.sliding_window_view(self.read(self._frame - most, count + 2 * most), count, 0)
+        sizes = np.sqrt(np.einsum("scn,scn->s", windows, windows) * np.vdot(leaving, leaving))
+        likeness = np.einsum("scn,nc->s", windows, leaving) / (sizes + 1e-30)
+        best = int(np.argmax(likeness))
+        self._shift = best - most if likeness[best] > likeness[old._shift + most] + _WORTH_A_SHIFT else old._shift
+
     def read(self, frame: int, count: int) -> np.ndarray:
         parts = []
-        for place, length in self._spans(frame, count):
+        for place, length in self._spans(frame + self._shift, count):
             if self._loop is None or place + length <= self._loop[1] - self._join_length:
                 parts.append(self.voice.read(place, length))
             else:

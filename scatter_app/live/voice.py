@@ -15,6 +15,7 @@ from scatter_app.rendering.stream import Detail
 from scatter_app.transforms.speakers import fold_down
 
 _LOUDEST = 1e6
+_MOMENT_SECONDS = 0.25
 _RESAMPLED: weakref.WeakKeyDictionary[Sound, tuple[int, np.ndarray]] = weakref.WeakKeyDictionary()
 
 
@@ -49,6 +50,10 @@ class Voice:
             out[first - start : end - start] = block @ self._matrix
         return out
 
+    def prepared_at(self, time: float) -> bool:
+        """Whether the next moments from this time of the score need only be synthesised."""
+        return self.original or next(self._played.missing(time, time + _MOMENT_SECONDS), None) is None
+
     def prepare(self, start: int, count: int) -> bool:
         """Transform one more group of those that these frames need. False if none was missing."""
         if self.original or self.detail.draft:
@@ -70,7 +75,10 @@ class Voice:
                 return books
         if not self.detail.draft and next(self._played.missing(start / self.rate, end / self.rate), None) is None:
             return list(self._played.sounding(start / self.rate, end / self.rate))
-        first, last = start - TILE, max(end + TILE, start + round(self.excerpt_seconds * self.rate))
+        length = round(self.excerpt_seconds * self.rate)
+        first, last = start - TILE, max(end + TILE, start + length)
+        if self._excerpts and start < self._excerpts[0][0] <= end + TILE:  # It is being read backwards.
+            first, last = min(first, end - length), end + TILE
         books = self._played.excerpt(first / self.rate, last / self.rate)
         self._excerpts = ((first, last, books), *self._excerpts[:2])
         return books

@@ -17,7 +17,7 @@ from scatter_app.atoms.scope import Scope
 from scatter_app.document.document import Selected
 from scatter_app.errors import ScatterError
 from scatter_app.files.export import RATE
-from scatter_app.live.devices import BUFFER_SECONDS, AudioSettings, read_routes
+from scatter_app.live.devices import AudioSettings, read_routes
 from scatter_app.live.player import Player
 from scatter_app.live.ring import callback_address
 from scatter_app.live.transport import loop_carried_over
@@ -37,9 +37,9 @@ def clock(seconds: float) -> str:
 def _stored_settings(stored: Any) -> AudioSettings:
     device = str(stored.value("device", "")) or None
     try:
-        rate, buffer = int(stored.value("rate", 0)), float(stored.value("buffer", BUFFER_SECONDS))
+        rate, buffer = int(stored.value("rate", 0)), float(stored.value("buffer", 0))
         routes = read_routes(str(stored.value("routes", "")))
-        return AudioSettings(device, RATE.read(rate) if rate else None, min(max(0.001, buffer), 1), routes)
+        return AudioSettings(device, RATE.read(rate) if rate else None, buffer if 0 < buffer <= 1 else None, routes)
     except (TypeError, ValueError, ScatterError):
         return AudioSettings(device)
 
@@ -122,7 +122,7 @@ class Playback(QObject):
         """Change some of the `AudioSettings`, and remember them."""
         if (settings := replace(self.player.settings, **changes)) != self.player.settings:
             routes = " ".join(str(route + 1) for route in settings.routes)
-            stored = {"device": settings.device or "", "rate": settings.rate or 0, "buffer": settings.buffer}
+            stored = {"device": settings.device or "", "rate": settings.rate or 0, "buffer": settings.buffer or 0}
             for key, value in (stored | {"routes": routes}).items():
                 self.session.stored.setValue(key, value)
             self.reopen(partial(setattr, self.player, "settings", settings))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import hilbert
 
 from scatter_app.live.mix import Cue, Key
 from scatter_app.live.ring import LOOK_AHEAD, Ring
@@ -47,6 +48,16 @@ def test_nothing_clicks(sine):
         deck.play(0.15)
     assert bend(deck.heard) < CLICK
     assert not deck.heard[-4000:].any()
+
+
+def test_a_held_note_keeps_its_level_and_its_place_under_a_pitch_drag(sine):
+    deck = Deck(scored(sine), 0.3)
+    deck.play(0.03)
+    for semitones in np.linspace(0.1, 3, 20):
+        deck.change(Detail(draft=True), score=scored(sine, f"pitch:semitones={semitones}"))
+        deck.play(0.02)
+    assert np.abs(hilbert(deck.heard[:, 0]))[1500:-1500] == pytest.approx(0.3, rel=0.1)
+    assert deck.time == pytest.approx(0.73, abs=1e-4)
 
 
 def test_a_box_deleted_from_a_held_tone_does_not_click(sine):
