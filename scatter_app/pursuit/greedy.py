@@ -27,6 +27,7 @@ GATHER = 10**-0.3
 """How far below the threshold a gathering reaches."""
 NEGLECT = 0.05
 """Updates smaller than this part of the amplitude at which the segment stops are left out."""
+_TURNS = 4 * 2**FARTHEST - 1
 
 
 @kernel
@@ -120,7 +121,12 @@ def _lane_subtraction(mirrored: bool) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         floats, numbers = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
-        coefficients, real, imaginary, table_real, table_imaginary, entry, count, along, across = values
+        coefficients, real, apart, table_real, table_imaginary, entry, count, factor = values
+        imaginary, along, across = (
+            builder.add(real, apart),
+            builder.extract_value(factor, 0),
+            builder.extract_value(factor, 1),
+        )
 
         def pointer(array: Any, number: int, index: Any) -> Any:
             data = context.make_array(signature.args[number])(context, builder, array).data
@@ -153,8 +159,8 @@ def _lane_subtraction(mirrored: bool) -> Any:
             builder.store(change(builder.load(place, align=4), part), place, align=4)
         return context.get_dummy_value()
 
-    def typing(context: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any) -> Any:
-        return void(a, b, c, d, e, f, g, h, i), generate
+    def typing(context: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any) -> Any:
+        return void(a, b, c, d, e, f, g, h), generate
 
     return intrinsic(typing)
 
@@ -177,7 +183,9 @@ def _subtract_atom(
 ) -> None:
     """Update the coefficients at every scale for an atom that was taken.
 
-    What falls below 0 Hz or above Nyquist, which is line `half`, belongs to the conjugate atom and folds back.
+    At a longer scale it reaches few frames and many lines, and at a shorter scale many frames and few lines, so the
+    loops are nested the other way round. What falls below 0 Hz or above Nyquist, which is line `half`, belongs to the
+    conjugate atom and folds back.
     """
     xs, ys, widths, heights, turns = tables.real, tables.imaginary, tables.width, tables.height, tables.turns
     size, total = np.float32(0), coefficients.shape[1]
@@ -188,43 +196,50 @@ def _subtract_atom(
         octaves = abs(target - scale)
         ratio, reach, half = 1 << octaves, tables.reach[octaves, cut], (shortest << target) // 2
         start, frames = starts[target], (starts[target + 1] - starts[target]) // (half + 1)
-        longer = target >= scale
-        if longer:
-            first, last, stride = -((reach - frame) >> octaves), (frame + reach) >> octaves, 2 * SIDE * ratio + 1
+        if target >= scale:
+            stride = 2 * SIDE * ratio + 1
             table = tables.to_longer[octaves] + (2 * ratio + 1) * stride + (SIDE - line) * ratio
-        else:
-            first, last, stride = frame * ratio - reach, frame * ratio + reach, 2 * SIDE
+            for other in range(max(-((reach - frame) >> octaves), 0), min(((frame + reach) >> octaves) + 1, frames)):
+                hops, row = frame - other * ratio, start + other * (half + 1)
+                width, entry = widths[octaves, cut, abs(hops)], table + hops * stride
+                low, high = line * ratio - width, line * ratio + width
+                end, rotation = min(high, half) + 1, turns[((-line * hops) << FARTHEST) & _TURNS]
+                for block in range((row + max(low, 0)) // BLOCK, (row + end - 1) // BLOCK + 1):
+                    drift[np.uint64(block)] += size * heights[octaves, abs(hops)]
+                for channel in range(len(weights)):
+                    factor, real = weights[channel] * rotation, row + 2 * channel * total
+                    for at in range(max(low, 0), end, LANES):
+                        _subtract(coefficients, real + at, total, xs, ys, entry + at, end - at, factor)
+                    for at in range(0, 1 - low, LANES):
+                        _fold(coefficients, real + at, total, xs, ys, entry - at, 1 - low - at, factor)
+                    for at in range(2 * half - high, half + 1, LANES):
+                        _fold(coefficients, real + at, total, xs, ys, entry + 2 * half - at, half + 1 - at, factor)
+        elif reach >= 0:
+            width, nearest, stride = widths[octaves, cut, 0], line >> octaves, 2 * SIDE
+            low, high = max(-((width - line) >> octaves), nearest + 1 - SIDE), (line + width) >> octaves
             table_row = (line & (ratio - 1)) * (4 * ratio + 3) + 2 * ratio + 1
-            table = tables.to_shorter[octaves] + table_row * stride + SIDE - 1 - (line >> octaves)
-        for other in range(max(first, 0), min(last + 1, frames)):
-            hops = frame - other * ratio if longer else other - frame * ratio
-            width, entry = widths[octaves, cut, np.uint64(abs(hops))], table + hops * stride
-            if longer:
-                low, high, turn = line * ratio - width, line * ratio + width, (-line * hops) << FARTHEST
-            else:
-                low, high = max(-((width - line) >> octaves), (line >> octaves) + 1 - SIDE), (line + width) >> octaves
-                turn = (line * hops) << (FARTHEST - octaves)
-            row, rotation = start + other * (half + 1), turns[np.uint64(turn & (4 * (1 << FARTHEST) - 1))]
-            end, change = min(high, half) + 1, size * heights[octaves, np.uint64(abs(hops))]
-            block = (row + max(low, 0)) >> _BLOCK_BITS
-            while block <= (row + end - 1) >> _BLOCK_BITS:
+            table = tables.to_shorter[octaves] + table_row * stride + SIDE - 1 - nearest
+            first, last = max(-reach, -frame * ratio), min(reach + 1, frames - frame * ratio)
+            middle, end, spin = start + frame * ratio * (half + 1), min(high, half) + 1, line << (FARTHEST - octaves)
+            for hops in range(first, last):
+                row, change = middle + hops * (half + 1), size * heights[octaves, np.uint64(abs(hops))]
+                block, final = (row + max(low, 0)) >> _BLOCK_BITS, (row + end - 1) >> _BLOCK_BITS
                 drift[np.uint64(block)] += change
-                block += 1
+                if final != block:
+                    drift[np.uint64(final)] += change
             for channel in range(len(weights)):
-                factor, at, real = weights[channel] * rotation, max(low, 0), row + 2 * channel * total
-                along, across, imaginary = factor.real, factor.imag, real + total
-                while at < end:
-                    _subtract(coefficients, real + at, imaginary + at, xs, ys, entry + at, end - at, along, across)
-                    at += LANES
-                at = 0
-                while at <= -low:
-                    _fold(coefficients, real + at, imaginary + at, xs, ys, entry - at, 1 - low - at, along, across)
-                    at += LANES
-                at = 2 * half - high
-                while at <= half:
-                    source = entry + 2 * half - at
-                    _fold(coefficients, real + at, imaginary + at, xs, ys, source, half + 1 - at, along, across)
-                    at += LANES
+                weight, real = weights[channel], middle + 2 * channel * total
+                for at in range(max(low, 0), end, LANES):
+                    for hops in range(first, last):
+                        place, factor = real + hops * (half + 1) + at, weight * turns[np.uint64(spin * hops & _TURNS)]
+                        _subtract(coefficients, place, total, xs, ys, table + hops * stride + at, end - at, factor)
+                if low <= 0 or high >= half:  # One vector holds all that folds.
+                    at, entry, count = (
+                        (0, table, 1 - low) if low <= 0 else (2 * half - high, table + high, high - half + 1)
+                    )
+                    for hops in range(first, last):
+                        place, factor = real + hops * (half + 1) + at, weight * turns[np.uint64(spin * hops & _TURNS)]
+                        _fold(coefficients, place, total, xs, ys, entry + hops * stride, count, factor)
 
 
 @inline
@@ -311,7 +326,7 @@ def take_atoms(
                     along * coefficients[2 * channel, at], across * coefficients[2 * channel + 1, at]
                 )
             _subtract_atom(coefficients, drift, starts, shortest, tables, scale, frame, line, weights[count], cut)
-            lowest = min(lowest, priority)
+            lowest = min(lowest, -sizes[n])
             places[count, 0], places[count, 1], places[count, 2] = scale, frame, line
             ranks[count, 0], ranks[count, 1] = lowest, 2 * energy
             count += 1

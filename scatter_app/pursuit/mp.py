@@ -77,12 +77,10 @@ class MatchingPursuit:
         with ThreadPoolExecutor(self._threads, "pursuit") as self._pool:
             try:
                 while count < (settings.max_atoms or MOST_ATOMS) and floor > first * _DEEPEST:
-                    earlier = len(self._found)
                     picks = self._round(floor, self._done + (0.97 - self._done) * share)
                     if (energy := _energy(self._inside)) <= goal:
-                        self._found[earlier:] = [picks.take(np.arange(self._cut_back(picks, goal)))]
+                        self._found[-1] = picks.take(slice(self._cut_back(picks, goal)))
                         break
-                    self._found[earlier:] = [picks]
                     count = (
                         len(_distinct(Picks.join(self._found))[0]) if settings.max_atoms else count + len(picks.centre)
                     )
@@ -93,6 +91,7 @@ class MatchingPursuit:
                     )
             finally:
                 self._stopped.set()
+        del picks, self._pursuits, self._residual, self._inside  # Room for the book.
         return self.found()
 
     def found(self) -> Book:
@@ -105,9 +104,12 @@ class MatchingPursuit:
         count = min(len(firsts), self._settings.max_atoms or MOST_ATOMS)
         # Picks after the first atom too many were made against a residual that lacks it.
         used = firsts[count] if count < len(firsts) else len(atom)
-        parts = [np.bincount(atom[:used], part[:used], count) for part in picks.weight.view(np.float32).T]
-        weight = np.stack(parts, axis=1).astype(np.float64).view(np.complex128) * 2.0**self._exponent
-        return self._book(picks.take(firsts[:count])._replace(weight=weight))
+        parts = (np.bincount(atom[:used], part[:used], count) for part in picks.weight.view(np.float32).T)
+        weight = np.stack([np.ldexp(part, self._exponent).astype(np.float32) for part in parts], axis=1).view(
+            np.complex64
+        )
+        picks = picks.take(firsts[:count])._replace(weight=weight)
+        return self._book(picks)
 
     def _cut_into_segments(self) -> list[tuple[int, int]]:
         """About equal ranges of centres, each at least two of the longest atoms. Fours keep two threads at work."""
@@ -135,8 +137,10 @@ class MatchingPursuit:
                 finished[running.pop(future)] = future.result()
                 self._found.append(future.result())
             self._done = done_before + (done_after - done_before) * len(finished) / count
-        picks = Picks.join([finished[index] for index in range(count)])
-        return picks.take(np.argsort(-picks.priority, kind="stable"))
+        picks = Picks.join([finished.pop(index) for index in range(count)])
+        self._found[-count:] = [picks]
+        self._found[-1] = picks.take(np.argsort(-picks.priority, kind="stable"))
+        return self._found[-1]
 
     def _pursue(self, index: int, floor: float) -> Picks:
         self._check()
@@ -160,11 +164,11 @@ class MatchingPursuit:
             fewer = int(np.searchsorted(taken, taken[need - 1] - spare)) + 1
             if fewer >= need:
                 break
-            self._add_everywhere(picks.take(np.arange(fewer, need)), 1)
+            self._add_everywhere(picks.take(slice(fewer, need)), 1)
             need = fewer
         while need < kept and (excess := _energy(self._inside) - goal) > 0:
             more = min(int(np.searchsorted(taken, taken[need - 1] + 1.2 * excess)) + 1, kept)
-            self._add_everywhere(picks.take(np.arange(need, max(more, need + 1))), -1)
+            self._add_everywhere(picks.take(slice(need, max(more, need + 1))), -1)
             need = max(more, need + 1)
         return need
 
@@ -173,7 +177,7 @@ class MatchingPursuit:
 
         def add(start: int) -> None:
             near = np.searchsorted(picks.centre, [start - self._longest // 2, start + SEGMENT + self._longest // 2])
-            self._add(picks.take(np.arange(*near)), sign, start, start + SEGMENT)
+            self._add(picks.take(slice(*near)), sign, start, start + SEGMENT)
 
         list(self._pool.map(add, range(0, len(self._residual), SEGMENT)))
 
@@ -188,7 +192,7 @@ class MatchingPursuit:
             weight=picks.weight,
             time=(picks.centre - self._lead) / rate,
             duration=picks.size / rate,
-            frequency=picks.line * rate / picks.size,
+            frequency=picks.line * float(rate) / picks.size,
             shape=self._shape,
             sample_rate=rate,
             seconds=self._sound.seconds,

@@ -34,7 +34,7 @@ class Picks(NamedTuple):
     energy: np.ndarray
     """What the atom took from the residual."""
 
-    def take(self, which: np.ndarray) -> Picks:
+    def take(self, which: np.ndarray | slice) -> Picks:
         return Picks(*(column[which] for column in self))
 
     @staticmethod
@@ -74,7 +74,7 @@ class SegmentPursuit:
             count, threshold = greedy.take_atoms(*arguments) if highest > floor else (0, 0.0)
             scale, frame, line = places[:count].T.astype(np.int32)
             weight, size = weights[:count] * self._peak_weights[scale, None].astype(np.float32), self.sizes[scale]
-            parts.append(Picks(start + frame * size // 4, size, line, weight, *ranks[:count].T))
+            parts.append(Picks(start + frame * size // 4, size.astype(np.int32), line.copy(), weight, *ranks[:count].T))
             left -= parts[-1].energy.sum()
         picks = Picks.join(parts)
         return picks._replace(priority=np.minimum.accumulate(picks.priority)), min(highest, floor)
@@ -114,5 +114,5 @@ class SegmentPursuit:
     def _room(self, name: str, *shape: int) -> np.ndarray:
         """An array that this thread uses again and again, because fresh memory is slow to touch."""
         if len(getattr(self._buffers, name, ())) < math.prod(shape):
-            setattr(self._buffers, name, np.empty(math.prod(shape) * 5 // 4, np.float32))
+            setattr(self._buffers, name, np.empty(math.prod(shape) * 17 // 16, np.float32))
         return getattr(self._buffers, name)[: math.prod(shape)].reshape(shape)

@@ -15,31 +15,31 @@ _HIGHEST_HARMONIC = 16
 def find_events(book: Book, carriers: Carriers) -> np.ndarray:
     """The event of each molecule. Molecules are numbered from 0 without gaps."""
     survey = Survey.of(book)
-    count, members = len(survey.number), book.take(book.molecule >= 0)
+    count = len(survey.number)
     if not count:
         return np.zeros(0, np.int32)
-    lead = strongest_of_each(members.molecule, members.energy, count)
-    born = np.where(survey.transient, survey.start, carriers.birth(carriers.track[members.carrier[lead]]))
+    lead = strongest_of_each(book.molecule + 1, book.energy, count + 1)[1:]
+    born = np.where(survey.transient, survey.start, carriers.birth(carriers.track[book.carrier[lead]]))
     onsets = np.r_[carriers.onsets, np.inf]
     onset = np.searchsorted(onsets, born - _TOGETHER)
     # A track can outlive its partial as noise, and be taken up by a later one.
     struck = (onsets[onset] <= born + _TOGETHER) & (survey.start < born + 0.25)
-    fellow = _stronger_harmonic(survey, members, lead, carriers)
+    fellow = _stronger_harmonic(survey, book, lead, carriers)
     links = np.where(struck, count + onset, fellow)
     return np.unique(components(count + len(onsets), np.arange(count), links)[:count], return_inverse=True)[1].astype(
         np.int32
     )
 
 
-def _stronger_harmonic(survey: Survey, members: Book, lead: np.ndarray, carriers: Carriers) -> np.ndarray:
+def _stronger_harmonic(survey: Survey, book: Book, lead: np.ndarray, carriers: Carriers) -> np.ndarray:
     """For each partial, the strongest that sounds through most of it at a whole ratio. Else itself.
 
     The ratio is taken at one moment, that of the partial's strongest atom, so it holds through a glide or a melody.
     """
-    tonal = members.take(members.kind == Kind.TONAL)
-    on_track = strongest_of_each(carriers.track[tonal.carrier], tonal.energy, len(carriers.track))
-    molecule_of = np.r_[tonal.molecule, -1]
-    fellow, time, hz = np.arange(len(lead)), members.time[lead], members.carrier_frequency[lead]
+    tonal = np.flatnonzero((book.kind == Kind.TONAL) & (book.molecule >= 0))
+    on_track = strongest_of_each(carriers.track[book.carrier[tonal]], book.energy[tonal], len(carriers.track))
+    molecule_of = np.r_[book.molecule[tonal], -1]
+    fellow, time, hz = np.arange(len(lead)), book.time[lead], book.carrier_frequency[lead]
     for number in range(2, _HIGHEST_HARMONIC):
         for wanted in (hz / number, hz * number):
             found = carriers.at(time, wanted)

@@ -50,7 +50,7 @@ def components(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 def strongest_of_each(labels: np.ndarray, strength: np.ndarray, count: int) -> np.ndarray:
     """For each label up to `count`, the index of its strongest member, or -1."""
-    best, rows = np.zeros(count), np.full(count, -1)
+    best, rows = np.zeros(count), np.full(count, -1, np.int32)
     np.maximum.at(best, labels, strength)
     winners = np.flatnonzero(strength == best[labels])
     rows[labels[winners]] = winners
@@ -102,16 +102,17 @@ class Survey:
 
     @classmethod
     def of(cls, book: Book) -> Survey:
-        book = book.take(book.molecule >= 0)
-        number, labels = np.unique(book.molecule, return_inverse=True)
-        energy = np.bincount(labels, book.energy) + 1e-300
-        level, start, end = np.full(len(number), -np.inf), np.full(len(number), np.inf), np.full(len(number), -np.inf)
+        # Label 0 gathers the atoms that are in no molecule.
+        labels = book.molecule + 1
+        counts, energy = np.bincount(labels, minlength=1), np.bincount(labels, book.energy, 1) + 1e-300
+        level, start, end = np.full(len(counts), -np.inf), np.full(len(counts), np.inf), np.full(len(counts), -np.inf)
         np.maximum.at(level, labels, book.level)
         loud = book.level > level[labels] - 30
         np.minimum.at(start, labels[loud], book.time[loud])
         np.maximum.at(end, labels[loud], (book.time + sigmas(book))[loud])
         transient, hz = (
-            np.bincount(labels, book.energy * column) / energy
+            np.bincount(labels, book.energy * column, 1) / energy
             for column in (book.kind == Kind.TRANSIENT, book.frequency)
         )
-        return cls(number, transient > 0.5, start, end, hz, level, energy)
+        number = np.flatnonzero(counts[1:])
+        return cls(number, *(column[number + 1] for column in (transient > 0.5, start, end, hz, level, energy)))

@@ -25,7 +25,7 @@ def correlated_pairs(book: Book, threshold: float) -> tuple[np.ndarray, np.ndarr
     cell_seconds = _CELL * shortest * 2.0 ** np.arange(octave.max() + 1)
     first_cell = np.r_[0, np.cumsum(np.floor(time.max() / cell_seconds).astype(np.int64) + 1)]
     cell = first_cell[octave] + np.floor(time / cell_seconds[octave]).astype(np.int64)
-    order = np.lexsort((book.frequency, cell))
+    order = np.lexsort((book.frequency, cell)).astype(np.int32)
     widest = np.zeros(len(cell_seconds))
     np.maximum.at(widest, octave, sigma)
     starts = np.searchsorted(cell[order], np.arange(first_cell[-1] + 1))
