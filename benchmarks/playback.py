@@ -37,7 +37,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.null_sink import RATE, null_sink
 
 CHAIN = ("pitch:semitones=1", "stretch:factor=1.3", "gain:db=-9")
-OVERLOAD = ("multiply:density=8", "bleed:factor=8")
+OVERLOAD = ("multiply:density=16", "bleed:factor=8")
 PILOT_HZ, PILOT_SIZE = 16500, 0.1
 """A tone added to the sounds of the delay test. Where it is in the recording shows which pitch is being heard."""
 SEMITONES = (1, 2.5, 4)
@@ -170,7 +170,7 @@ def delays(sink, opened: Project, changes: int) -> bool:
 def overload(opened: Project) -> bool:
     window, shed = playing(opened, (0.5, 15)), []
     document, player = window.session.document, window.playback.player
-    document.commit("Overload", chain=Chain(tuple(map(Step.parse, (*CHAIN, *OVERLOAD)))))
+    document.commit("Overload", chain=Chain(tuple(map(Step.parse, OVERLOAD))))
     for _ in range(80):
         run_until(time.monotonic() + 0.1)
         shed.append(player.overloaded and window.status.warning.isVisible())

@@ -146,15 +146,29 @@ class Takes:
 
     def _refined(self, serial: int, intent: Intent) -> bool:
         """Transform in full what a draft is about to play, a group at a time. False if it is no longer wanted."""
-        mix, began = Mix(intent, self.ring.position, self._voices, Detail(self.kept), self.mix), time.thread_time()
+        ring, began = self.ring, time.thread_time()
+        mix, longest = Mix(intent, ring.position, self._voices, Detail(self.kept), self.mix), 0.0
         while self._serial == serial and not self._closed:
-            if not self._prepared(mix, self.ring.position, round(_LEAD * self.ring.rate)):
-                self._voices.remember(mix.voices)
-                return True
-            if time.thread_time() - began > _LONGEST_REFINING and self.kept > _LEAST_KEPT:
-                self._shed(1.0)
+            before = time.thread_time()
+            done = not self._prepared(mix, ring.position, round(_LEAD * ring.rate))
+            now = time.thread_time()
+            longest = max(longest, now - before)
+            if done or now - began > _LONGEST_REFINING:
+                load = (now - began) / ((ring.position - mix.frame) / ring.rate + 3 * _LEAD)
+                # One group must also fit well within the lead.
+                load = max(load + self._reading_load(mix, ring.position) if done else 1.0, longest / _LEAD)
+                if load < _AIMED_LOAD or self.kept <= _LEAST_KEPT:
+                    self._voices.remember(mix.voices)
+                    return True
+                self._shed(load)
                 break
         return False
+
+    def _reading_load(self, mix: Mix, frame: int) -> float:
+        """Of frames whose atoms are transformed already."""
+        began = time.thread_time()
+        mix.read(frame, BLOCK)
+        return (time.thread_time() - began) * self.ring.rate / BLOCK
 
     def _rehearsed(self, intent: Intent, draft: bool) -> tuple[Mix, Detail]:
         """Transform the next moments, in as much detail as can be kept up."""
@@ -167,9 +181,7 @@ class Takes:
                 began = time.thread_time()
                 self._read(mix, start, 1)
                 if (load := (time.thread_time() - began) / span) > _AIMED_LOAD / 8:
-                    began = time.thread_time()
-                    mix.read(start, BLOCK)
-                    load += (time.thread_time() - began) * self.ring.rate / BLOCK
+                    load += self._reading_load(mix, start)
                 if load < _AIMED_LOAD:
                     return mix, detail
             if self._closed or self.kept <= _LEAST_KEPT:

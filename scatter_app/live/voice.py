@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import weakref
+from itertools import islice
 
 import numpy as np
 import soxr
@@ -14,6 +15,8 @@ from scatter_app.rendering.score import Score
 from scatter_app.rendering.stream import Detail
 from scatter_app.transforms.speakers import fold_down
 
+_GROUPS_TO_AN_EXCERPT = 3
+"""Up to this many missing groups are made sooner than an excerpt."""
 _LOUDEST = 1e6
 _MOMENT_SECONDS = 0.25
 _RESAMPLED: weakref.WeakKeyDictionary[Sound, tuple[int, np.ndarray]] = weakref.WeakKeyDictionary()
@@ -73,7 +76,8 @@ class Voice:
         for first, last, books in self._excerpts:
             if first <= start and end <= last:
                 return books
-        if not self.detail.draft and next(self._played.missing(start / self.rate, end / self.rate), None) is None:
+        missing = self._played.missing(start / self.rate, end / self.rate)
+        if not self.detail.draft and next(islice(missing, _GROUPS_TO_AN_EXCERPT, None), None) is None:
             return list(self._played.sounding(start / self.rate, end / self.rate))
         length = round(self.excerpt_seconds * self.rate)
         first, last = start - TILE, max(end + TILE, start + length)
