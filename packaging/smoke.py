@@ -86,7 +86,7 @@ def try_window(program: str) -> None:
         wait_for(lambda: window("^tone.wav"), "the window opens and analyses a sound")
         press("^tone.wav", "ctrl+e")
         wait_for(lambda: window("^Export"), "it asks where to export")
-        press("^Export", "shift+Tab shift+Tab space")  # Back past Cancel to Export.
+        press("^Export", "Return")
         wait_for(exported.exists, "it exports")
         check(np.abs(soundfile.read(exported)[0] - soundfile.read("tone.wav")[0]).max() < 1e-3, "the export nulls")
         press("^tone.wav", "ctrl+q")

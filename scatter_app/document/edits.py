@@ -50,7 +50,7 @@ def on_selection(document: Document, name: str, **values: Any) -> None:
 def add_step(document: Document, name: str) -> None:
     """With its defaults, on the selection if there is one."""
     chain, selection = document.project.chain, document.selected.now
-    step = Step(name, scope=Scope(selection=selection or None), seed=_fresh_seed(chain))
+    step = Step(name, scope=Scope(selection=selection or None), seed=fresh_seed(chain))
     document.commit(f"Add {step.transform.title}", select=selection, chain=chain.added(step))
 
 
@@ -80,7 +80,7 @@ def copied(selected: Selected, progress: Progress = no_progress) -> Cutting:
 def insert(document: Document, label: str, cutting: Cutting, seconds: float = 0.0) -> None:
     """Add atoms, `seconds` later than they were, and select them."""
     chain = document.project.chain
-    step = Step("insert", {"atoms": cutting, "seconds": seconds}, seed=_fresh_seed(chain))
+    step = Step("insert", {"atoms": cutting, "seconds": seconds}, seed=fresh_seed(chain))
     document.commit(label, chain=chain.added(step))
     document.select(Selection.of(Picked.of(document.score.added_by(len(chain.steps)), with_residual=False)))
 
@@ -121,5 +121,5 @@ def reanalysed(document: Document, analysis: Analysis) -> None:
     document.commit("Analyse", select=Selection(), analysis=analysis, chain=by_region(document.project.chain))
 
 
-def _fresh_seed(chain: Chain) -> int:
+def fresh_seed(chain: Chain) -> int:
     return (max((step.seed for step in chain.steps), default=-1) + 1) % 2**32

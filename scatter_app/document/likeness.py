@@ -8,7 +8,7 @@ import numpy as np
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.sound import Sound
 from scatter_app.document.document import Document, Selected
-from scatter_app.document.edits import _fresh_seed
+from scatter_app.document.edits import fresh_seed
 from scatter_app.files.streaming import stream_sound
 from scatter_app.progress import Progress
 from scatter_app.rendering.score import Score
@@ -62,5 +62,5 @@ def preview(path: Path, progress: Progress) -> Score:
 def mutate_into(document: Document, clip: Clip) -> None:
     """On the selection if there is one."""
     chain, selection = document.project.chain, document.selected.now
-    step = Step("mutate", {"into": clip}, Scope(selection=selection or None), _fresh_seed(chain))
+    step = Step("mutate", {"into": clip}, Scope(selection=selection or None), fresh_seed(chain))
     document.commit(f"Mutate into {clip}", select=selection, chain=chain.added(step))

@@ -1,5 +1,6 @@
 """Reading sound files: libsndfile first, and FFmpeg for what that refuses or cuts short."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +14,8 @@ MOST_SAMPLES = 2**30
 """Over all channels: three hours of 48 kHz stereo."""
 MOST_CHANNELS = 64
 RATES = (100, 768_000)
-_LOUDEST = 1e9
+LOUDEST = 1e9
+BLOCK = 2**16
 # Containers that hold their own audio. Playlists and the like, which would have FFmpeg open other files, are left out.
 _CONTAINERS = "aac,ac3,aiff,ape,asf,au,avi,caf,eac3,flac,matroska,mov,mp3,mpeg,mpegts,ogg,tta,w64,wav,wv"
 
@@ -22,14 +24,14 @@ def read_sound(path: Path | str) -> Sound:
     path = Path(path)
     with open_for_reading(path) as file:
         try:
-            samples, rate = _decode(file)
+            samples, rate = _decode(file, path)
         except ScatterError as error:
             raise ScatterError(f"{path}: {error}") from None
     if not samples.size:
         raise ScatterError(f"{path}: holds no samples")
     repairs: tuple[str, ...] = ()
-    if not -_LOUDEST <= samples.min() <= samples.max() <= _LOUDEST:
-        broken = ~(np.abs(samples) <= _LOUDEST)
+    if not -LOUDEST <= samples.min() <= samples.max() <= LOUDEST:
+        broken = ~(np.abs(samples) <= LOUDEST)
         samples[broken] = 0
         repairs = (f"{np.count_nonzero(broken)} samples were NaN, infinite or beyond +180 dB, and were set to zero.",)
     return Sound(samples, rate, path.name, repairs)
@@ -57,43 +59,49 @@ def check_size(frames: int, channels: int, rate: int) -> None:
         raise ScatterError(f"is too long: {MOST_SAMPLES / channels / rate / 60:.0f} minutes is the most at its rate")
 
 
-def _decode(file: BinaryIO) -> tuple[np.ndarray, int]:
+def is_trusted(sound: soundfile.SoundFile) -> bool:
+    """Without a header, libsndfile guesses an MP3's length and stops there. An unknown length reads as huge."""
+    return bool(sound.format != "MP3" and sound.frames < 2**60)
+
+
+def _decode(file: BinaryIO, path: Path) -> tuple[np.ndarray, int]:
     try:
         with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
-            # Without a header, libsndfile guesses an MP3's length and stops there. An unknown length reads as huge.
-            if sound.format != "MP3" and sound.frames < 2**60:
+            if is_trusted(sound):
                 check_size(sound.frames, sound.channels, sound.samplerate)
                 return sound.read(dtype="float32", always_2d=True), sound.samplerate
     except (soundfile.SoundFileError, ValueError):
         pass
-    with open(file.name, "rb") as again:  # noqa: PTH123
-        return _decode_with_ffmpeg(again)
+    blocks, frames, rate = [], 0, 0
+    with open_for_reading(path) as again:
+        for block, rate in ffmpeg_blocks(again, whole=True):
+            blocks.append(block)
+            check_size(frames := frames + len(block), block.shape[1], rate)
+    if not blocks:
+        raise ScatterError("is not a sound file, or is damaged")
+    return np.concatenate(blocks), rate
 
 
-def _decode_with_ffmpeg(file: BinaryIO) -> tuple[np.ndarray, int]:
+def ffmpeg_blocks(file: BinaryIO, whole: bool = False) -> Iterator[tuple[np.ndarray, int]]:
+    """Samples with their rate. If they are wanted `whole`, a sound that says it is too long is refused at once."""
     import av
 
-    blocks: list[np.ndarray] = []
-    frames = rate = 0
     try:
         with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as container:
             if not container.streams.audio:
                 raise ScatterError("has no audio track")
             stream = container.streams.audio[0]
-            if container.duration and stream.codec_context and stream.rate:
+            if whole and container.duration and stream.codec_context and stream.rate:
                 check_size(container.duration * stream.rate // av.time_base, stream.channels, stream.rate)
-            converter = av.AudioResampler(format="flt")
+            converter = av.AudioResampler(format="flt", frame_size=BLOCK)
             for packet in container.demux(stream):
                 try:
-                    decoded = packet.decode()
+                    decoded = [raw for raw in packet.decode() if isinstance(raw, av.AudioFrame)]
                 except av.InvalidDataError:  # A tag or a torn frame between good ones.
                     continue
-                for frame in (
-                    each for raw in decoded if isinstance(raw, av.AudioFrame) for each in converter.resample(raw)
-                ):
-                    blocks.append(frame.to_ndarray().reshape(frame.samples, -1))
-                    frames, rate = frames + frame.samples, frame.sample_rate
-                    check_size(frames, blocks[-1].shape[1], rate)
-        return np.concatenate(blocks), rate
+                for frame in (each for raw in decoded for each in converter.resample(raw)):
+                    yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
+            for frame in converter.resample(None):
+                yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
     except (av.FFmpegError, ValueError, OSError):
         raise ScatterError("is not a sound file, or is damaged") from None

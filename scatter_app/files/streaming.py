@@ -9,9 +9,7 @@ import soundfile
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.errors import ScatterError
-from scatter_app.files.sounds import _CONTAINERS, _LOUDEST, check_size, open_for_reading
-
-_BLOCK = 2**16
+from scatter_app.files.sounds import BLOCK, LOUDEST, check_size, ffmpeg_blocks, is_trusted, open_for_reading
 
 
 def stream_sound(path: Path) -> Iterator[Sound]:
@@ -22,7 +20,7 @@ def stream_sound(path: Path) -> Iterator[Sound]:
             for samples, rate in _blocks(file, path):
                 check_size(0, samples.shape[1], rate)
                 empty = False
-                yield Sound(np.where(np.abs(samples) <= _LOUDEST, samples, 0), rate, path.name)
+                yield Sound(np.where(np.abs(samples) <= LOUDEST, samples, 0), rate, path.name)
         except ScatterError as error:
             raise ScatterError(f"{path}: {error}") from None
     if empty:
@@ -33,36 +31,15 @@ def _blocks(file: BinaryIO, path: Path) -> Iterator[tuple[np.ndarray, int]]:
     given = 0
     try:
         with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
-            if sound.format != "MP3" and sound.frames < 2**60:
-                while len(samples := sound.read(_BLOCK, dtype="float32", always_2d=True)):
+            if is_trusted(sound):
+                while len(samples := sound.read(BLOCK, dtype="float32", always_2d=True)):
                     given += len(samples)
                     yield samples, sound.samplerate
                 return
     except (soundfile.SoundFileError, ValueError):
         pass
     with open_for_reading(path) as again:
-        for samples, rate in _ffmpeg_blocks(again):  # It goes on from where libsndfile gave up.
+        for samples, rate in ffmpeg_blocks(again):  # It goes on from where libsndfile gave up.
             if given < len(samples):
                 yield samples[given:], rate
             given = max(given - len(samples), 0)
-
-
-def _ffmpeg_blocks(file: BinaryIO) -> Iterator[tuple[np.ndarray, int]]:
-    import av
-
-    try:
-        with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as container:
-            if not container.streams.audio:
-                raise ScatterError("has no audio track")
-            converter = av.AudioResampler(format="flt", frame_size=_BLOCK)
-            for packet in container.demux(container.streams.audio[0]):
-                try:
-                    decoded = [raw for raw in packet.decode() if isinstance(raw, av.AudioFrame)]
-                except av.InvalidDataError:  # A tag or a torn frame between good ones.
-                    continue
-                for frame in (each for raw in decoded for each in converter.resample(raw)):
-                    yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
-            for frame in converter.resample(None):
-                yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
-    except (av.FFmpegError, ValueError, OSError):
-        raise ScatterError("is not a sound file, or is damaged") from None

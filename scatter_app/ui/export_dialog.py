@@ -43,7 +43,7 @@ class ExportDialog(QDialog):
             self.rate.addItem(f"{rate} Hz", rate)
         self.normalise = described(QCheckBox("Normalise to −1 dBFS"), "Normalise", "Set the level by the highest peak.")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        export = buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
@@ -60,6 +60,8 @@ class ExportDialog(QDialog):
         ):
             layout.addLayout(row(title, widget))
         layout.addWidget(buttons)
+        browse.setAutoDefault(False)
+        export.setDefault(True)
 
     @property
     def path(self) -> Path:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QTextBrowser
@@ -299,3 +299,9 @@ def test_a_fault_in_a_worker_is_shown_and_logged_and_the_work_is_saved(user, tmp
     assert "Traceback" in (tmp_path / "home" / "errors.log").read_text()
     assert '"reverse"' in next(tmp_path.glob("home/autosave/*/state.json")).read_text()
     user.messages.clear()
+
+
+def test_return_in_the_export_dialog_exports(user, tmp_path):
+    QTimer.singleShot(100, lambda: QTest.keyClick(user.window.findChild(ExportDialog).name, Qt.Key.Key_Return))
+    user.press("Ctrl+E")
+    assert soundfile.info(tmp_path / "notes edited.wav").frames == len(SECOND)
