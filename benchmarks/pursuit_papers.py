@@ -64,9 +64,9 @@ def spmp() -> None:
     """Samples for each coefficient, with every block taken to 35 dB."""
     figure, plots = plt.subplots(1, 2, figsize=(8, 3), layout="constrained")
     lengths = [512 * 2**power for power in range(6)]
-    for plot, name in zip(plots, ("flute.mp3", "guitar.flac"), strict=True):
+    for plot, (name, frames) in zip(plots, (("flute.mp3", 2**17), ("guitar.flac", 2**16)), strict=True):
         sound, rows = scatter.load(SOUNDS / name), []
-        sound = scatter.Sound(sound.samples[: 2**17].mean(axis=1), sound.sample_rate)
+        sound = scatter.Sound(sound.samples[:frames].mean(axis=1), sound.sample_rate)
         for length in lengths:
             mixed = Dictionary((Block.of("mixed", length=length, redundancy=4),))
             counts = [len(pursue(sound, Settings(method, 35, dictionary=mixed))) for method in ("spmp", "mp")]
