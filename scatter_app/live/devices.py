@@ -11,7 +11,7 @@ from scatter_app.errors import ScatterError
 from scatter_app.live.priority import real_time
 from scatter_app.live.ring import Ring, callback_address
 
-_BUFFER_SECONDS, _REAL_TIME_BUFFER_SECONDS = 0.025, 0.012
+_BUFFER_SECONDS, _REAL_TIME_BUFFER_SECONDS = 0.025, 0.018
 
 _lock = threading.RLock()
 """PortAudio must be opened and closed by one thread at a time."""
