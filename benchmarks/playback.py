@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 from common import SOUNDS
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 from scipy.ndimage import gaussian_filter1d
 
@@ -185,6 +185,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, default=300, help="of the dropout test; 0 leaves it out")
     parser.add_argument("--changes", type=int, default=100, help="in each delay test; 0 leaves them out")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the analyses between runs")
+    parser.add_argument("--buffer", type=float, default=0, help="in ms; the default is the window's own")
     options = parser.parse_args()
     with real_time() as granted:
         print(f"Real-time scheduling is {'allowed' if granted else 'not allowed'}.")
@@ -192,6 +193,7 @@ def main() -> int:
         folder, met = Path(name), []
         application = QApplication([])
         os.environ.update(sink.environment, SCATTER_HOME=name)
+        QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat).setValue("buffer", options.buffer / 1000)
         apply_theme(application)
         warm_up(no_progress)
         if options.seconds:

@@ -19,6 +19,8 @@ _LANE_COUNT = 4
 """One that plays, one that fades out, one that waits and one being written."""
 _EDGE = 64
 """The frames over which a lane that runs dry fades out, and in again."""
+_MARGIN = 256
+"""The frames that the callback may take while a lane is being written over."""
 _HOLD_SECONDS, _RELEASE_SECONDS = 0.012, 0.3
 _UNDERFLOW = 4
 """PortAudio's flag for a gap in the output."""
@@ -51,6 +53,10 @@ class Ring:
         self._wholes[[_WANTED, _CURRENT, _LEAVING, _RISEN]] = -1, -1, -1, _EDGE
         self._wholes[_ROUTES : _ROUTES + self.channels] = routes
         self._reals[_GAIN:_PEAKS] = 1
+        self._ends = [0] * _LANE_COUNT
+        """Of what has been appended. The callback's own ends include stopgaps."""
+        self._tails: list[np.ndarray | None] = [None] * _LANE_COUNT
+        """What a lane held where it now fades into a stopgap."""
 
     @property
     def position(self) -> int:
@@ -72,17 +78,55 @@ class Ring:
         busy = [self._wholes[role] for role in (_WANTED, _CURRENT, _LEAVING)]
         lane = next(lane for lane in range(_LANE_COUNT) if lane not in busy)
         self._wholes[[_STARTS + lane, _ENDS + lane, _SEAMLESS + lane]] = start, start, seamless
+        self._ends[lane], self._tails[lane] = start, None
         return lane
 
     def append(self, lane: int, block: np.ndarray) -> None:
-        end = int(self._wholes[_ENDS + lane])
-        room, at = self._samples[lane * self._size : (lane + 1) * self._size], end % self._size
-        fits = min(len(block), self._size - at)
-        room[at : at + fits], room[: len(block) - fits] = block[:fits], block[fits:]
-        self._wholes[_ENDS + lane] = end + len(block)
+        start, tail = self._ends[lane], self._tails[lane]
+        end = self._ends[lane] = start + len(block)
+        if tail is not None:  # Take the place of the stopgap, with a fade if it is being heard already.
+            start, block, self._tails[lane] = start - len(tail), np.concatenate([tail, block]), None
+            if (late := self.position + _MARGIN - start) > 0 and start + late + self.fade <= self._filled(lane):
+                if late + 2 * self.fade > len(block):  # All of it comes too late.
+                    self._tails[lane] = block[-self.fade :]
+                    return
+                start, block = start + late, block[late:]
+                block = _faded(self._read(lane, start, start + self.fade), block)
+            self._bridge(lane, lane, start, block)
+        else:
+            self._write(lane, start, block)
+            self._wholes[_ENDS + lane] = end
 
     def switch(self, lane: int) -> None:
+        """Until more is appended, a short lane goes on with the one that it replaces: old settings, but no gap."""
+        if (old := int(self._wholes[_WANTED])) >= 0 and self._ends[lane] - self._wholes[
+            _STARTS + lane
+        ] >= 2 * self.fade:
+            start = self._ends[lane] - self.fade
+            self._bridge(lane, old, start, self._read(lane, start, start + self.fade))
         self._wholes[_WANTED] = lane
+
+    def _bridge(self, lane: int, stopgap: int, start: int, block: np.ndarray) -> None:
+        """Write `block`, fading at its end into whatever `stopgap` holds beyond it."""
+        end, further = start + len(block), self._filled(stopgap)
+        if further > end and len(block) >= self.fade:
+            self._tails[lane] = block[-self.fade :].copy()
+            beyond = _faded(block[-self.fade :], self._read(stopgap, end - self.fade, further))
+            block = np.concatenate([block[: -self.fade], beyond])
+        self._write(lane, start, block)
+        self._wholes[_ENDS + lane] = start + len(block)
+
+    def _filled(self, lane: int) -> int:
+        return int(self._wholes[_ENDS + lane])
+
+    def _read(self, lane: int, start: int, end: int) -> np.ndarray:
+        room, at = self._samples[lane * self._size : (lane + 1) * self._size], start % self._size
+        return np.concatenate([room[at : at + end - start], room[: max(at + end - start - self._size, 0)]])
+
+    def _write(self, lane: int, start: int, block: np.ndarray) -> None:
+        room, at = self._samples[lane * self._size : (lane + 1) * self._size], start % self._size
+        fits = min(len(block), self._size - at)
+        room[at : at + fits], room[: len(block) - fits] = block[:fits], block[fits:]
 
     def heard(self, start: int, end: int) -> np.ndarray | None:
         """Frames as they were `sent`, or None if they are no longer kept."""
@@ -95,6 +139,12 @@ class Ring:
         peaks = self._reals[_PEAKS : _PEAKS + self.channels].copy()
         self._reals[_PEAKS : _PEAKS + self.channels] = 0
         return peaks
+
+
+def _faded(leaving: np.ndarray, coming: np.ndarray) -> np.ndarray:
+    """`coming`, whose start rises out of `leaving`."""
+    rise = np.linspace(0, 1, len(leaving), dtype=np.float32)[:, None]
+    return np.concatenate([leaving + (coming[: len(leaving)] - leaving) * rise, coming[len(leaving) :]])
 
 
 def fade_frames(rate: int) -> int:

@@ -20,15 +20,14 @@ from scatter_app.rendering.turns import NOW, SOON, turn
 BLOCK = 2048
 _FIRST_LEAD = 0.035
 """The seconds rendered before a take is heard."""
-_LEAST_LEAD, _LEAD = 0.1, 0.45
+_LEAST_LEAD, _LEAD = 0.14, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
-_MOST_AT_ONCE = 0.2
 _SPARE_SECONDS = 0.06
 """An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""
-_SAFE_LEAD = 0.15
+_SAFE_LEAD = 0.2
 """With more than this in hand, groups are transformed before they are read, which is cheaper than an excerpt."""
 _REST_SECONDS = 0.05
 _PATIENCE_SECONDS = 0.15
@@ -193,23 +192,24 @@ class Takes:
         if serial < self._playing or self._closed or (not hurried and self._serial > serial):
             return None
         self._voices.remember(rehearsal.voices)
-        end = ring.position
+        covered = min((voice.excerpt_seconds for voice in rehearsal.voices), default=_LEAD + _SPARE_SECONDS)
+        end, lead = ring.position, round((covered - _SPARE_SECONDS / 2) * ring.rate)
         mix = Mix(intent, end, self._voices, detail, before)
         if mix.seamless and before is not None:
             end += round(_NOTICE_SECONDS * ring.rate)
             mix = Mix(intent, end, self._voices, detail, before)
-        lane, lead = ring.begin(end, mix.seamless), self._lead(mix)
+        lane = ring.begin(end, mix.seamless)
         mix.align(before)
-        least = round(max(_FIRST_LEAD, self._lately_taken() if hurried else _LEAST_LEAD) * ring.rate)
+        least = round((_FIRST_LEAD if hurried and before is not None else _LEAST_LEAD) * ring.rate)
         # This ends, because the ring stands still once the lane before has run dry.
-        while end < ring.position + least // 2 and not self._closed:
-            count = min(ring.position - end + least, 4 * least)
+        while end < max(ring.position, mix.frame) + 2 * ring.fade and not self._closed:
+            count = min(max(ring.position - end, 0) + least, 4 * least)
             ring.append(lane, self._read(mix, end, count))
-            end += count
+            end, least = end + count, min(2 * least, lead)
         with self._state:
             ring.switch(lane)
             self.mix, self._playing, self._kept_heard = mix, serial, detail.kept
-        if hurried and (count := mix.frame + min(lead, round(_MOST_AT_ONCE * ring.rate)) - end) > 0:
+        if hurried and (count := rehearsal.frame + lead - end) > ring.fade:
             ring.append(lane, self._read(mix, end, count))
             end += count
         self._voices.keep_for(intent, mix.voices)

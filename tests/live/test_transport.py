@@ -191,3 +191,19 @@ def test_a_gap_is_counted_once_and_has_soft_edges():
     assert np.abs(np.diff(out[:, 0])).max() < 0.025
     pull(ring.memory.ctypes.data, 100, 1, flags=4)
     assert ring.dropouts == 2
+
+
+@pytest.mark.parametrize("stall", [0, 1300, 4000, 9000])
+def test_a_change_that_stalls_is_bridged_by_the_old_sound(stall):
+    old, new = (tone(hz, 0.6).astype(np.float32)[:, None] for hz in (440, 500))
+    ring, _, first = through_ring(old[:15000, 0], 2000)
+    ring.append(lane := ring.begin(2000, False), new[2000:3500])
+    ring.switch(lane)
+    parts = [first, pull(ring.memory.ctypes.data, stall, 1)]
+    for start, end in ((3500, 5500), (5500, 12500), (12500, 24000)):
+        ring.append(lane, new[start:end])
+    out = np.concatenate([*parts, pull(ring.memory.ctypes.data, 20000 - stall, 1)])[LOOK_AHEAD:]
+    assert ring.dropouts == 0
+    assert bend(out) < 0.004
+    settled = 2400 + stall + 600 * bool(stall)
+    assert np.array_equal(out[settled:], new[settled : len(out)])
