@@ -1,6 +1,6 @@
 """Voices: the paper's experiments beside NMF, and real notes of two instruments.
 
-python benchmarks/voices.py few|many|overlap|real
+python benchmarks/voices.py few|many|overlap|real|octaves
 """
 
 import argparse
@@ -62,14 +62,14 @@ def experiment(count, at_once, pitches=None):
     print(f"| {count} | {at_once} |", " | ".join(cells), "|", flush=True)
 
 
-def real(pairs):
+def real(pairs, octaves):
     """Two notes of equal power and 1.5 s each, of which the second starts 0.5 s after the first."""
     random, notes = np.random.default_rng(1), {name: recordings(name, 40, 88) for name in INSTRUMENTS}
     gains, apart = [], []
     while len(gains) < pairs:
         names = random.choice(INSTRUMENTS, 2, replace=False)
         keys = [int(random.choice(list(notes[name]))) for name in names]
-        if keys[0] == keys[1]:
+        if keys[0] == keys[1] or (octaves and abs(keys[0] - keys[1]) != 12):
             continue
         sources = [
             played(notes[name][key], at, 1.5, 2.25) for name, key, at in zip(names, keys, (0.1, 0.6), strict=True)
@@ -89,17 +89,17 @@ def real(pairs):
         ("others", gains[~nested]),
     ):
         if len(part):
-            figures = f"mean {part.mean():.1f}, median {np.median(part):.1f}, least {part.min():.1f} dB"
+            figures = f"mean {part.mean():.1f}, median {np.median(part):.1f}, least {part.min():.2f} dB"
             print(f"{title}: {figures}; {np.sum(part >= 8)} of {part.size} voices reach 8 dB")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("few", "many", "overlap", "real"))
+    parser.add_argument("part", choices=("few", "many", "overlap", "real", "octaves"))
     parser.add_argument("--at-once", type=int, nargs="+", default=range(1, 20), metavar="L", help="for many")
     options = parser.parse_args()
-    if options.part == "real":
-        return real(40)
+    if options.part in ("real", "octaves"):
+        return real(40, False) if options.part == "real" else real(10, True)
     warnings.filterwarnings("ignore", module="sklearn")
     print("| K | L |", " | ".join(METHODS), "|")
     settings = {

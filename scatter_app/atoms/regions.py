@@ -241,6 +241,8 @@ class Picked:
         return replace(picked, span=(min(times), max(times)), grains=grains)
 
     def mask(self, book: Book) -> np.ndarray:
+        if self.grains is not None and book.id.max(initial=-1) < 0:  # Every voice is asked about every group of grains.
+            return self.grains.holds(book.id) & Ranges.of(time=self.span).mask(book)
         by_place = (book.kind == Kind.RESIDUAL) & self.with_residual
         if self.ids is None:
             chosen, by_place = np.zeros(len(book), dtype=bool), by_place | (book.kind != Kind.RESIDUAL)
