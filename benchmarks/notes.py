@@ -85,7 +85,7 @@ def paper(trials=400):
         print(f"| {count} |", " | ".join(f"{score:.3f}" for score in scores), f"| {fewer:.1f} |", flush=True)
 
 
-def speed(trials=64):
+def speed(trials=32):
     """One mixture at a time, as in the paper, and all at once, where exact search becomes a matrix product."""
     spectra, _, searches = paper_dictionary()
     print("| Notes | OMP, ms | LSH, × | faiss, × | At once: OMP, ms | LSH, × | faiss, × |")
