@@ -7,8 +7,10 @@ from typing import Protocol
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
+from scatter_app.atoms.regions import Ranges
+from scatter_app.document import edits
 from scatter_app.document.document import Selected
 from scatter_app.rendering.colours import top_level
 from scatter_app.rendering.viewport import Viewport, to_axis, to_hz
@@ -17,6 +19,13 @@ from scatter_app.ui import theme
 from scatter_app.ui.axes import FrequencyAxis, TimeAxis
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.tools import TOOLS, Pan, Point, Tool, handles
+
+_ARROWS: dict[int, tuple[int, int]] = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Down: (0, -1),
+    Qt.Key.Key_Up: (0, 1),
+}
 
 
 class Overlay(Protocol):
@@ -213,6 +222,29 @@ class Canvas(pg.PlotWidget):
             with self.session.reporting():
                 tool.released(self.point(event.position()))
             self.viewport().update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        view, player, shift = (
+            self.session.view,
+            self.playback.player,
+            Qt.KeyboardModifier.ShiftModifier in event.modifiers(),
+        )
+        across, up = _ARROWS.get(event.key(), (0, 0))
+        if (document := self.session.document) is None or not (across or up):
+            event.ignore()
+        elif across:
+            width, was = view.end - view.start, player.position
+            player.seek(now := min(max(was + across * width / 50, 0), document.score.seconds))
+            if shift:
+                self.session.edit(edits.combine, "add", Ranges.of(time=(min(was, now), max(was, now))))
+            if not view.start <= now <= view.end:
+                self.session.set_view(start=now - width / 2, end=now + width / 2)
+        else:
+            low, high = (float(to_axis(hz, view.log)) for hz in (view.low, view.high))
+            step = up * (high - low) / 10
+            self.session.set_view(
+                low=to_hz(low + step, view.log), high=to_hz(high + (-step if shift else step), view.log)
+            )
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         point, delta, view = self.point(event.position()), event.angleDelta(), self.session.view

@@ -84,7 +84,7 @@ class MoleculeTable(QAbstractTableModel):
         at = self.order[index.row()]
         return (
             document.project.analysis.names.get(self.number(index.row()), "Attack" if survey.transient[at] else "Tone"),
-            f"{survey.start[at]:.2f}",
+            f"{max(survey.start[at], 0):.2f}",
             f"{survey.end[at] - survey.start[at]:.2f}",
             "" if survey.transient[at] else nearest_note(survey.hz[at])[0],
             f"{survey.level[at]:.0f}",

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 from html import escape
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -37,22 +35,23 @@ from scatter_app.ui.filling_in import FillingIn
 from scatter_app.ui.history_panel import HistoryPanel
 from scatter_app.ui.lane import Lane
 from scatter_app.ui.layer_panel import LayerPanel
+from scatter_app.ui.library_panel import LibraryPanel
 from scatter_app.ui.molecule_panel import MoleculePanel
+from scatter_app.ui.notes_panel import NotesPanel
 from scatter_app.ui.overview import Overview
+from scatter_app.ui.perform_panel import PerformPanel
 from scatter_app.ui.playback import Meter, Playback
 from scatter_app.ui.selection_panel import SelectionPanel
 from scatter_app.ui.session import Session
 from scatter_app.ui.side_panels import SidePanels
 from scatter_app.ui.status import Banner, StatusBar
 from scatter_app.ui.tools import TOOLS
+from scatter_app.ui.voices_panel import VoicesPanel
 
-_TOOL_PANELS = {
-    "Notes": ("notes_panel", "NotesPanel"),
-    "Voices": ("voices_panel", "VoicesPanel"),
-    "Library": ("library_panel", "LibraryPanel"),
-    "Perform": ("perform_panel", "PerformPanel"),
-}
 _MOUSE = {
+    "Left, Right": "Move the playhead; with Shift, select time",
+    "Up, Down": "Pan in frequency; with Shift, zoom",
+    "Ctrl+1 to Ctrl+9": "Show a panel",
     "Wheel": "Zoom in time at the pointer",
     "Ctrl+Wheel": "Zoom in frequency",
     "Shift+Wheel, right drag": "Pan",
@@ -79,10 +78,11 @@ class Window(QMainWindow):
             "Select": SelectionPanel(session),
             "Layers": LayerPanel(session, partial(session.edit, exports.stems, self)),
             "History": HistoryPanel(session),
+            "Notes": NotesPanel(self),
+            "Voices": VoicesPanel(self),
+            "Library": LibraryPanel(self),
+            "Perform": PerformPanel(self),
         }
-        for name, (module, kind) in _TOOL_PANELS.items():
-            if find_spec(f"scatter_app.ui.{module}"):
-                self.panels[name] = getattr(import_module(f"scatter_app.ui.{module}"), kind)(self)
         self.tabs = SidePanels(self.panels)
         self.commands: dict[str, tuple[Command, QAction]] = {}
         self._clock = label("0:00.00", "clock")

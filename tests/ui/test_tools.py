@@ -195,3 +195,11 @@ def test_picture_and_pointer_agree(user, log):
     QTest.mouseMove(canvas.viewport(), at + QPoint(1, 0))
     QTest.mouseMove(canvas.viewport(), at)
     user.qtbot.waitUntil(lambda: "A4" in user.window.status.pointer.text())
+
+
+def test_the_arrow_keys_seek_select_and_zoom(user):
+    for key in ["Right"] * 10 + ["Shift+Right"] * 5 + ["Shift+Up", "Up"]:
+        user.press(key)
+    assert user.window.playback.player.position == pytest.approx(15 * 2.2 / 50)
+    assert 0.44 <= user.selected.time.min() < user.selected.time.max() <= 0.661
+    assert user.window.session.view.low > 50
