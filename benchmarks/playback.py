@@ -40,6 +40,8 @@ CHAIN = ("pitch:semitones=1", "stretch:factor=1.3", "gain:db=-9")
 OVERLOAD = ("multiply:density=16", "bleed:factor=8")
 PILOT_HZ, PILOT_SIZE = 16500, 0.1
 """A tone added to the sounds of the delay test. Where it is in the recording shows which pitch is being heard."""
+EDGE = 150
+"""The frames at either end of an excerpt in which the music leaks into the pilot's filter."""
 SEMITONES = (1, 2.5, 4)
 
 
@@ -154,10 +156,11 @@ def delays(sink, opened: Project, changes: int) -> bool:
     left = sink.recorded()[:, 0]
     arrival, found = sink.arrival(np.arange(len(left))), []
     for due, semitones in moves:
-        first = np.searchsorted(arrival, due)
+        first = np.searchsorted(arrival, due) - EDGE
         part = left[first : first + RATE // 2]
         turned = part * np.exp(-2j * np.pi * PILOT_HZ * 2 ** (semitones / 12) / RATE * np.arange(len(part)))
-        heard = np.flatnonzero(2 * np.abs(gaussian_filter1d(turned, 30)) > 0.5 * PILOT_SIZE * 10 ** (-9 / 20))
+        size = 2 * np.abs(gaussian_filter1d(turned, 30))[EDGE:-EDGE]
+        heard = EDGE + np.flatnonzero(size > 0.5 * PILOT_SIZE * 10 ** (-9 / 20))
         found.append(1000 * (arrival[first + heard[0]] - due) if len(heard) else np.inf)
     low, median, high, most = np.percentile(found, (0, 50, 95, 100), method="higher")
     print(
