@@ -15,7 +15,7 @@ from scatter_app.spectra.notes.export import save_notes
 from scatter_app.spectra.notes.note import Note
 from scatter_app.spectra.notes.spectrogram import hz_of
 from tests.chords import TRIAD, chord, struck, write_instrument
-from tests.support import RATE, cents, hit
+from tests.support import RATE, cents, hit, melody
 
 NOISE = np.random.default_rng(0).normal(0, 0.1, RATE)
 
@@ -49,6 +49,10 @@ def test_rate_level_tuning_and_channels_do_not_matter():
 def test_a_repeated_note_is_two_and_a_vibrato_is_one():
     assert keys(struck(57, 0.1, 0.5) + struck(57, 0.6, 0.5)) == [57, 57]
     assert keys(struck(69, vibrato=0.6)) == [69]
+
+
+def test_a_ringing_note_is_not_struck_again_by_the_next():
+    assert keys(melody()) == [69, 79, 64]
 
 
 def test_sensitivity_reaches_a_quiet_note():

@@ -99,13 +99,16 @@ class Transcriber:
         in_unison = abs(midi_of(hz) - midi_of(two.frequency)) < (0.7 if brief else 0.5)
         if _on_one_path(early, late):
             return bool(in_unison or brief)
-        if not in_unison or two.start in self._onsets:
+        if not in_unison:
             return False
         # The earlier note's own amplitudes are made to fall at its end, so the join is measured afresh.
         join = trace_partials(
             self._spectrogram, two.frequency, max(two.start - 0.16, one.start + 0.06), two.start + 0.3
         )
-        level = np.linalg.norm(join.amplitude[:14], axis=1)
+        level, at = np.linalg.norm(join.amplitude[:14], axis=1), late.run.first - join.first
+        if two.start in self._onsets:  # Any note's attack splashes over the frames that hold it.
+            after = np.linalg.norm(join.amplitude[max(at, 0) + 3 :][:4], axis=1)
+            return bool(at > 3 and after.max() < level[: at - 2].min())
         return bool((level < _RENEWED * np.minimum.accumulate(level)).all())
 
     def _joined(self, *both: _Found) -> _Found:
