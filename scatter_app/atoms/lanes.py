@@ -13,9 +13,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
+from scatter_app.atoms.synthesis import LANES
 from scatter_app.jit import intrinsic
 
-LANES = 32
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _CONTRACT = ("contract",)
 

@@ -15,9 +15,12 @@ import numpy as np
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.lanes import LANES, below, four_sums, least, load, nearest, store
-from scatter_app.jit import inline, kernel
+from scatter_app.jit import inline, kernel, late
 
+below, four_sums, least, load, nearest, store = late(
+    "scatter_app.atoms.lanes", "below", "four_sums", "least", "load", "nearest", "store"
+)
+LANES = 32
 TILE = 512
 """Frames are made this many at a time."""
 _CELL = 128

@@ -6,6 +6,7 @@ from scatter_app.demo import demo_sound
 from scatter_app.document.document import Document
 from scatter_app.files.project import Project, is_project, load_project
 from scatter_app.files.sounds import read_sound
+from scatter_app.live.ring import callback_address
 from scatter_app.progress import Progress
 from scatter_app.pursuit import run
 from scatter_app.pursuit.settings import Settings
@@ -26,6 +27,8 @@ def warm_up(progress: Progress) -> None:
     run.warm_up()
     progress(0.5)
     score = renderer.warm_up()
+    progress(0.75)
+    callback_address()
     progress(0.85)
     picture(score, Viewport(0, 1, 20, 2000, 8, 8), colouring="molecule")
 

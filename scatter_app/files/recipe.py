@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -17,7 +17,7 @@ from scatter_app.progress import Progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import analyze
-from scatter_app.transforms.chain import RESIDUAL, Chain
+from scatter_app.transforms.chain import Chain
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,7 @@ class Recipe:
             project = load_project(source, progress)
         else:
             project = Project(analyze(read_sound(source), Settings(threads=self.threads), progress), Chain())
-        own, added = project.chain, _chain_of(self.chain)
-        residual = min(own.residual * added.residual, RESIDUAL.high)
-        chain = replace(own, steps=(*own.steps, *added.steps), residual=residual, layers=own.layers or added.layers)
+        chain = project.chain.followed_by(_chain_of(self.chain))
         score = Score(project.analysis, chain.seeded(self.seed))
         report = export_audio(
             score, output, format=self.format, rate=self.rate, normalise=self.normalise, progress=progress

@@ -9,10 +9,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba import carray, types
 
-from scatter_app.jit import kernel
+from scatter_app.jit import kernel, late
 
+(carray,) = late("numba", "carray")
 LOOK_AHEAD = 64
 """The limiter's, in frames. The sound is delayed by as much."""
 _LANE_COUNT = 4
@@ -154,6 +154,8 @@ def fade_frames(rate: int) -> int:
 @cache
 def callback_address() -> int:
     """Of a PortAudio stream callback whose user data is a ring's `memory`. The first call may have to compile it."""
+    from numba import types
+
     signature = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
     compiled: Any = _callback
     return int(types.CompileResultWAP(compiled.get_compile_result(signature)).__wrapper_address__())

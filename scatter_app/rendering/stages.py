@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
 from scatter_app.errors import ScatterError
 from scatter_app.rendering.material import AtomGroups, material_of
 from scatter_app.rendering.stream import Pass, Stream, sparing
@@ -45,6 +45,8 @@ class SourceStage:
         self.outline = analysis.book.take(slice(0))
         """A book without atoms that has the sound's length, rate and channels."""
         self.layout: str | None = None
+        self.atoms = float(len(analysis.book))
+        """About how many there are at most, before any are split."""
 
     def book(self) -> Book:
         return self.analysis.book
@@ -89,6 +91,14 @@ class StepStage:
         if self.outline.seconds > LONGEST_SECONDS:
             raise ScatterError(
                 f"{step.name}: the sound would last {self.outline.seconds / 3600:.0f} hours; 24 is the most"
+            )
+        self.atoms: float = before.atoms
+        if not self._idle and (growth := self._transform.growth(context)) > 1:
+            sample = self.analysis.book.take(slice(None, None, len(self.analysis.book) // 2000 + 1))
+            self.atoms *= 1 + (growth - 1) * np.count_nonzero(step.scope.mask(sample)) / max(len(sample), 1)
+        if self.atoms > MOST_ATOMS:
+            raise ScatterError(
+                f"{step.name}: makes {self.atoms / 1e6:.0f} million atoms; {MOST_ATOMS // 10**6} million is the most"
             )
         self._book: Book | None = None
         self._streams: list[Stream] | None = None

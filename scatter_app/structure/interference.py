@@ -3,8 +3,9 @@
 An atom's interference is its inner product with the sum of all the others. Negative is destructive.
 """
 
+import os
 from collections.abc import Callable
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import scipy.fft
@@ -16,42 +17,57 @@ from scatter_app.atoms.synthesis import synthesize
 from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit import table, waveforms
 
-_BLOCK = 2**18
+_BLOCK = 2**17
 _FEW = 100
 _ATOMS_AT_ONCE = 8192
 
 
 def interference(book: Book, progress: Progress = no_progress) -> np.ndarray:
     """Each atom's interference over its own energy, both summed over channels and samples."""
-    rate, result = book.sample_rate, np.zeros(len(book))
+    rate, result = book.sample_rate, np.zeros(len(book), np.float32)
     if not len(book):
         return result
-    book = book.replace(weight=book.weight / max(float(np.sqrt(book.power.max())), 1e-37))
+    order, margin = np.argsort(book.time), int(book.duration.max() * rate) // 2 + 2
+    centres, gain = np.rint(book.time[order] * rate), 1 / max(float(np.abs(book.weight.view(np.float32)).max()), 1e-37)
+    blocks, done = np.unique(centres // _BLOCK).astype(np.int64).tolist(), 0.0
+
+    def measure(block: int) -> None:
+        progress(done)
+        start = block * _BLOCK
+        low, first, end, high = np.searchsorted(
+            centres, start + np.array([-2 * margin, 0, _BLOCK, _BLOCK + 2 * margin])
+        )
+        around = book.take(order[low:high])
+        around = around.replace(weight=around.weight * gain)
+        model = synthesize(around, start - margin, _BLOCK + 2 * margin)
+        here = around.take(slice(first - low, end - low))
+        result[order[first:end]] = _against(model, start - margin, here, lambda: progress(done))
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8), "interference") as pool:
+        for finished, _ in enumerate(pool.map(measure, blocks), 1):
+            done = finished / len(blocks)
+    return result
+
+
+def _against(model: np.ndarray, start: int, book: Book, check: Callable[[], None]) -> np.ndarray:
+    """The interference of atoms within `model`, the sum of all atoms from frame `start` on."""
+    result, rate = np.empty(len(book)), book.sample_rate
     centre, size, line = book.time * rate, book.duration * rate, book.frequency * book.duration
     on_grid = (book.chirp == 0) & ~book.retuned & (line >= 0) & (line <= size / 2 + 1e-6)
     for column in (centre, size / 2, line):
         on_grid &= np.abs(column - np.rint(column)) < 1e-6
     centre, line = np.rint(centre).astype(np.int64), np.rint(line).astype(np.int64)
-    family, margin = np.rint(size).astype(np.int64) * 256 + book.shape, int(size.max()) // 2 + 2
-    blocks = np.unique(centre // _BLOCK)
-    for done, block in enumerate(blocks):
-        progress(done / len(blocks))
-        start, here = int(block) * _BLOCK - margin, centre // _BLOCK == block
-        model = synthesize(book, start, _BLOCK + 2 * margin)
-        for each in np.unique(family[here & on_grid]):
-            rows = np.flatnonzero(here & on_grid & (family == each))
-            result[rows] = _by_fft(model, centre[rows] - start, line[rows], book.weight[rows], *divmod(int(each), 256))
-        loose = here & ~on_grid
-        # A few atoms are not worth compiling a kernel for.
-        if len(rows := np.flatnonzero(loose & ~book.retuned & (book.shape < Shape.FOF))) > _FEW:
-            result[rows], loose[rows] = (
-                _by_kernel(model, start, book.take(rows), partial(progress, done / len(blocks))),
-                False,
-            )
-        for row in np.flatnonzero(loose):
-            first, count = centre[row] - int(size[row]) // 2 - 1, int(size[row]) + 3
-            atom = synthesize(book.take(slice(row, row + 1)), first, count)
-            result[row] = np.sum((model[first - start :][:count] - atom) * atom) / max(np.sum(atom**2), 1e-30)
+    family, loose = np.rint(size).astype(np.int64) * 256 + book.shape, ~on_grid
+    for each in np.unique(family[on_grid]):
+        rows = np.flatnonzero(on_grid & (family == each))
+        result[rows] = _by_fft(model, centre[rows] - start, line[rows], book.weight[rows], *divmod(int(each), 256))
+    # A few atoms are not worth compiling a kernel for.
+    if len(rows := np.flatnonzero(loose & ~book.retuned & (book.shape < Shape.FOF))) > _FEW:
+        result[rows], loose[rows] = _by_kernel(model, start, book.take(rows), check), False
+    for row in np.flatnonzero(loose):
+        first, count = centre[row] - int(size[row]) // 2 - 1, int(size[row]) + 3
+        atom = synthesize(book.take(slice(row, row + 1)), first, count)
+        result[row] = np.sum((model[first - start :][:count] - atom) * atom) / max(np.sum(atom**2), 1e-30)
     return result
 
 

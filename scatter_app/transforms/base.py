@@ -128,6 +128,10 @@ class Transform:
         """Bound what `apply` does to times and durations. A transform that changes either must say so here."""
         return reach
 
+    def growth(self, context: Context) -> float:
+        """How many atoms each may become."""
+        return 1.0
+
     def leaving(self, context: Context) -> Book:
         """`context.entering` with the length and channels that the sound has after the step."""
         return context.entering

@@ -6,7 +6,7 @@ from scatter_app.atoms.book import Book, Kind
 from scatter_app.transforms.base import Context
 from scatter_app.transforms.warp import Warp
 
-_MOST_COPIES = 8
+MOST_COPIES = 8
 """Beyond this many, the atoms are made longer instead."""
 _GAP = 1 / 4
 """The part of its duration that an atom stands for: a dictionary's hop."""
@@ -17,14 +17,14 @@ def fill_gaps(book: Book, warp: Warp) -> Book:
     if not len(book):
         return book
     factor = np.where(book.kind == Kind.TONAL, warp.factor(book.time), 1.0)
-    copies = np.minimum(np.ceil(factor), _MOST_COPIES).astype(np.int64)
+    copies = np.minimum(np.ceil(factor), MOST_COPIES).astype(np.int64)
     rows = np.repeat(np.arange(len(book)), copies)
     part = (np.arange(len(rows)) - (np.cumsum(copies) - copies)[rows]) / copies[rows]
     ids, hz_change, gain_change = warp.context.once(_neighbours)
     book, factor, copies = book.take(rows), factor[rows], copies[rows]
     at = np.minimum(np.searchsorted(ids, book.id), len(ids) - 1)
     frequency = book.frequency + part * hz_change[at]
-    offset, duration = part * factor * _GAP * book.duration, book.duration * np.maximum(factor / _MOST_COPIES, 1)
+    offset, duration = part * factor * _GAP * book.duration, book.duration * np.maximum(factor / MOST_COPIES, 1)
     # Phase runs on along the carrier, so that new atoms add to their neighbours instead of beating with them.
     turn = (factor - 1) * book.carrier_phase + 2 * np.pi * book.carrier_frequency * offset
     gain = (1 + part * gain_change[at]) * factor / copies * book.duration / duration

@@ -43,5 +43,8 @@ class Multiply(Transform):
             books.append(strayed.scaled(np.sqrt(share) * np.exp(1j * np.pi * phase)))
         return Book.join(books)
 
+    def growth(self, context: Context) -> float:
+        return float(np.ceil(context.extremes("density")[1]))
+
     def reach(self, reach: Reach, context: Context) -> Reach:
         return reach.widened(context.extremes("ms")[1] / 1000)

@@ -6,7 +6,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.transforms.base import Context
-from scatter_app.transforms.gap_filling import fill_gaps
+from scatter_app.transforms.gap_filling import MOST_COPIES, fill_gaps
 from scatter_app.transforms.parameters import Choice, Number, Switch
 from scatter_app.transforms.reach import Reach
 from scatter_app.transforms.timing import Retiming, time_map
@@ -63,6 +63,9 @@ class Stretch(Retiming):
             time_scale=book.time_scale * factor,
             pace=book.pace * factor,
         )
+
+    def growth(self, context: Context) -> float:
+        return float(min(np.ceil(context.extremes("factor")[1]), MOST_COPIES)) if context["mode"] == "fill" else 1.0
 
     def reach(self, reach: Reach, context: Context) -> Reach:
         if context["mode"] == "fill":

@@ -68,6 +68,10 @@ class Substitute(Transform):
         residual = new.take(noise) if shape not in _ENVELOPES else voices.reshaped(new.take(noise), _ENVELOPES[shape])
         return Book.join([old, self._voiced(new.take(~noise), context), residual])
 
+    def growth(self, context: Context) -> float:
+        parts = {"harmonic": voices.HARMONICS, "noise": voices.NOISE_PARTIALS, "grain": _GRAIN_ATOMS}
+        return float(parts.get(context["shape"], 1) + (not context.stays("morph", 100)))
+
     def reach(self, reach: Reach, context: Context) -> Reach:
         # A lopsided shape moves its centre by up to its length.
         reach = lengthened_reach(reach, max(context.extremes("length")[1], 1)).lengthened(3)

@@ -76,7 +76,7 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
             Command("Save", "Ctrl+S", edit(files.save)),
             Command("Save as…", "Ctrl+Shift+S", edit(files.save, ask=True)),
             None,
-            Command("Export WAV…", "Ctrl+E", edit(exports.audio, window), "export-variant"),
+            Command("Export audio…", "Ctrl+E", edit(exports.audio, window), "export-variant"),
             Command("Export stems…", "", edit(exports.stems, window)),
             Command("Export picture…", "", edit(exports.picture, window)),
             Command("Export atoms as CSV…", "", edit(exports.table, window)),

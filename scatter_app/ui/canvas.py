@@ -179,7 +179,7 @@ class Canvas(pg.PlotWidget):
             if grips := handles(self):
                 painter.setPen(QPen(theme.faint(theme.ACCENT, 150), 1, Qt.PenStyle.DashLine))
                 painter.drawRect(grips["move"])
-                for name in ("stretch", "gain"):
+                for name in ("stretch", "stretch left", "gain"):
                     painter.fillRect(grips[name].adjusted(3, 3, -3, -3), QColor(theme.ACCENT))
             x = self.pixel(self._playhead, 1000).x()
             painter.setPen(theme.faint("#ffffff", 200))

@@ -152,7 +152,9 @@ class NumberControl(QWidget):
     def show_value(self, value: float) -> None:
         with QSignalBlocker(self.slider), QSignalBlocker(self.box):
             self.box.setValue(value)
-            if not self.slider.isSliderDown():
+            # A slider that is already at the value stays, or keys could not get it through a stretch that rounds alike.
+            keyed = self.slider.hasFocus() and from_slider(self.parameter, self.slider.value() / _TICKS) == value
+            if not (self.slider.isSliderDown() or keyed):
                 self.slider.setValue(round(to_slider(self.parameter, value) * _TICKS))
 
     def show_linked(self, linked: bool) -> None:

@@ -233,7 +233,8 @@ class LibraryPanel(QWidget):
 
     def _play(self, score: Score) -> None:
         self._window.playback.player.stop()
-        self.player = Player(str(self.session.stored.value("device", "")) or None)
+        self.player = Player()
+        self.player.settings = self._window.playback.player.settings
         self.player.set_score(score, True)
         self.player.play()
 

@@ -19,7 +19,6 @@ from scatter_app.errors import ScatterError
 from scatter_app.files.export import RATE
 from scatter_app.live.devices import AudioSettings, read_routes
 from scatter_app.live.player import Player
-from scatter_app.live.ring import callback_address
 from scatter_app.live.transport import loop_carried_over
 from scatter_app.rendering.score import Score
 from scatter_app.transforms.step import Step
@@ -62,7 +61,6 @@ class Playback(QObject):
         session.changed.connect(self._feed)
         session.selection_ready.connect(self._feed)
         session.ticked.connect(self._tick)
-        session.jobs.submit("callback", lambda _: callback_address(), lambda _: None, "Preparing playback")
 
     def toggle(self) -> None:
         if self.player.playing:

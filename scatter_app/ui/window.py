@@ -195,7 +195,7 @@ class Window(QMainWindow):
             *(self._clock, Meter(self.playback), None),
             *(tool.title for tool in TOOLS.values()),
             *(None, self.unit, "Snap drags to semitones", gap, *self._views, colour),
-            *("Logarithmic frequency", "Molecule outlines", "Two views", None, "Export WAV…"),
+            *("Logarithmic frequency", "Molecule outlines", "Two views", None, "Export audio…"),
         ]
         for item in items:
             if item is None:

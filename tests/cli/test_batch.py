@@ -141,3 +141,15 @@ def test_cancelling_stops_work_that_is_under_way(workers):
 
     with pytest.raises(Cancelled):
         workers(fragile, [1, "endless"], cancel, no_progress)
+
+
+def test_a_presets_lfos_are_heard(tmp_path):
+    soundfile.write(tmp_path / "tone.wav", tone(440, 1), RATE, "FLOAT")
+    step = {"step": "gain", "links": {"db": {"lfo": 1, "depth": 20}}}
+    (tmp_path / "x.json").write_text(
+        json.dumps({"format": "scatter-preset", "version": 1, "lfos": [{}], "steps": [step]})
+    )
+    for name, output in (("batch", "out"), ("render", "one.wav")):
+        files = [tmp_path / "tone.wav", "-o", tmp_path / output, "--preset", tmp_path / "x.json"]
+        assert main([name, *map(str, files)]) == 0
+    assert np.allclose(*(soundfile.read(tmp_path / name)[0] for name in ("out/tone.wav", "one.wav")), atol=1e-4)

@@ -92,3 +92,10 @@ def test_a_result_too_long():
     analysis = analysed(tone(440, 0.2))
     with memory_cap(), pytest.raises(ScatterError, match="24 is the most"):
         scored(analysis, *["stretch:factor=100"] * 3)
+
+
+def test_a_chain_of_too_many_atoms():
+    analysis = analysed(tone(440, 0.2))
+    with memory_cap(), pytest.raises(ScatterError, match=r"multiply: .* million is the most"):
+        scored(analysis, *["multiply:density=16,freq=0.."] * 7)
+    assert len(scored(analysis, *["multiply:density=16,freq=15000.."] * 7).book) < 2 * len(analysis.book)

@@ -305,3 +305,11 @@ def test_return_in_the_export_dialog_exports(user, tmp_path):
     QTimer.singleShot(100, lambda: QTest.keyClick(user.window.findChild(ExportDialog).name, Qt.Key.Key_Return))
     user.press("Ctrl+E")
     assert soundfile.info(tmp_path / "notes edited.wav").frames == len(SECOND)
+
+
+def test_arrow_keys_move_a_slider_away_from_zero(user):
+    slider = add_step(user, "shift").controls["hz"].slider
+    slider.setFocus()
+    for _ in range(30):
+        QTest.keyClick(slider, Qt.Key.Key_Right)
+    assert user.steps[0].values["hz"] > 50
