@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.regions import Picked
 from scatter_app.atoms.selection import Selection
 from scatter_app.files.project import Project
 from scatter_app.rendering.score import Score
@@ -43,7 +42,7 @@ class Selected:
         """What a step at the end of the chain needs as its scope to act on these atoms."""
         if not self.selection or all(step.name in _LEAVE_IN_PLACE for step in self.score.chain.steps[self.anchor :]):
             return self.selection
-        return Selection.of(Picked.of(self.atoms))
+        return self.selection.followed(self.atoms)
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float] | None:

@@ -15,7 +15,7 @@ _ROWS_AT_ONCE = 50_000
 
 def save_table(score: Score, path: Path) -> None:
     """Energy and interference are sums over samples and channels."""
-    names = {number: _as_text(name) for number, name in score.analysis.names.items()}
+    names = {number: as_text(name) for number, name in score.analysis.names.items()}
     kinds, shapes = (np.array([member.name.lower() for member in members]) for members in (Kind, Shape))
     with atomic_write(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
@@ -43,6 +43,6 @@ def save_table(score: Score, path: Path) -> None:
             writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A spreadsheet would take a name that starts like a formula for one."""
     return f"'{name}" if name.lstrip()[:1] in ("=", "+", "-", "@") else name

@@ -20,7 +20,8 @@ GROUP_SECONDS = 0.2
 GRAIN_SECONDS = 1024 / 44100
 _FRAMES_PER_GROUP = 12
 _FIRST_GRAIN_ID = -(2**40)
-"""Grains count from here, so that their ids are negative and apart from every atom's."""
+"""Grains count from here, so that their ids are negative and apart from every atom's. Stored selections name grains by
+id, so their numbering is part of the project format."""
 
 
 class AtomGroups:

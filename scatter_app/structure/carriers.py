@@ -134,9 +134,9 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         spectra = scipy.fft.rfft(windows * window)
         parts.append(_trace(spectra, hop, rate, struck, since_onset, total, owner, owner_phase))
         total += len(parts[-1][1])
-    counts, ceiling, frequency, chirp, power, phase, parent = (
-        np.concatenate(column) for column in zip(*parts, strict=True)
-    )
+    columns = list(zip(*parts, strict=True))[::-1]
+    del parts  # Each column's pieces are freed as it is joined.
+    counts, ceiling, frequency, chirp, power, phase, parent = (np.concatenate(columns.pop()) for _ in range(7))
     return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], ceiling, frequency, chirp, power, phase, parent, onsets)
 
 

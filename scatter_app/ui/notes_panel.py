@@ -137,9 +137,6 @@ class NotesPanel(QWidget):
         ready, sheet, document = self.session.ready, self._sheet, self.session.document
         if ready is None or document is None or ready is not document.selected:
             return
-        if ready.now is not ready.selection and any(getattr(each, "grains", None) for _, each in ready.selection.parts):
-            # `Selected.now` follows atoms alone, and a second edit of a note has to take its grains along too.
-            vars(ready)["now"] = ready.selection.followed(ready.atoms)
         if self._transcription is None:
             return
         if (

@@ -18,7 +18,7 @@ class Speaker:
 
     playing = False
 
-    def __init__(self, device):
+    def __init__(self):
         self.score = None
 
     def set_score(self, score, original):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from scatter_app.errors import ScatterError
 from scatter_app.files.atomic import atomic_write
-from scatter_app.files.table import _as_text
+from scatter_app.files.table import as_text
 from scatter_app.spectra.notes.note import Note
 
 _TICKS_PER_BEAT = 480
@@ -33,7 +33,7 @@ def _write_table(notes: Sequence[Note], path: Path) -> None:
         writer.writerow(("start", "end", "midi", "name", "frequency", "level", "instrument"))
         for note in notes:
             times, sound = (f"{note.start:.3f}", f"{note.end:.3f}"), (f"{note.frequency:.2f}", f"{note.level:.1f}")
-            writer.writerow((*times, note.midi, note.name, *sound, _as_text(note.instrument)))
+            writer.writerow((*times, note.midi, note.name, *sound, as_text(note.instrument)))
 
 
 def _write_midi(notes: Sequence[Note], path: Path) -> None:
