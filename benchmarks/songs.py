@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -57,9 +58,9 @@ def song(name: str) -> None:
 
 
 def threads() -> None:
-    sound = read("sugar_plum_fairy")
-    one, two = (best_of(lambda count=count: pursue(sound, Settings(threads=count)), 1) for count in (1, 2))
-    print(f"two threads against one: {one / two:.2f} times as fast")
+    for name in ("folk_song", "sugar_plum_fairy"):
+        one, two = (best_of(partial(pursue, read(name), Settings(threads=count)), 2) for count in (1, 2))
+        print(f"{name}: two threads are {one / two:.2f} times as fast as one")
 
 
 def length() -> None:

@@ -207,9 +207,11 @@ def _distinct(picks: Picks) -> tuple[np.ndarray, np.ndarray]:
     """The first pick of each different atom, in order, and which of those atoms each pick is."""
     _, firsts, atom = np.unique((picks.centre << 18) + picks.size + picks.line, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
-    return firsts[order], np.argsort(order)[atom]
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return firsts[order], place[atom]
 
 
 def _energy(samples: np.ndarray) -> float:
-    blocks = (samples[start : start + SEGMENT].ravel() for start in range(0, len(samples), SEGMENT))
-    return sum(float(np.square(block).sum()) for block in blocks)
+    blocks = (samples[start : start + 2**14].ravel() for start in range(0, len(samples), 2**14))
+    return sum(float(np.einsum("i,i", block, block)) for block in blocks)
