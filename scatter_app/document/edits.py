@@ -47,6 +47,22 @@ def on_selection(document: Document, name: str, **values: Any) -> None:
         Gesture(document, name).set(**values)
 
 
+def nudge(document: Document, semitones: float) -> None:
+    """Move the selection in pitch. If the last step moved it too, that step goes further."""
+    chain, selected = document.project.chain, document.selected
+    last = chain.steps[-1] if selected.anchor == len(chain.steps) - 1 else None
+    if (
+        last
+        and last.name == "move"
+        and last.scope == Scope(selection=selected.selection)
+        and not (last.curves or last.bypass)
+    ):
+        further = last.with_values(semitones=last.values["semitones"] + semitones)
+        document.commit("Move", chain=chain.replaced(len(chain.steps) - 1, further))
+    else:
+        on_selection(document, "move", semitones=semitones)
+
+
 def add_step(document: Document, name: str) -> None:
     """With its defaults, on the selection if there is one."""
     chain, selection = document.project.chain, document.selected.now

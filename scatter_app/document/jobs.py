@@ -10,6 +10,7 @@ from typing import Any
 
 from scatter_app.errors import Cancelled
 from scatter_app.progress import Progress
+from scatter_app.turns import give_way
 
 
 @dataclass(eq=False)
@@ -22,6 +23,7 @@ class Job:
 
     def report(self, fraction: float) -> None:
         self.fraction = fraction
+        give_way()
         if self.cancelled:
             raise Cancelled
 

@@ -15,7 +15,7 @@ import numpy as np
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.ring import Ring
 from scatter_app.rendering.stream import Detail
-from scatter_app.rendering.turns import NOW, SOON, turn
+from scatter_app.turns import NOW, SOON, turn
 
 BLOCK = 2048
 _FIRST_LEAD = 0.035

@@ -126,13 +126,13 @@ Control = Number | Choice | Switch
 Parameter = Control | SoundFile | Atoms
 
 
-def _taper(parameter: Number) -> float:
-    """A very wide range is bent so that the small values, which are used most, get most of the travel."""
-    return 4.0 if parameter.high >= 1000 and parameter.low <= 0 else 1.0
+def _knee(parameter: Number) -> float:
+    """A very wide range is logarithmic beyond this value, so that the small ones get most of the travel. Else 0."""
+    return 10 * parameter.step if parameter.high >= 1000 and parameter.low <= 0 else 0.0
 
 
 def _bend(value: float, parameter: Number) -> float:
-    return math.log(value) if parameter.log else math.copysign(abs(value) ** (1 / _taper(parameter)), value)
+    return math.log(value) if parameter.log else math.asinh(value / knee) if (knee := _knee(parameter)) else value
 
 
 def to_slider(parameter: Number, value: float) -> float:
@@ -143,7 +143,7 @@ def to_slider(parameter: Number, value: float) -> float:
 def from_slider(parameter: Number, position: float) -> float:
     low, high = _bend(parameter.low, parameter), _bend(parameter.high, parameter)
     bent = low + min(max(position, 0), 1) * (high - low)
-    value = math.exp(bent) if parameter.log else math.copysign(abs(bent) ** _taper(parameter), bent)
+    value = math.exp(bent) if parameter.log else knee * math.sinh(bent) if (knee := _knee(parameter)) else bent
     return min(max(round(value, decimals(parameter)), parameter.low), parameter.high)
 
 

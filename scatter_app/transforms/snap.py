@@ -33,12 +33,18 @@ class Snap(Transform):
         Choice("scale", "Scale", tuple(SCALES), "major", "The notes to move to."),
         Number("amount", "Amount", "%", 0, 100, 100, "How much of the way each molecule goes.", step=1),
         Number("tuning", "A4", "Hz", 400, 480, 440, "The pitch of the A above middle C.", step=0.1, fixed=True),
+        Choice(
+            "per", "Per", ("atom", "molecule"), "molecule", "Per atom, glides become steps and noise rings in tune."
+        ),
     )
 
     def neutral(self, context: Context) -> bool:
         return context.stays("amount", 0)
 
     def apply(self, book: Book, context: Context) -> Book:
+        if context["per"] == "atom":
+            steps = np.where(book.kind == Kind.RESIDUAL, 0, _correction(book.frequency, book.time, context))
+            return book.replace(frequency=book.frequency * 2 ** (steps / 12), chirp=book.chirp * (steps == 0))
         # One ratio for a whole molecule, so that its atoms stay in step. The table's last entry serves molecule -1.
         table = context.once(_corrections)
         alone = np.where(book.kind == Kind.TONAL, _correction(book.carrier_frequency, book.time, context), 0)

@@ -60,7 +60,7 @@ class TimeAxis(pg.AxisItem):
         super().__init__("bottom")
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
-        least = (maxVal - minVal) * 3 * _LABEL_PIXELS / max(size, 1)
+        least = (maxVal - minVal) * 2.2 * _LABEL_PIXELS / max(size, 1)
         return [(next((step for step in _TIME_STEPS if step >= least), 3 * 3600), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:

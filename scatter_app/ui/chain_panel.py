@@ -89,6 +89,10 @@ class ChainPanel(QWidget):
             preset, chain = load_preset(path), document.project.chain
             chain = replace(chain.followed_by(preset), residual=preset.residual)
             document.commit(f"Preset {path.stem}", chain=chain)
+            if document.selected.selection:
+                self.session.notified.emit(
+                    "A preset acts on the whole sound. To limit a step, use “Acts on…” on its card."
+                )
 
         self.session.edit(add)
 
@@ -109,7 +113,7 @@ class ChainPanel(QWidget):
         chain = self.session.document.project.chain
         kept = 0
         while kept < min(len(self.cards), len(chain.steps)) and self.cards[kept].step.name == chain.steps[kept].name:
-            if everything or self.cards[kept].step is not chain.steps[kept]:
+            if everything or self.cards[kept].step is not chain.steps[kept] or chain.steps[kept].name == "layer":
                 self.cards[kept].show_step(chain.steps[kept])
             kept += 1
         if len(chain.steps) > len(self.cards):

@@ -106,7 +106,7 @@ class FileCommands(QObject):
         """Offer to save changes. False if the user would rather stay, or saving failed."""
         if (document := self._session.document) is None or not document.modified:
             return True
-        name = document.path.name if document.path else document.project.analysis.sound.name
+        name = document.path.name if document.path else f"{document.project.analysis.sound.name} as a project"
         answer = questions.ask(self._window, f"Save the changes to {name}?", "Save", "Discard", "Cancel")
         if answer == "Save" and (path := document.path or self._ask_path(document)):
             with self._session.reporting():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 from scipy.ndimage import gaussian_filter1d
@@ -112,13 +112,11 @@ class Lane(QWidget):
         if target is None:
             middle, xs = area.center().y(), np.linspace(area.left(), area.right(), self._dark.shape[1]).tolist()
             for sizes, colour, sign in zip(self._dark.tolist(), (theme.WARM, "#4f97ff"), (-1, 1), strict=True):
-                painter.setPen(theme.faint(colour, 150))
-                painter.drawLines(
-                    [
-                        QLineF(x, middle, x, middle + sign * size * (middle - 3))
-                        for x, size in zip(xs, sizes, strict=True)
-                    ]
-                )
+                edge = [QPointF(x, middle + sign * size * (middle - 3)) for x, size in zip(xs, sizes, strict=True)]
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(theme.faint(colour, 150))
+                painter.drawPolygon(QPolygonF([QPointF(area.left(), middle), *edge, QPointF(area.right(), middle)]))
         elif points := sorted(self._pixels(), key=QPointF.x):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(theme.ACCENT), 1.5))

@@ -37,5 +37,9 @@ class SidePanels(QWidget):
 
     def choose(self, name: str) -> None:
         if name in self._names:
+            if self._stack.isAncestorOf(
+                self.focusWidget() or self
+            ):  # Or keys would land in the new panel's first field.
+                self._tabs.button(self._names.index(name)).setFocus()
             self._stack.setCurrentIndex(self._names.index(name))
             self._tabs.button(self._names.index(name)).setChecked(True)

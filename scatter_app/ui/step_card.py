@@ -59,15 +59,15 @@ class StepCard(QFrame):
             "close", "Remove this step", lambda: self._rearrange("Remove", self._chain().removed(index))
         )
         dice = [icon_button("dice-5-outline", "Draw again with another seed", self._reseed)] if transform.random else []
-        title = described(label(transform.title, "title"), transform.title, transform.help)
+        self._title = title = described(label(transform.title, "title"), transform.title, transform.help)
         self._layout.addLayout(row(self.enabled, title, None, *dice, self.up, self.down, self.remove, spacing=1))
-        for parameter in transform.parameters:
+        for parameter in transform.parameters if step.name != "layer" else ():
             self._add_control(parameter)
         self.scope_button = described(styled(QToolButton(), "hint"), "Scope", "Limit which atoms this step acts on.")
         self.scope_button.setCheckable(True)
         self.scope_button.toggled.connect(self._show_scope)
         self._layout.addWidget(self.scope_button)
-        self.scope_button.setVisible(step.name != "insert")
+        self.scope_button.setVisible(step.name not in ("insert", "layer"))
         self.show_step(step)
         self.scope_button.setChecked(step.name in ("keep", "mute") and step.scope.everything)
 
@@ -75,6 +75,9 @@ class StepCard(QFrame):
         self.step = step
         self.enabled.setChecked(not step.bypass)
         self.scope_button.setText(f"{summary(step.scope)}…")
+        if step.name == "layer":  # Splitting voices makes many of these, so each is one line.
+            layers, number = self._chain().all_layers, step.values["number"]
+            self._title.setText(f"To {layers[number if number < len(layers) else 0].name}"[:20])
         for show in self._shows:
             show(step)
         for name, curve_button in self.curve_buttons.items():

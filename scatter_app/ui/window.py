@@ -159,6 +159,10 @@ class Window(QMainWindow):
                 recent = QMenu("Open recent", menu)
                 menu.insertMenu(self.commands["Open the demo"][1], recent)
                 recent.aboutToShow.connect(partial(self.files.fill_recent, recent))
+            elif title == "&Edit":
+                for name, shared in (("&Add step", self.chain.step_menu), ("P&resets", self.chain.preset_menu)):
+                    shared.setTitle(name)
+                    self.menuBar().addMenu(shared)
             elif title == "&Play":
                 devices = menu.addMenu("Output")
                 devices.aboutToShow.connect(partial(self._fill_devices, devices))

@@ -140,3 +140,10 @@ def test_snap_tunes_to_the_scale():
     samples = heard(analysed(tone(455, 1) + tone(765, 1)), "snap:root=a,scale=minor-pentatonic")
     assert abs(cents(peak_hz(samples, high=600), 440)) < 3
     assert abs(cents(peak_hz(samples, low=600), 783.99)) < 3
+
+
+def test_snap_per_atom_turns_a_glide_into_notes():
+    times = np.arange(RATE) / RATE
+    glide = analysed(0.3 * np.sin(2 * np.pi * (1000 * times + 400 * times**2)))
+    samples = heard(glide, "snap:scale=fifths,per=atom", "bleed:factor=8,spread=1", residual=0)
+    assert max(band_db(samples, hz - 30, hz + 30) for hz in (1046.5, 1568)) > band_db(samples, 1150, 1450) + 25

@@ -313,3 +313,23 @@ def test_arrow_keys_move_a_slider_away_from_zero(user):
     for _ in range(30):
         QTest.keyClick(slider, Qt.Key.Key_Right)
     assert user.steps[0].values["hz"] > 50
+
+
+def test_nudges_add_up_in_one_card(user):
+    user.drag((0.8, 784))
+    for keys in ("Ctrl+Up", "Ctrl+Up", "Ctrl+Up", "Ctrl+Down"):
+        user.press(keys)
+    assert [step.values["semitones"] for step in user.steps] == [2]
+    assert peak_hz(between(user.audio(), 0.72, 1.15), low=500) == pytest.approx(880, abs=1.5)
+
+
+def test_steps_and_presets_are_in_the_menu_bar(user):
+    menus = [action.menu() for action in user.window.menuBar().actions()]
+    assert user.window.chain.step_menu in menus
+    assert user.window.chain.preset_menu in menus
+
+
+def test_changing_panel_does_not_put_keys_into_a_field(user):
+    user.panel("Molecules").table.setFocus()
+    layers = user.panel("Layers")
+    assert not layers.strips[0].name.hasFocus()

@@ -1,4 +1,4 @@
-"""Transforming for a picture gives way to transforming for the ear.
+"""Pictures and analysis give way to transforming for the ear.
 
 NumPy lets go of Python's lock at every call, and any other busy thread then takes it. That can make a short piece of
 work several times longer. So threads of a lower rank stand still, between steps, while one of a higher rank works.
