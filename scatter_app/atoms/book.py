@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -103,13 +103,17 @@ class Book:
     """The analysis and steps behind a book from the Python API, through which `render` finds the residual."""
 
     def __post_init__(self) -> None:
-        count = len(self.time)
-        for name, dtype in COLUMNS.items():
-            column: np.ndarray = np.ascontiguousarray(getattr(self, name), dtype=dtype).view()
+        self._settle(COLUMNS)
+
+    def _settle(self, names: Iterable[str]) -> None:
+        """Give these columns their type, check their shape and make them read-only."""
+        fields, count = vars(self), len(self.time)
+        for name in names:
+            column: np.ndarray = np.ascontiguousarray(fields[name], COLUMNS[name]).view()
             if len(column) != count or column.ndim != (2 if name == "weight" else 1):
                 raise ScatterError(f"the column {name} has the shape {column.shape} in a book of {count} atoms")
-            column.flags.writeable = False
-            object.__setattr__(self, name, column)
+            column.setflags(write=False)
+            fields[name] = column
 
     @classmethod
     def of(cls, *, weight: Any, sample_rate: int, seconds: float, **columns: Any) -> Book:
@@ -208,4 +212,13 @@ class Book:
         return book if gain.all() else book.take(gain != 0)
 
     def _with(self, changes: dict[str, Any]) -> Book:
-        return dataclasses.replace(self, **{"origin": None, **changes})
+        """Only what has changed is checked again: a slider makes thousands of books a second."""
+        if not changes.keys() <= _FIELDS:
+            raise ScatterError(f"a book has no column {min(changes.keys() - _FIELDS)}")
+        book, own = object.__new__(Book), vars(self)
+        vars(book).update({name: own[name] for name in _FIELDS}, **{"origin": None, **changes})
+        book._settle(changes.keys() & COLUMNS.keys() if len(book.time) == len(self) else COLUMNS)
+        return book
+
+
+_FIELDS = {each.name for each in dataclasses.fields(Book)}

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
-_NICENESS, _REAL_TIME_PRIORITY = 15, 5
+_NICENESS, _REAL_TIME_PRIORITY = 7, 5
 _lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 

@@ -20,14 +20,14 @@ from scatter_app.turns import NOW, SOON, turn
 BLOCK = 2048
 _FIRST_LEAD = 0.035
 """The seconds rendered before a take is heard."""
-_LEAST_LEAD, _LEAD = 0.14, 0.45
+_LEAST_LEAD, _LEAD = 0.22, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
 _SPARE_SECONDS = 0.06
 """An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""
-_SAFE_LEAD = 0.2
+_SAFE_LEAD = 0.25
 """With more than this in hand, groups are transformed before they are read, which is cheaper than an excerpt."""
 _REST_SECONDS = 0.05
 _PATIENCE_SECONDS = 0.15
@@ -226,7 +226,7 @@ class Takes:
                 self._busy += time.perf_counter() - began
             elif short > 0:
                 count = min(max(short, block), 3 * block)
-                with turn(NOW if lead < 0.7 * _LEAST_LEAD * ring.rate else SOON):
+                with turn(NOW if lead < (1.0 if _is_draft(mix) else 0.7) * _LEAST_LEAD * ring.rate else SOON):
                     samples = self._read(mix, end, count)
                 end += count
                 with self._state:

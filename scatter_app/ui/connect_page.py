@@ -21,7 +21,7 @@ from scatter_app.ui.recorders import Recorders
 from scatter_app.ui.remote import Remote
 
 _RATES = {None: "As the sound"} | {rate: f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000, 192000)}
-_BUFFERS = {None: "Automatic"} | {ms / 1000: f"{ms} ms" for ms in (5, 10, 15, 20, 30, 50, 100, 200)}
+_BUFFERS = {None: "Automatic"} | {ms / 1000: f"{ms} ms" for ms in (5, 10, 15, 20, 30, 40, 50, 100, 200)}
 _KEYS = "Keys play the selection, or the whole sound. Middle C is its own pitch."
 
 
