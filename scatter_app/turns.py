@@ -16,6 +16,8 @@ _SLOW_TURN = 0.025
 
 _turns: dict[int, tuple[int, float]] = {}
 _ended = threading.Condition()
+cautious = threading.Event()
+"""Set while the output has a long buffer: the user would rather wait for a change than risk a gap."""
 
 
 @contextmanager
@@ -42,5 +44,5 @@ def give_way(rank: int = 0) -> None:
 def give_way_if_slow() -> None:
     """For the window's thread, which must not put off the next move of a control for work that is going well."""
     ends = time.perf_counter() + _LONGEST_TURN - _SLOW_TURN
-    if any(rank == NOW and end < ends for rank, end in _turns.copy().values()):
+    if cautious.is_set() or any(rank == NOW and end < ends for rank, end in _turns.copy().values()):
         give_way(SOON)

@@ -25,9 +25,11 @@ from scatter_app.live.transport import Loop, loop_carried_over
 from scatter_app.live.voice import carried_over
 from scatter_app.rendering.score import Score
 from scatter_app.transforms.parameters import Number
+from scatter_app.turns import cautious
 
 SPEED = Number("speed", "Speed", "×", -4, 4, 1, "Plays at another speed with the pitch held. Below 0, backwards.")
 MIDDLE_C, POLYPHONY = 60, 8
+_LONG_BUFFER_SECONDS = 0.035
 _WATCH_SECONDS, _STALL_SECONDS, _IDLE_SECONDS = 0.02, 3.0, 2.0
 
 
@@ -248,6 +250,7 @@ class Player:
             with self._lock:
                 assert self._intent is not None
                 self.rate, self.latency = ring.rate, stream.latency
+                cautious.set() if stream.latency >= _LONG_BUFFER_SECONDS else cautious.clear()
                 self._takes = takes = Takes(ring)
                 takes.want(self._intent)
             if self._watch(takes, closing):

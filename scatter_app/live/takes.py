@@ -15,7 +15,7 @@ import numpy as np
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.ring import Ring
 from scatter_app.rendering.stream import Detail
-from scatter_app.turns import NOW, SOON, turn
+from scatter_app.turns import NOW, SOON, cautious, turn
 
 BLOCK = 2048
 _FIRST_LEAD = 0.035
@@ -226,7 +226,8 @@ class Takes:
                 self._busy += time.perf_counter() - began
             elif short > 0:
                 count = min(max(short, block), 3 * block)
-                with turn(NOW if lead < (1.0 if _is_draft(mix) else 0.7) * _LEAST_LEAD * ring.rate else SOON):
+                low = 0.8 * _LEAD if cautious.is_set() else (1.0 if _is_draft(mix) else 0.7) * _LEAST_LEAD
+                with turn(NOW if lead < low * ring.rate else SOON):
                     samples = self._read(mix, end, count)
                 end += count
                 with self._state:
