@@ -312,7 +312,7 @@ def test_arrow_keys_move_a_slider_away_from_zero(user):
     slider.setFocus()
     for _ in range(30):
         QTest.keyClick(slider, Qt.Key.Key_Right)
-    assert user.steps[0].values["hz"] > 50
+    assert user.steps[0].values["hz"] == round(10 * np.sinh(0.3 * np.arcsinh(1000)))
 
 
 def test_nudges_add_up_in_one_card(user):
