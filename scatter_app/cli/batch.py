@@ -10,17 +10,15 @@ from functools import partial
 from pathlib import Path
 
 from scatter_app.cli.arguments import add_chain, add_output
-from scatter_app.cli.shared import progress_line
+from scatter_app.cli.shared import chain_of, progress_line
 from scatter_app.cluster import on_cluster
 from scatter_app.errors import ScatterError
 from scatter_app.files.export import FORMATS, RATE
 from scatter_app.files.ledger import Entry, Ledger
 from scatter_app.files.listing import printable, sound_files
-from scatter_app.files.presets import load_preset
 from scatter_app.files.recipe import Made, Recipe
-from scatter_app.transforms.chain import Chain
 from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.step import SEED, Step
+from scatter_app.transforms.step import SEED
 from scatter_app.workers import Workers, cores, on_processes
 
 _JOBS = Number("jobs", "Jobs", "", 1, 60, 1, "How many files are worked on at once.", whole=True)
@@ -60,9 +58,7 @@ def run(options: Namespace) -> None:
 
 
 def _recipe(options: Namespace) -> Recipe:
-    preset = load_preset(options.preset) if options.preset else Chain()
-    steps = (*(step.complete() for step in preset.steps), *map(Step.parse, options.fx))
-    chain = replace(preset, steps=steps, residual=0 if options.no_residual else preset.residual)
+    chain = chain_of(options)
     rate = None if options.rate is None else RATE.read(options.rate)
     return Recipe(json.dumps(chain.to_json()), SEED.read(options.seed), options.format, rate, options.normalise)
 

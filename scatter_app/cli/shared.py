@@ -53,16 +53,20 @@ def sound_of(path: Path) -> Sound:
     return sound
 
 
+def chain_of(options: Namespace) -> Chain:
+    """The preset's steps, then those of --fx."""
+    preset = load_preset(options.preset) if options.preset else Chain()
+    steps = (*(step.complete() for step in preset.steps), *map(Step.parse, options.fx))
+    return replace(preset, steps=steps, residual=0 if options.no_residual else preset.residual)
+
+
 def score_of(options: Namespace) -> Score:
     """The input with its own steps, then the preset's, then those of --fx. They are read before the long work."""
-    preset = load_preset(options.preset) if options.preset else Chain()
-    preset = replace(preset, steps=(*(step.complete() for step in preset.steps), *map(Step.parse, options.fx)))
+    added = chain_of(options)
     SEED.read(options.seed)
     with progress_line("Opening") as progress:
         if is_project(options.input):
             project = load_project(options.input, progress)
         else:
             project = Project(analyze(sound_of(options.input), Settings(), progress), Chain())
-    chain = project.chain.followed_by(preset)
-    chain = replace(chain, residual=0) if options.no_residual else chain
-    return Score(project.analysis, chain.seeded(options.seed))
+    return Score(project.analysis, project.chain.followed_by(added).seeded(options.seed))

@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.files.project import Project
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.chain import Chain
+from scatter_app.transforms.step import Step
 
 _LEAVE_IN_PLACE = ("gain", "layer", "balance")
 
@@ -43,6 +45,11 @@ class Selected:
         if not self.selection or all(step.name in _LEAVE_IN_PLACE for step in self.score.chain.steps[self.anchor :]):
             return self.selection
         return self.selection.followed(self.atoms)
+
+    def alone(self) -> Score:
+        """The score with all but the selection silenced."""
+        keep = Step("keep", scope=Scope(selection=self.now))
+        return Score(self.score.analysis, self.score.chain.added(keep), self.score)
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float] | None:

@@ -30,7 +30,7 @@ def like(library: Library, selected: Selected, source: Path | None, progress: Pr
     if selected.selection:
         if selected.bounds is None:
             return []
-        score = Score(score.analysis, score.chain.added(Step("keep", scope=Scope(selection=selected.now))), score)
+        score = selected.alone()
         start, end = selected.bounds[0] - _MARGIN_SECONDS, selected.bounds[1] + _MARGIN_SECONDS
     if not len(spectra := spectra_of_score(score, start, end, progress)):
         return []

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QFileDialog
 
-from scatter_app.atoms.scope import Scope
 from scatter_app.document.document import Document
 from scatter_app.files.atomic import same_file
 from scatter_app.files.export import ExportReport, export_audio, export_stems, stem_paths
 from scatter_app.files.picture import save_plot
 from scatter_app.files.table import save_table
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.step import Step
 from scatter_app.ui import questions
 from scatter_app.ui.export_dialog import ExportDialog
 
@@ -43,7 +41,7 @@ def _parts(document: Document, window: Window) -> dict[str, tuple[Score, tuple[f
     score, selected, view = document.score, document.selected, window.session.view
     parts: dict[str, tuple[Score, tuple[float, float] | None]] = {"the whole sound": (score, None)}
     if len(atoms := selected.atoms):
-        alone = Score(score.analysis, score.chain.added(Step("keep", scope=Scope(selection=selected.now))), score)
+        alone = selected.alone()
         parts["the selection alone"] = (
             alone,
             ((atoms.time - atoms.duration / 2).min(), (atoms.time + atoms.duration / 2).max()),

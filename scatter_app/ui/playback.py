@@ -13,7 +13,6 @@ from PySide6.QtCore import QObject, QRectF, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from scatter_app.atoms.scope import Scope
 from scatter_app.document.document import Selected
 from scatter_app.errors import ScatterError
 from scatter_app.files.export import RATE
@@ -21,7 +20,6 @@ from scatter_app.live.devices import AudioSettings, read_routes
 from scatter_app.live.player import Player
 from scatter_app.live.transport import loop_carried_over
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.step import Step
 from scatter_app.ui import theme
 from scatter_app.ui.session import Session
 
@@ -168,8 +166,7 @@ class Playback(QObject):
 
     def _alone(self, selected: Selected) -> Score:
         if self._solo is None or self._solo[0] is not selected:
-            score, keep = selected.score, Step("keep", scope=Scope(selection=selected.now))
-            self._solo = selected, Score(score.analysis, score.chain.added(keep), score)
+            self._solo = selected, selected.alone()
         return self._solo[1]
 
     def _ready_keys(self, selected: Selected, ready: bool) -> None:
