@@ -12,12 +12,9 @@ from contextlib import contextmanager
 SOON, NOW = 1, 2
 _LONGEST_TURN = 0.2
 """In seconds. Work that takes longer loses its rank, as it may be waiting for the very threads that it holds up."""
-_SLOW_TURN = 0.025
 
 _turns: dict[int, tuple[int, float]] = {}
 _ended = threading.Condition()
-cautious = threading.Event()
-"""Set while the output has a long buffer: the user would rather wait for a change than risk a gap."""
 
 
 @contextmanager
@@ -39,10 +36,3 @@ def give_way(rank: int = 0) -> None:
             while ends := [end for other, end in _turns.copy().values() if other > own]:
                 if not _ended.wait(max(min(max(ends), latest) - time.perf_counter(), 0)):
                     break
-
-
-def give_way_if_slow() -> None:
-    """For the window's thread, which must not put off the next move of a control for work that is going well."""
-    ends = time.perf_counter() + _LONGEST_TURN - _SLOW_TURN
-    if cautious.is_set() or any(rank == NOW and end < ends for rank, end in _turns.copy().values()):
-        give_way(SOON)

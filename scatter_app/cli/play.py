@@ -11,7 +11,7 @@ from scatter_app.live import devices
 from scatter_app.live.control import Inbox, Message, changed_by
 from scatter_app.live.osc import LOOPBACK, PORT, OscServer
 from scatter_app.live.player import Player
-from scatter_app.rendering.renderer import warm_up
+from scatter_app.live.remote_takes import render_process
 from scatter_app.rendering.score import Score
 
 
@@ -32,9 +32,9 @@ def run(options: Namespace) -> None:
         if remote:
             server = stack.enter_context(closing(OscServer(inbox, PORT.read(options.osc), options.osc_host)))
         player = stack.enter_context(closing(Player(options.device)))
+        render_process()  # It gets ready while the sound is analysed.
         score = score_of(options)
         devices.find(options.device, "output")
-        warm_up()
         player.set_score(score)
         player.loop, player.stays_open = (0, score.seconds) if options.loop else None, remote
         player.play()

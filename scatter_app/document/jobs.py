@@ -10,7 +10,6 @@ from typing import Any
 
 from scatter_app.errors import Cancelled
 from scatter_app.progress import Progress
-from scatter_app.turns import SOON, give_way
 
 
 @dataclass(eq=False)
@@ -23,7 +22,6 @@ class Job:
 
     def report(self, fraction: float) -> None:
         self.fraction = fraction
-        give_way(SOON)
         if self.cancelled:
             raise Cancelled
 

@@ -1,11 +1,14 @@
 """From a file, or the demo, to a document."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from scatter_app.demo import demo_sound
 from scatter_app.document.document import Document
+from scatter_app.errors import ScatterError
 from scatter_app.files.project import Project, is_project, load_project
 from scatter_app.files.sounds import read_sound
+from scatter_app.live.remote_takes import render_process
 from scatter_app.live.ring import callback_address
 from scatter_app.progress import Progress
 from scatter_app.pursuit import run
@@ -24,6 +27,9 @@ LONG_SAMPLES = 700_000
 def warm_up(progress: Progress) -> None:
     """Compile the kernels, or load them from the cache, so that nothing later has to wait for them."""
     progress(0.1)
+    ready = None
+    with suppress(ScatterError):  # Editing works without it, and Play will tell.
+        ready = render_process().ready
     run.warm_up()
     progress(0.5)
     score = renderer.warm_up()
@@ -31,6 +37,8 @@ def warm_up(progress: Progress) -> None:
     callback_address()
     progress(0.85)
     picture(score, Viewport(0, 1, 20, 2000, 8, 8), colouring="molecule")
+    while ready is not None and not ready.wait(0.1):
+        progress(0.95)
 
 
 def open_document(path: Path | None, settings: Settings, progress: Progress) -> Document:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Intent:
     keys: tuple[Key, ...] = ()
     """The last to be pressed, so that one which is let go at once still sounds."""
     down: frozenset[Key] = frozenset()
+    serial: int = field(default=0, compare=False)
+    """By which reports from the render process name it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Playback. Any thread may give commands and poll the state; none of them waits for audio work.
 
-The commands only change an `Intent`, which `Takes` turns into sound. A thread of the player's own opens the device,
-watches over it, and closes it when nothing has sounded for a while.
+The commands only change an `Intent`, which the render process turns into sound. A thread of the player's own opens
+the device, watches over it, and closes it when nothing has sounded for a while.
 """
 
 from __future__ import annotations
@@ -19,17 +19,15 @@ from scatter_app.live import devices, priority
 from scatter_app.live.devices import AudioSettings
 from scatter_app.live.mix import Cue, Intent, Key
 from scatter_app.live.recording import GrowingWav
+from scatter_app.live.remote_takes import RemoteTakes
 from scatter_app.live.ring import LOOK_AHEAD, Ring
-from scatter_app.live.takes import Takes
 from scatter_app.live.transport import Loop, loop_carried_over
 from scatter_app.live.voice import carried_over
 from scatter_app.rendering.score import Score
 from scatter_app.transforms.parameters import Number
-from scatter_app.turns import cautious
 
 SPEED = Number("speed", "Speed", "×", -4, 4, 1, "Plays at another speed with the pitch held. Below 0, backwards.")
 MIDDLE_C, POLYPHONY = 60, 8
-_LONG_BUFFER_SECONDS = 0.035
 _WATCH_SECONDS, _STALL_SECONDS, _IDLE_SECONDS = 0.02, 3.0, 2.0
 
 
@@ -50,7 +48,7 @@ class Player:
         self._early: dict[str, Any] = {"loop": None, "speed": 1.0, "hold": None}
         self._time, self._presses = 0.0, 0
         self._message: str | None = None
-        self._takes: Takes | None = None
+        self._takes: RemoteTakes | None = None
         self._thread: threading.Thread | None = None
         self._open, self._lock, self._closing = False, threading.RLock(), threading.Event()
         self._recorded: int | None = None
@@ -99,17 +97,17 @@ class Player:
     @property
     def load(self) -> float:
         """The part of real time that rendering takes."""
-        return takes.load if (takes := self._takes) else 0.0
+        return takes.latest[1].load if (takes := self._takes) else 0.0
 
     @property
     def starting(self) -> bool:
         """Whether it has been told to play, but is still opening the device or compiling."""
-        return self.playing and ((takes := self._takes) is None or takes.mix is None)
+        return self.playing and ((takes := self._takes) is None or takes.latest[0] is None)
 
     @property
     def overloaded(self) -> bool:
         """Whether the quietest atoms are being dropped to keep up."""
-        return (takes := self._takes) is not None and takes.kept < 1
+        return (takes := self._takes) is not None and takes.latest[1].kept < 1
 
     @property
     def position(self) -> float:
@@ -117,9 +115,10 @@ class Player:
         intent, takes = self._intent, self._takes
         if intent is None or intent.cue is None:
             return self._time
-        if takes is None or (mix := takes.mix) is None or mix.source is None or mix.intent.cue is not intent.cue:
+        heard, report = takes.latest if takes else (None, None)
+        if heard is None or heard.cue is not intent.cue or report is None or report.time is None:
             return carried_over(intent.cue.time, intent.cue.score, intent.score)
-        return carried_over(mix.source.time_at(self._heard_frame(takes.ring)), mix.intent.score, intent.score)
+        return carried_over(report.time, heard.score, intent.score)
 
     def set_score(self, score: Score, original: bool = False) -> None:
         """Play `score`, or its source if `original`. Playhead, loop and freeze keep their place in the source."""
@@ -238,20 +237,16 @@ class Player:
                 if self._takes is not None:
                     self._takes.want(intent)
 
-    def _heard_frame(self, ring: Ring) -> int:
-        return ring.position - round(self.latency * ring.rate) - LOOK_AHEAD
-
     def _run(self, score: Score, before: threading.Thread | None, closing: threading.Event) -> None:
         stream = takes = failure = None
         try:
             if before is not None:
                 before.join()
             stream, ring = devices.open_output(self.settings, score.sample_rate, score.channels)
+            takes = RemoteTakes(ring, round(stream.latency * ring.rate) + LOOK_AHEAD)
             with self._lock:
                 assert self._intent is not None
-                self.rate, self.latency = ring.rate, stream.latency
-                cautious.set() if stream.latency >= _LONG_BUFFER_SECONDS else cautious.clear()
-                self._takes = takes = Takes(ring)
+                self.rate, self.latency, self._takes = ring.rate, stream.latency, takes
                 takes.want(self._intent)
             if self._watch(takes, closing):
                 return
@@ -277,16 +272,15 @@ class Player:
                 self._set(keys=(), down=frozenset())
                 self._open, self._takes, self.levels, self.rate = False, None, np.zeros(2), 0
 
-    def _watch(self, takes: Takes, closing: threading.Event) -> bool:
+    def _watch(self, takes: RemoteTakes, closing: threading.Event) -> bool:
         """Until the device is to be closed. True if that is because it has been idle."""
         ring, earlier_dropouts, sent = takes.ring, self.dropouts, 0
         moved = sounded = time.monotonic()
         while not closing.wait(_WATCH_SECONDS):
             priority.lower_workers()
-            takes.tend()
-            now, mix = time.monotonic(), takes.mix
-            if takes.error is not None:
-                raise takes.error
+            now, (heard, report) = time.monotonic(), takes.latest
+            if (error := takes.error) is not None:
+                raise ScatterError(error)
             if ring.sent > sent:
                 sent, moved = ring.sent, now
                 peaks = ring.take_peaks()
@@ -298,11 +292,11 @@ class Player:
                 self._record(ring)
                 if self.recording is not None and self.recording.error:
                     self.end_recording()
-                current = mix is not None and mix.intent == self._intent
-                if mix and current and mix.source and mix.source.finished(self._heard_frame(ring)):
+                current = heard == self._intent
+                if current and report.finished:
                     self._set(cue=None)
                     self._time = 0.0
-                if not (mix and current and mix.silent(ring.position)) or self.recording or self.stays_open:
+                if not (current and report.silent) or self.recording or self.stays_open:
                     sounded = now
                 elif now - sounded > _IDLE_SECONDS:
                     self._shut(None)

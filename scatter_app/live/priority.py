@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
-_NICENESS, _REAL_TIME_PRIORITY = 7, 5
+_NICENESS, _RENDER_NICENESS, _REAL_TIME_PRIORITY = 7, -10, 5
 _lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
@@ -37,6 +37,13 @@ def real_time() -> Iterator[bool]:
     finally:
         if sys.platform == "linux" and granted:
             os.sched_setscheduler(0, *before)
+
+
+def raise_own() -> None:
+    """For the render process, before it starts threads. Few users may do this, and it works without."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, 0, _RENDER_NICENESS)
 
 
 def lower_workers() -> None:

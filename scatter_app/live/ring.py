@@ -1,4 +1,4 @@
-"""The samples between the render threads and the device, and the compiled callback that plays them.
+"""The samples between the render process and the device, and the compiled callback that plays them.
 
 The callback never takes Python's lock, so nothing that the window does can hold it up. Sound is rendered well ahead
 into a lane. A change does not wait behind that: it is rendered into another lane, and the callback fades across.
@@ -6,11 +6,12 @@ into a lane. A change does not wait behind that: it is rendered into another lan
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from scatter_app.jit import kernel, late
+from scatter_app.live.mapped import Mapped, mapping
 
 (carray,) = late("numba", "carray")
 LOOK_AHEAD = 64
@@ -42,17 +43,29 @@ class Ring:
     """Channel n goes to output `routes[n]` of `outputs`. Frames are counted from the start of the stream."""
 
     def __init__(self, rate: int, routes: tuple[int, ...], outputs: int) -> None:
-        self.rate, self.channels, self.fade = rate, len(routes), fade_frames(rate)
-        self._size = 2 ** math.ceil(math.log2(rate + 8192))
-        # Filled here, so that the callback is not the first to touch a page.
-        self.memory = np.full(_HEAD + _rows(self._size) * self.channels, 0, np.float32)
-        self._wholes = self.memory[: 2 * _WHOLES].view(np.int64)
-        self._reals = self.memory[2 * _WHOLES : _HEAD].view(np.float64)
-        self._samples = self.memory[_HEAD:].reshape(-1, self.channels)
-        self._wholes[:_POSITION] = rate, self.channels, outputs, self._size, self.fade
+        size = 2 ** math.ceil(math.log2(rate + 8192))
+        self.file = Mapped(np.zeros(_HEAD + _rows(size) * len(routes), np.float32), ["/dev/shm", None])
+        """For the process that writes the lanes. The player's own only reads."""
+        memory = np.frombuffer(mapping(self.file.path), np.float32)
+        memory[:] = 0  # So that the callback is not the first to touch a page.
+        memory[: 2 * _POSITION].view(np.int64)[:] = rate, len(routes), outputs, size, fade_frames(rate)
+        self._lay_out(memory)
         self._wholes[[_WANTED, _CURRENT, _LEAVING, _RISEN]] = -1, -1, -1, _EDGE
         self._wholes[_ROUTES : _ROUTES + self.channels] = routes
         self._reals[_GAIN:_PEAKS] = 1
+
+    @classmethod
+    def over(cls, memory: np.ndarray) -> Self:
+        """The ring that another process made in `memory`."""
+        ring = object.__new__(cls)
+        ring._lay_out(memory)
+        return ring
+
+    def _lay_out(self, memory: np.ndarray) -> None:
+        self.memory, self._wholes = memory, memory[: 2 * _WHOLES].view(np.int64)
+        self.rate, self.channels, _, self._size, self.fade = map(int, self._wholes[:_POSITION])
+        self._reals = memory[2 * _WHOLES : _HEAD].view(np.float64)
+        self._samples = memory[_HEAD:].reshape(-1, self.channels)
         self._ends = [0] * _LANE_COUNT
         """Of what has been appended. The callback's own ends include stopgaps."""
         self._tails: list[np.ndarray | None] = [None] * _LANE_COUNT

@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import threading
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.ring import Ring
 from scatter_app.rendering.stream import Detail
-from scatter_app.turns import NOW, SOON, cautious, turn
+from scatter_app.turns import NOW, SOON, turn
 
 BLOCK = 2048
 _FIRST_LEAD = 0.035
@@ -38,6 +39,18 @@ _NOTICE_SECONDS = 0.006
 _LOAD_SECONDS, _HIGH_LOAD, _AIMED_LOAD, _LOW_LOAD = 0.25, 0.85, 0.6, 0.35
 _CALM_SECONDS, _LONGEST_REFINING = 2.0, 1.5
 _LEAST_KEPT = 1e-3
+
+
+class Report(NamedTuple):
+    serial: int = 0
+    """Of the intent that the ring plays."""
+    time: float | None = None
+    """The time of its score that is being heard."""
+    finished: bool = False
+    silent: bool = False
+    load: float = 0.0
+    kept: float = 1.0
+    error: str | None = None
 
 
 class Takes:
@@ -87,14 +100,15 @@ class Takes:
                 self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
                 thread.start()
 
-    def wait(self, seconds: float) -> bool:
-        """Until what is wanted has reached the ring, but no longer than `seconds`."""
-
-        def arrived() -> bool:
-            return self._closed or self.error is not None or (self.mix is not None and self.mix.intent == self._intent)
-
-        with self._state:
-            return self._state.wait_for(arrived, seconds)
+    def report(self, behind: int) -> Report:
+        """The device makes a frame heard `behind` frames after the ring has given it out."""
+        error = None if self.error is None else str(self.error) or repr(self.error)
+        if (mix := self.mix) is None:
+            return Report(error=error)
+        position, source = self.ring.position, mix.source
+        time = None if source is None else source.time_at(position - behind)
+        finished = source is not None and source.finished(position - behind)
+        return Report(mix.intent.serial, time, finished, mix.silent(position), self.load, self.kept, error)
 
     def close(self) -> None:
         with self._state:
@@ -226,7 +240,7 @@ class Takes:
                 self._busy += time.perf_counter() - began
             elif short > 0:
                 count = min(max(short, block), 3 * block)
-                low = 0.8 * _LEAD if cautious.is_set() else (1.0 if _is_draft(mix) else 0.7) * _LEAST_LEAD
+                low = (1.0 if _is_draft(mix) else 0.7) * _LEAST_LEAD
                 with turn(NOW if lead < low * ring.rate else SOON):
                     samples = self._read(mix, end, count)
                 end += count

@@ -15,7 +15,6 @@ from scatter_app.atoms.sound import excerpt
 from scatter_app.pursuit import greedy
 from scatter_app.pursuit.overlaps import overlaps, unit_window
 from scatter_app.pursuit.weighting import Weighting
-from scatter_app.turns import SOON, give_way
 
 _ATOMS_AT_ONCE = 1024
 """Between calls for this many atoms, the work can be cancelled."""
@@ -69,7 +68,6 @@ class SegmentPursuit:
         left = 2 * float(np.square(residual[max(start - self.sizes[-1], 0) : end + self.sizes[-1]]).sum())
         while not parts or (threshold and left > 0):
             check()
-            give_way(SOON)
             places, ranks = np.empty((_ATOMS_AT_ONCE, 3), np.int64), np.empty((_ATOMS_AT_ONCE, 2))
             weights = np.empty((_ATOMS_AT_ONCE, residual.shape[1]), np.complex64)
             arguments = (*state, shortest, self._tables, threshold, floor, places, weights, ranks)
@@ -107,7 +105,6 @@ class SegmentPursuit:
             of_frames = np.ones(len(centres)) if self._weighting is None else self._weighting.of_centres(centres)
             of_frames = of_frames.astype(np.float32)
             for first in range(0, len(centres), batch):
-                give_way(SOON)
                 frames = self._room("frames", channels, min(batch, len(centres) - first), size)
                 greedy.cut_frames(samples, window, margin + (first - 2) * size // 4, frames)
                 spectra, place = scipy.fft.rfft(frames).view(np.float32), at + first * len(of_lines)

@@ -21,9 +21,8 @@ from scatter_app.structure.analysis import Analysis, analyze
 class Clip:
     """It holds its samples and is stored with them, so that a chain does not depend on the file that they came from."""
 
-    def __init__(self, sound: Sound, path: Path | None = None) -> None:
-        self.sound, self.path = sound, path
-        self._analysis: Analysis | None = None
+    def __init__(self, sound: Sound, path: Path | None = None, analysed: Analysis | None = None) -> None:
+        self.sound, self.path, self.analysed = sound, path, analysed
         self._lock = threading.Lock()
 
     @classmethod
@@ -49,9 +48,9 @@ class Clip:
     def analysis(self, progress: Progress = no_progress) -> Analysis:
         """Made with the default settings on the first call, which the window does ahead of time on a worker."""
         with self._lock:
-            if self._analysis is None:
-                self._analysis = analyze(self.sound, Settings(), progress)
-            return self._analysis
+            if self.analysed is None:
+                self.analysed = analyze(self.sound, Settings(), progress)
+            return self.analysed
 
     def to_json(self) -> dict[str, Any]:
         sound = self.sound

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from scatter_app.atoms.regions import Ranges
 from scatter_app.document import edits
@@ -15,7 +15,6 @@ from scatter_app.document.document import Selected
 from scatter_app.rendering.colours import top_level
 from scatter_app.rendering.viewport import Viewport, to_axis, to_hz
 from scatter_app.rendering.views import highlight, outlines, picture
-from scatter_app.turns import give_way_if_slow
 from scatter_app.ui import theme
 from scatter_app.ui.axes import FrequencyAxis, TimeAxis
 from scatter_app.ui.playback import Playback
@@ -155,10 +154,6 @@ class Canvas(pg.PlotWidget):
         if self.playback.player.position != self._playhead or self.session.document is None:
             self._playhead = self.playback.player.position
             self.viewport().update()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        give_way_if_slow()  # Painting holds Python's lock for long stretches.
-        super().paintEvent(event)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         area, document = self.area, self.session.document

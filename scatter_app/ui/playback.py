@@ -16,15 +16,13 @@ from PySide6.QtWidgets import QWidget
 from scatter_app.document.document import Selected
 from scatter_app.errors import ScatterError
 from scatter_app.files.export import RATE
+from scatter_app.live import remote_takes
 from scatter_app.live.devices import AudioSettings, read_routes
 from scatter_app.live.player import Player
 from scatter_app.live.transport import loop_carried_over
 from scatter_app.rendering.score import Score
 from scatter_app.ui import theme
 from scatter_app.ui.session import Session
-
-_SOUND_FIRST_SECONDS = 0.04
-"""How long the window waits for a change to reach the device before it goes on to redraw."""
 
 
 def clock(seconds: float) -> str:
@@ -143,20 +141,19 @@ class Playback(QObject):
         else:
             player.close() if player.recording is None else player.stop()
             self.loop_range = self._audition_end = self._solo = None
+        if not score.analysis.draft and (before is None or before.analysis is not score.analysis):
+            remote_takes.prepare(score.analysis)
         self._score, ready = score, self.session.ready is selected
         if selected.selection and (self.only_selection or self._audition_asked or self._audition_end is not None):
             # Following a selection through later steps takes the whole book, which a worker is making.
             if not ready and (self._audition_asked or selected.anchor < len(score.chain.steps)):
                 return
             score = self._alone(selected)
-        changed = score is not player.score
         player.set_score(score, self.original)
         player.loop = (self.loop_range or (0, np.inf)) if self.looping else None
         self._ready_keys(selected, ready)
         if not same_sound:
             self._keep_open()
-        if changed and player.playing:
-            player.wait_until_heard(_SOUND_FIRST_SECONDS)
         if self._audition_asked and selected.bounds:
             self._audition_end = selected.bounds[1] + 0.3
             self.player.seek(selected.bounds[0] - 0.05)

@@ -14,7 +14,6 @@ from scatter_app.document.jobs import Jobs
 from scatter_app.errors import ScatterError
 from scatter_app.folders import data_folder, log_error
 from scatter_app.rendering.viewport import LOWEST_HZ, to_axis, to_hz
-from scatter_app.turns import give_way_if_slow
 
 _SHORTEST_VIEW = 1e-3
 
@@ -65,7 +64,7 @@ class Session(QObject):
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self._seconds = 0.0
         self.timer = QTimer(self)
-        self.timer.timeout.connect(self._tick)
+        self.timer.timeout.connect(self.ticked)
         self.timer.start(33)
 
     def set_document(self, document: Document) -> None:
@@ -135,12 +134,7 @@ class Session(QObject):
         self.automated = target
         self.automation_changed.emit()
 
-    def _tick(self) -> None:
-        give_way_if_slow()
-        self.ticked.emit()
-
     def _run_posted(self, function: Callable[[], None]) -> None:
-        give_way_if_slow()
         with self.reporting():
             function()
 
