@@ -190,9 +190,11 @@ class Book:
 
     def take(self, which: np.ndarray | slice) -> Book:
         """The atoms picked by a mask, an array of rows or a slice."""
-        if isinstance(which, np.ndarray) and which.dtype == np.bool_:
-            which = np.flatnonzero(which)
-        return self._with({name: getattr(self, name)[which] for name in COLUMNS})
+        if isinstance(which, slice):
+            return self._with({name: getattr(self, name)[which] for name in COLUMNS})
+        rows = np.asarray(which)
+        rows = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.intp, copy=False)
+        return self._with({name: getattr(self, name).take(rows, axis=0) for name in COLUMNS})
 
     def replace(self, **changes: Any) -> Book:
         """The same atoms with some columns, or `seconds`, changed. A single value stands for a whole column."""

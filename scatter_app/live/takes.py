@@ -21,10 +21,10 @@ from scatter_app.turns import NOW, SOON, turn
 BLOCK = 2048
 _FIRST_LEAD = 0.035
 """The seconds rendered before a take is heard."""
-_LEAST_LEAD, _LEAD = 0.22, 0.45
+_LEAST_LEAD, _LEAD = 0.12, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
-_SPARE_SECONDS = 0.06
+_SPARE_SECONDS = 0.04
 """An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""

@@ -104,10 +104,11 @@ class Warp:
         """Split the atoms that lie across a bend of the detour, which would otherwise sound ahead of an attack."""
         if self.detour is None:
             return book
-        reach = book.duration * GAUSS_WIDTH * np.array([-2, -1, 0, 1, 2])[:, None]
-        far_left, left, middle, right, far_right = self.detour(book.time + reach)
+        bent = splittable(book) & (book.duration > 1.5 * _SLIVER_SECONDS)
+        reach = book.duration[bent] * GAUSS_WIDTH * np.array([-2, -1, 0, 1, 2])[:, None]
+        far_left, left, middle, right, far_right = self.detour(book.time[bent] + reach)
         bend = np.maximum(np.abs(left + right - 2 * middle), 0.3 * np.abs(far_left + far_right - 2 * middle))
-        bent = splittable(book) & (book.duration > 1.5 * _SLIVER_SECONDS) & (bend > _BEND_SECONDS)
+        bent[bent] = bend > _BEND_SECONDS
         return Book.join([book.take(~bent), split_in_time(book.take(bent), _SLIVER_SECONDS)]) if bent.any() else book
 
     def _find_carriers(self, book: Book) -> Book:

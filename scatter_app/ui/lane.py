@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 from scipy.ndimage import gaussian_filter1d
 
@@ -16,6 +16,7 @@ from scatter_app.transforms.step import Step
 from scatter_app.ui import theme
 from scatter_app.ui.canvas import Canvas
 from scatter_app.ui.controls import from_slider, to_slider
+from scatter_app.ui.silhouette import silhouette
 
 _MARGIN = 7
 _DARK_HELP = (
@@ -29,7 +30,7 @@ class Lane(QWidget):
     def __init__(self, canvas: Canvas) -> None:
         super().__init__()
         self.canvas, self.session = canvas, canvas.session
-        self._dark = np.zeros((2, 0))
+        self._dark = QImage()
         self._asked: object = None
         self._held: int | None = None
         self._times = (np.zeros(1), np.zeros(1))
@@ -54,13 +55,17 @@ class Lane(QWidget):
         score, view, columns = self.session.document.score, self.session.view, max(int(self.canvas.area.width()), 1)
         if self._asked != (asked := (score, view.start, view.end, columns)):
             self._asked = asked
-            self.session.jobs.submit(
-                "lane", lambda _: dark_energy(score.book, view.start, view.end, columns), self._show, interrupt=False
-            )
+            height = round((self.height() - 6) * self.devicePixelRatioF())
 
-    def _show(self, dark: np.ndarray) -> None:
-        smooth = gaussian_filter1d(dark, 1.5, axis=1)
-        self._dark = np.sqrt(smooth / max(smooth.max(), 1e-30))
+            def work(progress: object) -> QImage:
+                smooth = gaussian_filter1d(dark_energy(score.book, view.start, view.end, columns), 1.5, axis=1)
+                above, below = np.sqrt(smooth / max(smooth.max(), 1e-30))
+                return silhouette(above, below, height, (theme.faint(theme.WARM, 150), theme.faint("#4f97ff", 150)))
+
+            self.session.jobs.submit("lane", work, self._show, interrupt=False)
+
+    def _show(self, dark: QImage) -> None:
+        self._dark = dark
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -110,13 +115,7 @@ class Lane(QWidget):
             painter.setPen(theme.faint(theme.WARM, 150))
             painter.drawPolyline(QPolygonF(swing))
         if target is None:
-            middle, xs = area.center().y(), np.linspace(area.left(), area.right(), self._dark.shape[1]).tolist()
-            for sizes, colour, sign in zip(self._dark.tolist(), (theme.WARM, "#4f97ff"), (-1, 1), strict=True):
-                edge = [QPointF(x, middle + sign * size * (middle - 3)) for x, size in zip(xs, sizes, strict=True)]
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(theme.faint(colour, 150))
-                painter.drawPolygon(QPolygonF([QPointF(area.left(), middle), *edge, QPointF(area.right(), middle)]))
+            painter.drawImage(area.adjusted(0, 3, 0, -3), self._dark)
         elif points := sorted(self._pixels(), key=QPointF.x):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(theme.ACCENT), 1.5))

@@ -47,6 +47,8 @@ class NoteOverlay:
         return {int(number): QRectF(*bar) for number, bar in zip(self._numbers[seen], columns[seen], strict=True)}
 
     def paint(self, painter: QPainter, canvas: Canvas) -> None:
+        if not self.notes:
+            return
         bars, font = self.bars(canvas), painter.font()
         font.setPixelSize(10)
         font.setBold(True)

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from scatter_app.progress import Progress
@@ -16,6 +16,7 @@ from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.ui import theme
 from scatter_app.ui.playback import Playback
+from scatter_app.ui.silhouette import silhouette
 
 _COLUMNS = 1024
 _LOOP_STRIP = 12
@@ -43,6 +44,7 @@ class Overview(QWidget):
         self.playback, self.session = playback, playback.session
         self._peaks, self._playhead = np.zeros(_COLUMNS), 0.0
         self._score: Score | None = None
+        self._wave: QImage | None = None
         self._pressed, self._in_strip, self._dragged = 0.0, False, False
         self._settling = QTimer(self, singleShot=True, interval=250)
         self._settling.timeout.connect(self._measure)
@@ -69,7 +71,7 @@ class Overview(QWidget):
             self.session.jobs.submit("overview", partial(peaks, score), self._show)
 
     def _show(self, columns: np.ndarray) -> None:
-        self._peaks = columns / max(columns.max(), 0.05)
+        self._peaks, self._wave = columns / max(columns.max(), 0.05), None
         self.update()
 
     def _tick(self) -> None:
@@ -85,6 +87,13 @@ class Overview(QWidget):
         part = (event.position().x() - theme.AXIS_WIDTH) / (self.width() - theme.AXIS_WIDTH)
         return min(max(part, 0), 1) * (self._score.seconds if self._score else 0)
 
+    def _waveform(self, width: int, height: int) -> QImage:
+        width, height = (max(round(side * self.devicePixelRatioF()), 1) for side in (width, height))
+        if self._wave is None or self._wave.width() != width:
+            sizes = np.maximum.reduceat(self._peaks, np.arange(width) * _COLUMNS // width).clip(1 / height)
+            self._wave = silhouette(sizes, sizes, height, (QColor("#7f8bb0"),) * 2)
+        return self._wave
+
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, left, height = QPainter(self), theme.AXIS_WIDTH, self.height() - _LOOP_STRIP - 4
         painter.fillRect(QRectF(left, _LOOP_STRIP, self.width(), height), QColor("#0e1017"))
@@ -92,16 +101,12 @@ class Overview(QWidget):
         painter.drawText(QRectF(0, -1, left - 8, 15), Qt.AlignmentFlag.AlignRight, "Loop")
         if self._score is None:
             return
-        view, middle, width = self.session.view, _LOOP_STRIP + height / 2, self.width() - left
+        view, width = self.session.view, self.width() - left
         painter.fillRect(
             QRectF(self.x_of(view.start), _LOOP_STRIP, max(self.x_of(view.end) - self.x_of(view.start), 2), height),
             QColor("#1b2231"),
         )
-        sizes = np.maximum.reduceat(self._peaks, np.arange(width) * _COLUMNS // width) * (height / 2 - 1)
-        painter.setPen(QColor("#7f8bb0"))
-        painter.drawLines(
-            [QLineF(left + x, middle - size, left + x, middle + size) for x, size in enumerate(sizes.tolist())]
-        )
+        painter.drawImage(QRectF(left, _LOOP_STRIP + 1, width, height - 2), self._waveform(width, height - 2))
         start, end = (self.x_of(min(time, self._score.seconds)) for time in self.playback.loop_range or (0, np.inf))
         painter.fillRect(QRectF(start, 4, end - start, 5), QColor(theme.WARM if self.playback.looping else theme.RULE))
         painter.fillRect(QRectF(self.x_of(self._playhead), _LOOP_STRIP, 1, height), QColor("#ffffff"))
