@@ -1,7 +1,8 @@
-"""Pictures and analysis give way to transforming for the ear.
+"""In the render process, work that can wait gives way to what is about to be heard.
 
 NumPy lets go of Python's lock at every call, and any other busy thread then takes it. That can make a short piece of
-work several times longer. So threads of a lower rank stand still, between steps, while one of a higher rank works.
+work several times longer. So a thread whose turn has a lower rank stands still whenever it makes a book, until the
+turns of a higher rank have ended.
 """
 
 import threading
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 SOON, NOW = 1, 2
-_LONGEST_TURN = 0.2
+_LONGEST_TURN = 0.04
 """In seconds. Work that takes longer loses its rank, as it may be waiting for the very threads that it holds up."""
 
 _turns: dict[int, tuple[int, float]] = {}
@@ -28,11 +29,10 @@ def turn(rank: int) -> Iterator[None]:
             _ended.notify_all()
 
 
-def give_way(rank: int = 0) -> None:
-    """Wait for the turns above `rank`, or above that of this thread's own."""
-    if _turns:
-        own, latest = _turns.get(threading.get_ident(), (rank, 0))[0], time.perf_counter() + _LONGEST_TURN
+def give_way() -> None:
+    if len(_turns) > 1 and (own := _turns.get(threading.get_ident())) is not None:
+        latest = time.perf_counter() + _LONGEST_TURN
         with _ended:
-            while ends := [end for other, end in _turns.copy().values() if other > own]:
+            while ends := [end for rank, end in _turns.copy().values() if rank > own[0]]:
                 if not _ended.wait(max(min(max(ends), latest) - time.perf_counter(), 0)):
                     break

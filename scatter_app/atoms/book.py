@@ -13,6 +13,7 @@ import numpy as np
 
 from scatter_app.atoms import envelopes
 from scatter_app.errors import ScatterError
+from scatter_app.turns import give_way
 
 
 class Kind(IntEnum):
@@ -156,7 +157,7 @@ class Book:
         """All atoms of `books`, with the rate and length of the first."""
         if len(books) == 1:
             return books[0]
-        return books[0]._with({name: np.concatenate([getattr(book, name) for book in books]) for name in COLUMNS})
+        return books[0]._rows({name: np.concatenate([getattr(book, name) for book in books]) for name in COLUMNS})
 
     def __len__(self) -> int:
         return len(self.time)
@@ -194,7 +195,17 @@ class Book:
             return self._with({name: getattr(self, name)[which] for name in COLUMNS})
         rows = np.asarray(which)
         rows = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.intp, copy=False)
-        return self._with({name: getattr(self, name).take(rows, axis=0) for name in COLUMNS})
+        return self._rows({name: getattr(self, name).take(rows, axis=0) for name in COLUMNS})
+
+    def exchanged(self, leaving: np.ndarray, coming: Book) -> Book:
+        """The atoms that are not in the mask `leaving`, and then those of `coming`."""
+        rows, columns = np.flatnonzero(~leaving), {}
+        for name in COLUMNS:
+            old = getattr(self, name)
+            new = columns[name] = np.empty((len(rows) + len(coming), *old.shape[1:]), old.dtype)
+            old.take(rows, axis=0, out=new[: len(rows)], mode="clip")
+            new[len(rows) :] = getattr(coming, name)
+        return self._rows(columns)
 
     def replace(self, **changes: Any) -> Book:
         """The same atoms with some columns, or `seconds`, changed. A single value stands for a whole column."""
@@ -213,8 +224,18 @@ class Book:
         book = self._with({"weight": self.weight * gain[:, None]})
         return book if gain.all() else book.take(gain != 0)
 
+    def _rows(self, columns: dict[str, np.ndarray]) -> Book:
+        """From fresh columns that were all made alike out of those of books, and so need no check."""
+        give_way()
+        for column in columns.values():
+            column.setflags(write=False)
+        book = object.__new__(Book)
+        vars(book).update(columns, sample_rate=self.sample_rate, seconds=self.seconds, origin=None)
+        return book
+
     def _with(self, changes: dict[str, Any]) -> Book:
         """Only what has changed is checked again: a slider makes thousands of books a second."""
+        give_way()
         if not changes.keys() <= _FIELDS:
             raise ScatterError(f"a book has no column {min(changes.keys() - _FIELDS)}")
         book, own = object.__new__(Book), vars(self)

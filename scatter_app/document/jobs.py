@@ -9,7 +9,9 @@ from functools import partial
 from typing import Any
 
 from scatter_app.errors import Cancelled
+from scatter_app.live import priority
 from scatter_app.progress import Progress
+from scatter_app.workers import cores
 
 
 @dataclass(eq=False)
@@ -17,6 +19,7 @@ class Job:
     work: Callable[[Progress], Any]
     done: Callable[[Any], None]
     label: str
+    queues: bool = False
     fraction: float = 0.0
     cancelled: bool = False
 
@@ -37,6 +40,8 @@ class Jobs:
         self._running: dict[str, tuple[Job, threading.Thread]] = {}
         self._waiting: dict[str, Job] = {}
         self._closed = False
+        self.sparing = False
+        """Set while sound plays. Jobs then have a low priority, and those that queue leave one core free."""
 
     def submit(
         self,
@@ -46,15 +51,18 @@ class Jobs:
         label: str = "",
         *,
         interrupt: bool = True,
+        queues: bool = False,
     ) -> None:
-        """A job with a `label` is shown to the user. `interrupt` cancels the one that is running in the slot."""
+        """A job with a `label` is shown to the user. `interrupt` cancels the one that is running in the slot.
+
+        Redrawing `queues`: a thread that is put off its core while it has Python's lock holds up the next control.
+        """
         if self._closed:
             return
-        self._waiting[slot] = Job(work, done, label)
-        if slot not in self._running:
-            self._start(slot)
-        elif interrupt:
+        self._waiting[slot] = Job(work, done, label, queues)
+        if interrupt and slot in self._running:
             self._running[slot][0].cancelled = True
+        self._start_waiting()
 
     @property
     def idle(self) -> bool:
@@ -74,11 +82,17 @@ class Jobs:
             self._running[slot][0].cancelled = True
 
     def close(self) -> None:
-        self._closed = True
+        self._closed, self._waiting = True, {}
         for slot in self._running:
             self.cancel(slot)
         for _, thread in self._running.values():
             thread.join()
+
+    def _start_waiting(self) -> None:
+        for slot, job in list(self._waiting.items()):
+            full = self.sparing and sum(other.queues for other, _ in self._running.values()) >= max(cores() - 1, 1)
+            if slot not in self._running and not (job.queues and full):
+                self._start(slot)
 
     def _start(self, slot: str) -> None:
         job = self._waiting.pop(slot)
@@ -87,6 +101,8 @@ class Jobs:
         thread.start()
 
     def _run(self, slot: str, job: Job) -> None:
+        if self.sparing:
+            priority.lower_workers()
         try:
             outcome = partial(job.done, job.work(job.report))
         except Exception as error:  # Reported on the other thread.
@@ -96,7 +112,8 @@ class Jobs:
 
     def _finish(self, slot: str, job: Job, outcome: Callable[[], None]) -> None:
         del self._running[slot]
-        if slot in self._waiting:
-            self._start(slot)
+        if slot in self._waiting:  # To the back of the queue.
+            self._waiting[slot] = self._waiting.pop(slot)
+        self._start_waiting()
         if not job.cancelled:
             outcome()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from scatter_app.live.ring import Ring
 from scatter_app.live.scrub import Scrub
 from scatter_app.live.transport import Loop, Transport
 from scatter_app.live.voice import Voice, carried_over
@@ -132,12 +133,12 @@ class Mix:
         self.seamless = self._is_seamless(before)
         """Whether at `frame` it is still the same sound as `before`, so that a fade would only blunt an attack."""
 
-    def align(self, before: Mix | None) -> None:
+    def align(self, before: Mix | None, ring: Ring, count: int = 0) -> None:
         """To be called once, before it is read for the device. See `Transport.align`."""
         if before is not None and before.intent.cue is self.intent.cue:
             new, old = self.source, before.source
             if isinstance(new, Transport) and isinstance(old, Transport) and new is not old:
-                new.align(old)
+                new.align(old, ring.ahead(self.frame, ring.fade), count)
 
     @property
     def voices(self) -> list[Voice]:

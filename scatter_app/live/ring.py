@@ -141,6 +141,13 @@ class Ring:
         fits = min(len(block), self._size - at)
         room[at : at + fits], room[: len(block) - fits] = block[:fits], block[fits:]
 
+    def ahead(self, start: int, count: int) -> np.ndarray:
+        """What will be played unless the ring is switched."""
+        lane, block = int(self._wholes[_WANTED]), np.zeros((count, self.channels), np.float32)
+        if lane >= 0 and (end := min(start + count, self._filled(lane))) > start:
+            block[: end - start] = self._read(lane, start, end)
+        return block
+
     def heard(self, start: int, end: int) -> np.ndarray | None:
         """Frames as they were `sent`, or None if they are no longer kept."""
         size = _HEARD_LANES * self._size

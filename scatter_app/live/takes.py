@@ -30,6 +30,8 @@ _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""
 _SAFE_LEAD = 0.25
 """With more than this in hand, groups are transformed before they are read, which is cheaper than an excerpt."""
+_LOW_LEAD = 0.08
+"""With less in hand, keeping the sound going is as urgent as a change."""
 _REST_SECONDS = 0.05
 _PATIENCE_SECONDS = 0.15
 """A take that is not heard after this long no longer holds up the next."""
@@ -213,13 +215,13 @@ class Takes:
             end += round(_NOTICE_SECONDS * ring.rate)
             mix = Mix(intent, end, self._voices, detail, before)
         lane = ring.begin(end, mix.seamless)
-        mix.align(before)
-        least = round((_FIRST_LEAD if hurried and before is not None else _LEAST_LEAD) * ring.rate)
+        count = least = round((_FIRST_LEAD if hurried and before is not None else _LEAST_LEAD) * ring.rate)
+        mix.align(before, ring, count)
         # This ends, because the ring stands still once the lane before has run dry.
         while end < max(ring.position, mix.frame) + 2 * ring.fade and not self._closed:
-            count = min(max(ring.position - end, 0) + least, 4 * least)
             ring.append(lane, self._read(mix, end, count))
             end, least = end + count, min(2 * least, lead)
+            count = min(max(ring.position - end, 0) + least, 4 * least)
         with self._state:
             ring.switch(lane)
             self.mix, self._playing, self._kept_heard = mix, serial, detail.kept
@@ -240,8 +242,7 @@ class Takes:
                 self._busy += time.perf_counter() - began
             elif short > 0:
                 count = min(max(short, block), 3 * block)
-                low = (1.0 if _is_draft(mix) else 0.7) * _LEAST_LEAD
-                with turn(NOW if lead < low * ring.rate else SOON):
+                with turn(NOW if lead < _LOW_LEAD * ring.rate else SOON):
                     samples = self._read(mix, end, count)
                 end += count
                 with self._state:

@@ -50,16 +50,18 @@ class Transport:
     def finished(self, frame: int) -> bool:
         return self._loop is None and self._place(frame) >= self.voice.frames
 
-    def align(self, old: Transport) -> None:
-        """Run a few milliseconds early or late, if that brings the waves into step with those of `old`.
+    def align(self, old: Transport, leaving: np.ndarray, count: int) -> None:
+        """Run a few milliseconds early or late, if that brings the waves into step with `leaving`, which `old` made.
 
         A new pitch or stretch has other phases, and a fade between opposite ones would make a hole in a held note.
+        The first `count` frames are rendered on the way.
         """
-        count, most = fade_frames(self.voice.rate), round(_MOST_SHIFT_SECONDS * self.voice.rate)
-        leaving = old.read(self._frame, count).astype(np.float64)
-        windows = np.lib.stride_tricks.sliding_window_view(self.read(self._frame - most, count + 2 * most), count, 0)
-        sizes = np.sqrt(np.einsum("scn,scn->s", windows, windows) * np.vdot(leaving, leaving))
-        likeness = np.einsum("scn,nc->s", windows, leaving) / (sizes + 1e-30)
+        most = round(_MOST_SHIFT_SECONDS * self.voice.rate)
+        coming = self.read(self._frame - most, max(count, len(leaving)) + 2 * most)[: len(leaving) + 2 * most]
+        coming, leaving = coming.astype(np.float64), leaving.astype(np.float64)
+        energy = np.convolve(np.einsum("nc,nc->n", coming, coming), np.ones(len(leaving)), "valid")
+        products = sum(np.correlate(*pair, "valid") for pair in zip(coming.T, leaving.T, strict=True))
+        likeness = products / (np.sqrt(energy * np.vdot(leaving, leaving)) + 1e-30)
         best = int(np.argmax(likeness))
         self._shift = best - most if likeness[best] > likeness[old._shift + most] + _WORTH_A_SHIFT else old._shift
 

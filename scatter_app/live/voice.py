@@ -32,6 +32,7 @@ class Voice:
         """How much is transformed at once where nothing has been prepared."""
         self._played = score.with_detail(self.detail)
         self._excerpts: tuple[tuple[int, int, list[Book]], ...] = ()
+        self._last = 0, np.zeros((0, outputs), np.float32)
         if original:
             self._samples = _at_rate(score.analysis.sound, rate)
             self.frames, self._matrix = len(self._samples), fold_down(self._samples.shape[1], None, outputs)
@@ -43,14 +44,10 @@ class Voice:
         out = np.zeros((count, self.outputs), np.float32)
         first, end = max(start, 0), min(start + count, self.frames)
         if first < end:
-            with np.errstate(over="ignore", invalid="ignore"):
-                if self.original:
-                    block = excerpt(self._samples, first, end)
-                else:
-                    block = synthesize_all(self._books(first, end), first, end - first, self.rate, self.score.channels)
-                if not np.abs(block).max() <= _LOUDEST:
-                    block = np.nan_to_num(block).clip(-_LOUDEST, _LOUDEST)
-            out[first - start : end - start] = block @ self._matrix
+            since, block = self._last
+            if not since <= first <= end <= since + len(block):
+                since, block = self._last = first, self._rendered(first, end)
+            out[first - start : end - start] = block[first - since : end - since]
         return out
 
     def prepared_at(self, time: float) -> bool:
@@ -71,6 +68,16 @@ class Voice:
 
     def time_at(self, frame: float) -> float:
         return self.score.from_source(frame / self.rate) if self.original else frame / self.rate
+
+    def _rendered(self, start: int, end: int) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.original:
+                block = excerpt(self._samples, start, end)
+            else:
+                block = synthesize_all(self._books(start, end), start, end - start, self.rate, self.score.channels)
+            if not np.abs(block).max() <= _LOUDEST:
+                block = np.nan_to_num(block).clip(-_LOUDEST, _LOUDEST)
+        return block @ self._matrix
 
     def _books(self, start: int, end: int) -> list[Book]:
         for first, last, books in self._excerpts:

@@ -18,7 +18,6 @@ from scatter_app.transforms.curve import Automation
 from scatter_app.transforms.reach import Reach
 from scatter_app.transforms.split import split_in_time, splittable
 from scatter_app.transforms.step import Step
-from scatter_app.turns import give_way
 
 LONGEST_SECONDS = 24 * 3600
 _ATOMS_AT_ONCE = 4096
@@ -152,7 +151,6 @@ class StepStage:
         return pace * self._transform.pace(self._before.from_source(times), self._context)
 
     def _apply(self, book: Book) -> Book:
-        give_way()
         if self.step.scope.everything:
             inside, outside = book, self.outline
         elif (chosen := self.step.scope.mask(book)).any():
@@ -171,7 +169,7 @@ class StepStage:
         duration = max(_FRAGMENT_CYCLES / rate, _SHORTEST_FRAGMENT)
         if not (long := splittable(book) & (book.duration > 1.5 * duration)).any():
             return book
-        return Book.join([book.take(~long), split_in_time(book.take(long), duration)])
+        return book.exchanged(long, split_in_time(book.take(long), duration))
 
     def _reach(self, reach: Reach) -> Reach:
         if self.step.scope.everything:

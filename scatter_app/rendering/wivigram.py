@@ -20,6 +20,8 @@ BLUR = 0.6
 """Each atom is widened by this part of a pixel, or thin ones would fall between pixels. It dims by only the root of
 what that thins it by, so that attacks and high partials still show when zoomed out."""
 _TAIL = 3.6
+_SLACK = 0.15
+"""A gliding atom keeps its profile until it has moved by this part of its own height, or of a pixel's."""
 _POINTS = 512
 _PROFILES = np.array([envelopes.envelope(shape, (np.arange(_POINTS) + 0.5) / _POINTS - 0.5) ** 2 for shape in Shape])
 
@@ -87,11 +89,14 @@ def _splat(
         if end < 1 or first >= width or power[atom] == 0:
             continue
         peak = power[atom] * (1.0 if tiles else math.sqrt(sigma[atom] / length))
-        band, low, high = 1 / (2 * math.pi * sigma[atom]), 0, -1
+        band, low, high, drawn, slack = 1 / (2 * math.pi * sigma[atom]), 0, 0, -1e30, 0.0
         for x in range(math.ceil(max(first, 0.0)), int(min(end, width))):
             tau = start + (x + 0.5) * step - time[atom]
-            if high < 0 or chirp[atom] != 0:
-                low, high = _fill_column(column, edges, frequency[atom] + chirp[atom] * tau, band, tiles)
+            hz = frequency[atom] + chirp[atom] * tau
+            if abs(hz - drawn) > slack:
+                low, high = _fill_column(column, edges, hz, band, tiles)
+                middle = min((low + high) // 2, height - 1)
+                drawn, slack = hz, _SLACK * max(band, edges[middle + 1] - edges[middle])
             if tiles:
                 level = np.float32(peak)
             elif as_gauss:

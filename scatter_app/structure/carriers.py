@@ -63,7 +63,8 @@ class Carriers:
 
     def at(self, time: np.ndarray, frequency: np.ndarray) -> dict[str, np.ndarray]:
         """The carrier columns of a book for atoms centred at these times and frequencies."""
-        peak, offset = self.peaks_at(time, frequency)
+        points = np.array(time, np.float64), frequency.astype(np.float32)
+        peak, offset = _find_peaks(self.hop, self.starts, self.ceiling, self.power, self.onsets, *points)
         centre, chirp = self.frequency[peak].astype(np.float64), self.chirp[peak]
         return {
             "carrier_frequency": centre + chirp * offset,
@@ -72,25 +73,6 @@ class Carriers:
             "carrier": peak,
             "source_time": time,
         }
-
-    def peaks_at(self, time: np.ndarray, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The peak that carries each point, and how many seconds after that peak's frame the point lies.
-
-        Ahead of an attack, atoms only cancel the flanks of those that make it. So they ride on the attack's carriers.
-        """
-        hz = frequency.astype(np.float32)
-        frame = self._frame_at(time)
-        peak = _find_peaks(self.starts, self.ceiling, frame, hz)
-        ahead = np.r_[self.onsets, np.inf][np.searchsorted(self.onsets, time)] - time
-        rows = np.flatnonzero(ahead < _AHEAD_SECONDS[-1])
-        at_attack = self._frame_at(time[rows] + ahead[rows])
-        struck = _find_peaks(self.starts, self.ceiling, at_attack, hz[rows])
-        rises = self.power[struck] > np.interp(ahead[rows], _AHEAD_SECONDS, _AHEAD_RISES) * self.power[peak[rows]]
-        peak[rows[rises]], frame[rows[rises]] = struck[rises], at_attack[rises]
-        return peak, time - frame * self.hop
-
-    def _frame_at(self, time: np.ndarray) -> np.ndarray:
-        return np.clip(np.rint(time / self.hop), 0, len(self.starts) - 2).astype(np.int64)
 
 
 def fixed_carriers(rate: int) -> Carriers:
@@ -140,19 +122,47 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], ceiling, frequency, chirp, power, phase, parent, onsets)
 
 
+@inline
+def _peak_at(hop: float, starts: np.ndarray, ceiling: np.ndarray, time: float, hz: float) -> tuple[int, int]:
+    """With its frame."""
+    frame = min(max(int(np.rint(time / hop)), 0), len(starts) - 2)
+    low, high = starts[frame], starts[frame + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if ceiling[middle] < hz:
+            low = middle + 1
+        else:
+            high = middle
+    return low, frame
+
+
 @kernel
-def _find_peaks(starts: np.ndarray, ceiling: np.ndarray, frame: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-    found = np.empty(len(frame), np.int64)
-    for point in range(len(frame)):
-        low, high = starts[frame[point]], starts[frame[point] + 1] - 1
-        while low < high:
-            middle = (low + high) // 2
-            if ceiling[middle] < frequency[point]:
-                low = middle + 1
-            else:
-                high = middle
-        found[point] = low
-    return found
+def _find_peaks(
+    hop: float,
+    starts: np.ndarray,
+    ceiling: np.ndarray,
+    power: np.ndarray,
+    onsets: np.ndarray,
+    time: np.ndarray,
+    hz: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The peak that carries each point, and how many seconds after that peak's frame the point lies.
+
+    Ahead of an attack, atoms only cancel the flanks of those that make it. So they ride on the attack's carriers.
+    """
+    near, far = _AHEAD_SECONDS
+    least, most = _AHEAD_RISES
+    peaks, offsets = np.empty(len(time), np.int64), np.empty(len(time))
+    for point in range(len(time)):
+        peak, frame = _peak_at(hop, starts, ceiling, time[point], hz[point])
+        attack = np.searchsorted(onsets, time[point])
+        ahead = onsets[attack] - time[point] if attack < len(onsets) else far
+        if ahead < far:
+            struck, at_attack = _peak_at(hop, starts, ceiling, onsets[attack], hz[point])
+            if power[struck] > (least + (most - least) * max(ahead - near, 0) / (far - near)) * power[peak]:
+                peak, frame = struck, at_attack
+        peaks[point], offsets[point] = peak, time[point] - frame * hop
+    return peaks, offsets
 
 
 @kernel

@@ -41,7 +41,7 @@ class Filter(Transform):
             if not across.any():
                 break
             wide = book.take(across)
-            book = Book.join([book.take(~across), split_in_frequency(wide, wide.duration * 4)])
+            book = book.exchanged(across, split_in_frequency(wide, wide.duration * 4))
         return book.scaled(self._gain(book.frequency, book.time, context))
 
     def reach(self, reach: Reach, context: Context) -> Reach:

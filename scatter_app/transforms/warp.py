@@ -96,9 +96,9 @@ class Warp:
         long = book.take(rows)
         if not len(rows) or not (bent := self._strain(long) > TOLERANCE).any():
             return book
-        whole = np.ones(len(book), dtype=bool)
-        whole[rows[bent]] = False
-        return Book.join([book.take(whole), self._find_carriers(split_in_time(long.take(bent), FRAGMENT_SECONDS))])
+        split = np.zeros(len(book), dtype=bool)
+        split[rows[bent]] = True
+        return book.exchanged(split, self._find_carriers(split_in_time(long.take(bent), FRAGMENT_SECONDS)))
 
     def _sharpen(self, book: Book) -> Book:
         """Split the atoms that lie across a bend of the detour, which would otherwise sound ahead of an attack."""
@@ -109,7 +109,7 @@ class Warp:
         far_left, left, middle, right, far_right = self.detour(book.time[bent] + reach)
         bend = np.maximum(np.abs(left + right - 2 * middle), 0.3 * np.abs(far_left + far_right - 2 * middle))
         bent[bent] = bend > _BEND_SECONDS
-        return Book.join([book.take(~bent), split_in_time(book.take(bent), _SLIVER_SECONDS)]) if bent.any() else book
+        return book.exchanged(bent, split_in_time(book.take(bent), _SLIVER_SECONDS)) if bent.any() else book
 
     def _find_carriers(self, book: Book) -> Book:
         """Look carriers up afresh for atoms that still have the pitch and speed of the source."""

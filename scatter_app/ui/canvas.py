@@ -71,9 +71,9 @@ class Canvas(pg.PlotWidget):
         self._box.sigResized.connect(self.refresh)
         for signal in (self.session.changed, self.session.view_changed):
             signal.connect(self.refresh)
-        self.session.selection_ready.connect(self.viewport().update)
+        for signal in (self.session.changed, self.session.selection_ready, playback.changed):
+            signal.connect(self.viewport().update)
         self.session.ticked.connect(self._tick)
-        playback.changed.connect(self.viewport().update)
 
     @property
     def area(self) -> QRectF:
@@ -144,16 +144,20 @@ class Canvas(pg.PlotWidget):
                 low, high = (float(to_axis(hz, area.log)) for hz in (area.low, area.high))
                 item.setImage(image, autoLevels=False, rect=QRectF(area.start, low, area.end - area.start, high - low))
 
-        self.session.jobs.submit(slot, work, done, interrupt=False)
+        self.session.jobs.submit(slot, work, done, interrupt=False, queues=layer != "highlight")
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)
         self.refresh()
 
     def _tick(self) -> None:
-        if self.playback.player.position != self._playhead or self.session.document is None:
-            self._playhead = self.playback.player.position
+        if self.session.document is None:
             self.viewport().update()
+        elif (now := self.playback.player.position) != self._playhead:
+            for time in (self._playhead, now):
+                if 0 <= (x := self.pixel(time, 1000).x()) <= self.width():
+                    self.viewport().update(round(x) - 2, 0, 5, self.height())
+            self._playhead = now
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
         area, document = self.area, self.session.document

@@ -62,7 +62,7 @@ class Lane(QWidget):
                 above, below = np.sqrt(smooth / max(smooth.max(), 1e-30))
                 return silhouette(above, below, height, (theme.faint(theme.WARM, 150), theme.faint("#4f97ff", 150)))
 
-            self.session.jobs.submit("lane", work, self._show, interrupt=False)
+            self.session.jobs.submit("lane", work, self._show, interrupt=False, queues=True)
 
     def _show(self, dark: QImage) -> None:
         self._dark = dark

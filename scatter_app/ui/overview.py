@@ -20,6 +20,8 @@ from scatter_app.ui.silhouette import silhouette
 
 _COLUMNS = 1024
 _LOOP_STRIP = 12
+_REST_MS, _PLAYING_REST_MS = 250, 1000
+"""How long the controls must rest before the whole sound is rendered for its waveform."""
 _RENDERED_SECONDS = 60
 """A longer edited sound is drawn from glimpses, one for each column."""
 
@@ -46,7 +48,7 @@ class Overview(QWidget):
         self._score: Score | None = None
         self._wave: QImage | None = None
         self._pressed, self._in_strip, self._dragged = 0.0, False, False
-        self._settling = QTimer(self, singleShot=True, interval=250)
+        self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._measure)
         self.setFixedHeight(56)
         self.setAccessibleName("Overview")
@@ -64,7 +66,8 @@ class Overview(QWidget):
         if (score := self.session.document.score) is not self._score:
             self._score = score
             self.session.jobs.cancel("overview")
-            self._settling.start() if score.chain.steps else self._measure()
+            rest = _PLAYING_REST_MS if self.playback.player.playing else _REST_MS
+            self._settling.start(rest) if score.chain.steps else self._measure()
 
     def _measure(self) -> None:
         if (score := self._score) is not None:
@@ -75,8 +78,8 @@ class Overview(QWidget):
         self.update()
 
     def _tick(self) -> None:
-        if self.playback.player.position != self._playhead:
-            self._playhead = self.playback.player.position
+        if abs(self.x_of(now := self.playback.player.position) - self.x_of(self._playhead)) > 0.3:
+            self._playhead = now
             self.update()
 
     def x_of(self, time: float) -> float:

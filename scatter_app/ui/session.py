@@ -149,7 +149,8 @@ class Session(QObject):
             _ = selected.bounds, selected.now, selected.score.book.energy
             return selected
 
-        self.jobs.submit("selection", work, self._selection_done, interrupt=False)
+        transformed = self.ready is not None and self.ready.score is selected.score
+        self.jobs.submit("selection", work, self._selection_done, interrupt=False, queues=not transformed)
 
     def _selection_done(self, selected: Selected) -> None:
         self.ready = selected

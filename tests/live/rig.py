@@ -36,7 +36,7 @@ class Deck:
     def change(self, detail=None, **changes):
         self._intent, self._end = replace(self._intent, **changes), self.ring.position
         before, self.mix = self.mix, Mix(self._intent, self._end, self._voices, detail or Detail(), self.mix)
-        self.mix.align(before)
+        self.mix.align(before, self.ring)
         self._lane = self.ring.begin(self._end, self.mix.seamless)
         self._fill(0)
         self.ring.switch(self._lane)
