@@ -9,6 +9,8 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +67,19 @@ def run_until(deadline: float) -> None:
     loop.exec()
 
 
+@contextmanager
+def host_watched() -> Iterator[None]:
+    """On a virtual machine the host may stop a core for longer than any buffer lasts. Linux counts that as stolen."""
+
+    def ticks() -> np.ndarray:
+        return np.array(Path("/proc/stat").read_text().split()[1:9], float)
+
+    before = ticks()
+    yield
+    spent = ticks() - before
+    print(f"  the host kept {spent[7] / spent.sum():.1%} of the processors' time")
+
+
 def playing(opened: Project, loop: tuple[float, float]) -> Window:
     window = Window()
     window.show()
@@ -102,6 +117,7 @@ def breaks(sent: np.ndarray, arrived: np.ndarray) -> int:
     return count
 
 
+@host_watched()
 def dropouts(sink, opened: Project, seconds: float, folder: Path) -> bool:
     window, second = playing(opened, (0.5, 15)), read_sound(SOUNDS / "strings.flac")
     session, player, analysed, loads, shed = window.session, window.playback.player, [], [], []
@@ -140,6 +156,7 @@ def dropouts(sink, opened: Project, seconds: float, folder: Path) -> bool:
     return not (gaps or broken or counted) and latency <= 0.05
 
 
+@host_watched()
 def delays(sink, opened: Project, changes: int) -> bool:
     seconds = opened.analysis.sound.seconds
     window = playing(opened, (0.2, 6.3) if seconds < 10 else (0.45 * 1.3 * seconds, 1.2 * seconds))

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
-_NICENESS, _RENDER_NICENESS, _REAL_TIME_PRIORITY = 7, -10, 5
+_HURRIED_NICENESS, _WORKER_NICENESS = -10, 10
+"""Rendering is not scheduled in real time: it could then keep a sound server's own threads off their core."""
+_REAL_TIME_PRIORITY = 5
 _lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
@@ -39,11 +41,11 @@ def real_time() -> Iterator[bool]:
             os.sched_setscheduler(0, *before)
 
 
-def raise_own() -> None:
-    """For the render process, before it starts threads. Few users may do this, and it works without."""
-    if sys.platform != "win32":
+def hurry(urgent: bool) -> None:
+    """Put this thread, and those that it starts, ahead of others or back among them. Few users may do the first."""
+    if sys.platform == "linux":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, 0, _RENDER_NICENESS)
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _HURRIED_NICENESS * urgent)
 
 
 def lower_workers() -> None:
@@ -53,4 +55,4 @@ def lower_workers() -> None:
             if not (thread.daemon or thread is threading.main_thread() or thread in _lowered) and thread.native_id:
                 _lowered.add(thread)
                 with suppress(OSError):
-                    os.setpriority(os.PRIO_PROCESS, thread.native_id, _NICENESS)
+                    os.setpriority(os.PRIO_PROCESS, thread.native_id, _WORKER_NICENESS)

@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -21,13 +22,12 @@ from scatter_app.live.takes import Report
 from scatter_app.live.wire import Writer
 from scatter_app.structure.analysis import Analysis
 
-_HAND_OVER_SECONDS = 0.003
-_TIDY_SECONDS = 1.0
+_LISTENING_SECONDS, _TIDY_SECONDS = 0.1, 1.0
 _ENDED = "the process that renders the sound has ended; play again to start another"
 
 
 class RenderProcess:
-    """Orders wait for a thread that sends them, and a newer one replaces its like."""
+    """Most orders wait for a thread that sends them, and a newer one replaces its like."""
 
     def __init__(self) -> None:
         self.alive, self.ready = True, threading.Event()
@@ -35,20 +35,25 @@ class RenderProcess:
         self._process = _spawned()
         self._state, self._numbers = threading.Condition(), itertools.count()
         self._orders: dict[tuple[str, int], tuple[Any, ...]] = {}
-        self._sending = False
+        self._writer, self._sending, self._heard_at = Writer(self._process.stdin), False, 0.0
         self._listeners: dict[int, RemoteTakes] = {}
         self._threads = [threading.Thread(target=each, daemon=True) for each in (self._send, self._receive)]
         for thread in self._threads:
             thread.start()
         atexit.register(self.end)
 
-    def order(self, name: str, number: int, *arguments: Any) -> None:
-        """Stands still for a moment, so that the sender does not have to win Python's lock from a busy caller."""
+    def order(self, name: str, number: int, *arguments: Any, small: bool = False) -> None:
+        """A `small` order is written at once if the process is listening, as waking a thread can take milliseconds."""
         with self._state:
-            if self.alive:
-                was_idle, self._orders[name, number] = self._idle(), arguments
+            listening = time.monotonic() - self._heard_at < _LISTENING_SECONDS
+            if small and listening and not (self._orders or self._sending):
+                self._write([(name, number, *arguments)])
+            elif self.alive:
+                self._orders[name, number] = arguments
                 self._state.notify_all()
-                self._state.wait_for(self._idle, _HAND_OVER_SECONDS * was_idle)
+
+    def holds(self, analysis: Analysis) -> bool:
+        return self._writer.has_sent(analysis)
 
     def join(self, takes: RemoteTakes) -> int:
         self._listeners[number := next(self._numbers)] = takes
@@ -63,33 +68,33 @@ class RenderProcess:
         for thread in self._threads:
             thread.join()
 
-    def _idle(self) -> bool:
-        return not (self._orders or self._sending)
+    def _write(self, orders: list[tuple[Any, ...]]) -> None:
+        try:
+            self._writer.write(orders)
+        except Exception as error:  # Half a message cannot be taken back.
+            if self.alive and not isinstance(error, OSError):
+                log_error(error)
+            self._process.kill()
 
     def _send(self) -> None:
-        writer = Writer(self._process.stdin)
-        try:
-            while self.alive:
-                with self._state:
-                    self._sending = False
-                    self._state.notify_all()
-                    self._state.wait_for(lambda: self._orders or not self.alive, _TIDY_SECONDS)
-                    orders = [(*key, *arguments) for key, arguments in self._orders.items()]
-                    self._orders, self._sending = {}, True
-                if orders or writer.has_news:
-                    writer.write(orders)
-                del orders
-        except Exception as error:  # Half a message cannot be taken back.
-            if not isinstance(error, OSError):
-                log_error(error)
+        while self.alive:
+            with self._state:
+                self._sending = False
+                self._state.wait_for(lambda: self._orders or not self.alive, _TIDY_SECONDS)
+                orders = [(*key, *arguments) for key, arguments in self._orders.items()]
+                self._orders, self._sending = {}, True
+            if orders or self._writer.has_news:
+                self._write(orders)
+            del orders
         self._process.kill()
         self._process.wait()
-        writer.close()
+        self._writer.close()
 
     def _receive(self) -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
             while True:
                 number, report = pickle.load(pipe)
+                self._heard_at = time.monotonic()
                 self.ready.set()
                 self._pass_on(number, report)
         with self._state:
@@ -160,7 +165,7 @@ class RemoteTakes:
         with self._state:
             self._serial += 1
             self._sent[self._serial] = intent = replace(intent, serial=self._serial)
-        self._process.order("want", self._number, intent)
+        self._process.order("want", self._number, intent, small=self._process.holds(intent.score.analysis))
 
     def wait(self, seconds: float) -> bool:
         """Until what is wanted has reached the ring, but no longer than `seconds`."""

@@ -49,8 +49,12 @@ class _Orders:
 
     def prepare(self, number: int, analysis: Analysis) -> None:
         """Do ahead of Play what takes time on a long sound."""
-        sounding = Score(analysis).sounding(0, 0.1)
-        threading.Thread(target=list, args=(sounding,), name="prepare", daemon=True).start()
+
+        def work() -> None:
+            priority.hurry(False)
+            list(Score(analysis).sounding(0, 0.1))
+
+        threading.Thread(target=work, name="prepare", daemon=True).start()
 
     def open(self, number: int, memory: Any, behind: int) -> None:
         ring = Ring.over(np.frombuffer(memory, np.float32))
@@ -77,6 +81,7 @@ def serve(pipe: IO[bytes], reports: IO[bytes]) -> None:
     orders = _Orders(reports)
     warm_up()
     priority.tune_interpreter()
+    priority.hurry(True)
     orders.tell(-1, None)
     with suppress(EOFError):
         while True:
@@ -86,7 +91,6 @@ def serve(pipe: IO[bytes], reports: IO[bytes]) -> None:
 def main() -> None:
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a library prints must not pass for a report.
-    priority.raise_own()
     try:
         serve(sys.stdin.buffer, reports)
     except BaseException as error:  # The player tells the user.

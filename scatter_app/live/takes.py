@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scatter_app.live import priority
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.ring import Ring
 from scatter_app.rendering.stream import Detail
@@ -123,6 +124,7 @@ class Takes:
         """A change is `hurried`, and may be a draft. The take that replaces a draft is not."""
         try:
             started = None
+            priority.hurry(hurried)
             if hurried or self._refined(serial, intent):
                 with turn(NOW if hurried else SOON):
                     rehearsal = self._rehearsed(intent, hurried)
@@ -132,6 +134,7 @@ class Takes:
                 del self._waiting[serial]
                 self.tend()
             if started is not None:
+                priority.hurry(False)
                 self._keep_filled(serial, *started)
         except Exception as error:  # Whatever went wrong, the user must hear why the sound stopped.
             with self._state:

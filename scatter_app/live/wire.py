@@ -40,7 +40,7 @@ Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
 class Writer:
-    """The reader keeps what it was sent once for as long as that lives here. For one thread."""
+    """The reader keeps what it was sent once for as long as that lives here. For one thread at a time."""
 
     def __init__(self, pipe: IO[bytes]) -> None:
         self._pipe = pipe
@@ -52,6 +52,9 @@ class Writer:
     def has_news(self) -> bool:
         """Whether the reader would let go of something at the next message."""
         return bool(self._dead)
+
+    def has_sent(self, value: object) -> bool:
+        return id(value) in self._known
 
     def write(self, message: object) -> None:
         dead = [self._dead.popleft() for _ in range(len(self._dead))]
