@@ -10,9 +10,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SOON, NOW = 1, 2
-_LONGEST_TURN = 0.04
-"""In seconds. Work that takes longer loses its rank, as it may be waiting for the very threads that it holds up."""
+LATER, SOON, NOW, URGENT = range(4)
+_PATIENCE = {LATER: 0.3, SOON: 0.04, NOW: 0.3}
+"""How far into a higher turn, in seconds, each rank waits. That turn may be waiting for the thread that it holds up."""
+_HEAD_START = 0.04
+"""A change that is done within this waits for nothing, so a chain that is too heavy can be left at once."""
 
 _turns: dict[int, tuple[int, float]] = {}
 _ended = threading.Condition()
@@ -20,7 +22,7 @@ _ended = threading.Condition()
 
 @contextmanager
 def turn(rank: int) -> Iterator[None]:
-    _turns[threading.get_ident()] = rank, time.perf_counter() + _LONGEST_TURN
+    _turns[threading.get_ident()] = rank, time.perf_counter()
     try:
         yield
     finally:
@@ -30,9 +32,11 @@ def turn(rank: int) -> Iterator[None]:
 
 
 def give_way() -> None:
-    if len(_turns) > 1 and (own := _turns.get(threading.get_ident())) is not None:
-        latest = time.perf_counter() + _LONGEST_TURN
+    if len(_turns) > 1 and (own := _turns.get(threading.get_ident())) is not None and own[0] in _PATIENCE:
+        stopped = time.perf_counter()
+        if own[0] == NOW and stopped - own[1] < _HEAD_START:
+            return
         with _ended:
-            while ends := [end for rank, end in _turns.copy().values() if rank > own[0]]:
-                if not _ended.wait(max(min(max(ends), latest) - time.perf_counter(), 0)):
+            while starts := [start for rank, start in _turns.copy().values() if rank > own[0]]:
+                if not _ended.wait(max(min(max(starts), stopped) + _PATIENCE[own[0]] - time.perf_counter(), 0)):
                     break

@@ -11,7 +11,8 @@ from scatter_app.errors import ScatterError
 from scatter_app.live.priority import real_time
 from scatter_app.live.ring import Ring, callback_address
 
-_BUFFER_SECONDS, _REAL_TIME_BUFFER_SECONDS = 0.025, 0.018
+_BUFFER_SECONDS = 1024 / 44100
+"""About the longest with which a control is still heard within 60 ms."""
 
 _lock = threading.RLock()
 """PortAudio must be opened and closed by one thread at a time."""
@@ -24,7 +25,7 @@ class AudioSettings:
     rate: int | None = None
     """None asks for the sound's own."""
     buffer: float | None = None
-    """The latency to ask the device for, in seconds. None is short if the callback is scheduled in real time."""
+    """The latency to ask the device for, in seconds. None is a short one."""
     routes: tuple[int, ...] = ()
     """The output, counted from 0, for each channel. If empty, they go in order."""
 
@@ -89,9 +90,9 @@ def find(name: str | None, kind: str) -> dict[str, Any]:
 def open_output(settings: AudioSettings, rate: int, channels: int) -> tuple[Any, Ring]:
     """A stream at `rate` and `channels` if the device takes them, and else at what it does take, with its ring."""
     library, callback = portaudio(), callback_address()
-    with _lock, real_time() as granted:
+    with _lock, real_time():
         device = find(settings.device, "output")
-        buffer = settings.buffer or (_REAL_TIME_BUFFER_SECONDS if granted else _BUFFER_SECONDS)
+        buffer = settings.buffer or _BUFFER_SECONDS
         most, failure = device["max_output_channels"], None
         if max(settings.routes, default=0) >= most:
             raise ScatterError(f"the audio output '{device['name']}' has no channel {max(settings.routes) + 1}")

@@ -200,10 +200,6 @@ class Player:
             recording.close()
             self._message = str(recording.error) if recording.error else self._message
 
-    def wait_until_heard(self, seconds: float) -> bool:
-        """Leave the processor to the last command until the device has it, but for no longer than `seconds`."""
-        return (takes := self._takes) is not None and takes.wait(seconds)
-
     def open(self) -> None:
         """Have the device opened. That it is missing is raised here, and any later failure left as a message."""
         with self._lock:

@@ -9,7 +9,6 @@ import pickle
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -22,7 +21,9 @@ from scatter_app.live.takes import Report
 from scatter_app.live.wire import Writer
 from scatter_app.structure.analysis import Analysis
 
-_LISTENING_SECONDS, _TIDY_SECONDS = 0.1, 1.0
+_ORDERS_PER_REPORT = 3
+"""So many small orders fit in the pipe, and cannot hold the caller up if the process has just stopped reading."""
+_TIDY_SECONDS = 1.0
 _ENDED = "the process that renders the sound has ended; play again to start another"
 
 
@@ -35,7 +36,7 @@ class RenderProcess:
         self._process = _spawned()
         self._state, self._numbers = threading.Condition(), itertools.count()
         self._orders: dict[tuple[str, int], tuple[Any, ...]] = {}
-        self._writer, self._sending, self._heard_at = Writer(self._process.stdin), False, 0.0
+        self._writer, self._sending, self._credit = Writer(self._process.stdin), False, 0
         self._listeners: dict[int, RemoteTakes] = {}
         self._threads = [threading.Thread(target=each, daemon=True) for each in (self._send, self._receive)]
         for thread in self._threads:
@@ -45,8 +46,8 @@ class RenderProcess:
     def order(self, name: str, number: int, *arguments: Any, small: bool = False) -> None:
         """A `small` order is written at once if the process is listening, as waking a thread can take milliseconds."""
         with self._state:
-            listening = time.monotonic() - self._heard_at < _LISTENING_SECONDS
-            if small and listening and not (self._orders or self._sending):
+            if small and self._credit and not (self._orders or self._sending):
+                self._credit -= 1
                 self._write([(name, number, *arguments)])
             elif self.alive:
                 self._orders[name, number] = arguments
@@ -94,11 +95,11 @@ class RenderProcess:
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
             while True:
                 number, report = pickle.load(pipe)
-                self._heard_at = time.monotonic()
+                self._credit = _ORDERS_PER_REPORT
                 self.ready.set()
                 self._pass_on(number, report)
         with self._state:
-            self.alive, self._orders = False, {}
+            self.alive, self._orders, self._credit = False, {}, 0
             self._state.notify_all()
         self.ready.set()
 

@@ -15,9 +15,10 @@ import numpy as np
 
 from scatter_app.live import priority
 from scatter_app.live.mix import Intent, Mix, Voices
+from scatter_app.live.overload import AIMED_LOAD, Overload
 from scatter_app.live.ring import Ring
 from scatter_app.rendering.stream import Detail
-from scatter_app.turns import NOW, SOON, turn
+from scatter_app.turns import LATER, NOW, SOON, URGENT, turn
 
 BLOCK = 2048
 _FIRST_LEAD = 0.035
@@ -31,17 +32,15 @@ _PREPARED_SECONDS = 0.3
 """How far beyond that the atoms are transformed."""
 _SAFE_LEAD = 0.25
 """With more than this in hand, groups are transformed before they are read, which is cheaper than an excerpt."""
-_LOW_LEAD = 0.08
-"""With less in hand, keeping the sound going is as urgent as a change."""
+_LOW_SHARE = 0.55
+"""With less than this part of the lead in hand, keeping the sound going comes before a change."""
 _REST_SECONDS = 0.05
 _PATIENCE_SECONDS = 0.15
 """A take that is not heard after this long no longer holds up the next."""
 _MOST_WAITING = 3
 _NOTICE_SECONDS = 0.006
 """A start is put this far ahead, so that its attack is ready in time."""
-_LOAD_SECONDS, _HIGH_LOAD, _AIMED_LOAD, _LOW_LOAD = 0.25, 0.85, 0.6, 0.35
-_CALM_SECONDS, _LONGEST_REFINING = 2.0, 1.5
-_LEAST_KEPT = 1e-3
+_LONGEST_REFINING = 1.5
 
 
 class Report(NamedTuple):
@@ -61,10 +60,7 @@ class Takes:
         self.ring = ring
         self.mix: Mix | None = None
         """What the ring plays."""
-        self.load = 0.0
-        """The part of real time that rendering takes."""
-        self.kept = 1.0
-        """Under 1 while overload has the quietest atoms dropped: see `Detail`."""
+        self.overload = Overload()
         self.error: Exception | None = None
         self._voices = Voices(ring.rate, ring.channels)
         self._intent: Intent | None = None
@@ -74,13 +70,12 @@ class Takes:
         """The takes that are not heard yet, and until when each holds up the next."""
         self._threads: list[threading.Thread] = []
         self._state, self._switching, self._closed = threading.Condition(), threading.Lock(), False
-        self._busy = self._rendered = 0.0
-        self._slowest, self._kept_heard = (0.0, 0.0), 1.0
-        self._changed_at = self._strained_at = time.perf_counter()
+        self._slowest, self._changed_at = (0.0, 0.0), time.perf_counter()
 
     def want(self, intent: Intent) -> None:
         with self._state:
             self._intent, self._changed_at = intent, time.perf_counter()
+            self.overload.start_afresh()
             self.tend()
 
     def tend(self) -> None:
@@ -89,16 +84,16 @@ class Takes:
             now, intent = time.perf_counter(), self._intent
             if intent is None or self._closed or self.error or len(self._waiting) >= _MOST_WAITING:
                 return
-            changed = self._asked != (intent, self.kept)
-            drafted = self.mix is not None and _is_draft(self.mix)
-            if changed:
+            asked, kept = self._asked, self.overload.kept
+            if hurried := asked is None or intent != asked[0] or kept < min(asked[1], self.overload.heard):
                 due = all(now > until for until in self._waiting.values())
             else:
-                due = drafted and not self._waiting and now - self._changed_at > _REST_SECONDS
+                coarse = self.mix is not None and (_is_draft(self.mix) or kept > self.overload.heard)
+                due = coarse and not self._waiting and now - self._changed_at > _REST_SECONDS
             if due:
-                self._serial, self._asked = self._serial + 1, (intent, self.kept)
-                self._waiting[self._serial] = now + _PATIENCE_SECONDS * changed
-                arguments = (self._serial, intent, changed)
+                self._serial, self._asked = self._serial + 1, (intent, kept)
+                self._waiting[self._serial] = now + _PATIENCE_SECONDS * hurried
+                arguments = (self._serial, intent, hurried)
                 thread = threading.Thread(target=self._take, args=arguments, name="take", daemon=True)
                 self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
                 thread.start()
@@ -111,7 +106,8 @@ class Takes:
         position, source = self.ring.position, mix.source
         time = None if source is None else source.time_at(position - behind)
         finished = source is not None and source.finished(position - behind)
-        return Report(mix.intent.serial, time, finished, mix.silent(position), self.load, self.kept, error)
+        load, kept = self.overload.load, self.overload.heard
+        return Report(mix.intent.serial, time, finished, mix.silent(position), load, kept, error)
 
     def close(self) -> None:
         with self._state:
@@ -123,11 +119,11 @@ class Takes:
     def _take(self, serial: int, intent: Intent, hurried: bool) -> None:
         """A change is `hurried`, and may be a draft. The take that replaces a draft is not."""
         try:
-            started = None
+            started, detail = None, Detail(self.overload.kept, hurried)
             priority.hurry(hurried)
-            if hurried or self._refined(serial, intent):
+            if hurried or self._refined(serial, intent, detail):
                 with turn(NOW if hurried else SOON):
-                    rehearsal = self._rehearsed(intent, hurried)
+                    rehearsal = self._rehearsed(serial, intent, detail)
                 with turn(NOW), self._switching:
                     started = self._started(serial, *rehearsal, hurried)
             with self._state:
@@ -162,23 +158,25 @@ class Takes:
             self._slowest = min(now - began, _LEAD), now
         return samples
 
-    def _refined(self, serial: int, intent: Intent) -> bool:
-        """Transform in full what a draft is about to play, a group at a time. False if it is no longer wanted."""
+    def _refined(self, serial: int, intent: Intent, detail: Detail) -> bool:
+        """Transform in full what is about to be played, a group at a time. False if that is not to be heard."""
         ring, began = self.ring, time.thread_time()
-        mix, longest = Mix(intent, ring.position, self._voices, Detail(self.kept), self.mix), 0.0
+        mix, longest = Mix(intent, ring.position, self._voices, detail, self.mix), 0.0
         while self._serial == serial and not self._closed:
             before = time.thread_time()
-            done = not self._prepared(mix, ring.position, round(_LEAD * ring.rate))
+            with turn(LATER):
+                done = not mix.prepare(ring.position, round(_LEAD * ring.rate))
             now = time.thread_time()
             longest = max(longest, now - before)
             if done or now - began > _LONGEST_REFINING:
                 load = (now - began) / ((ring.position - mix.frame) / ring.rate + 3 * _LEAD)
                 # One group must also fit well within the lead.
                 load = max(load + self._reading_load(mix, ring.position) if done else 1.0, longest / _LEAD)
-                if load < _AIMED_LOAD or self.kept <= _LEAST_KEPT:
+                if load >= AIMED_LOAD and detail.kept > self.overload.heard:
+                    self.overload.refuse_more()
+                elif not self.overload.too_much(load, detail.kept):
                     self._voices.remember(mix.voices)
                     return True
-                self._shed(load)
                 break
         return False
 
@@ -188,23 +186,25 @@ class Takes:
         mix.read(frame, BLOCK)
         return (time.thread_time() - began) * self.ring.rate / BLOCK
 
-    def _rehearsed(self, intent: Intent, draft: bool) -> tuple[Mix, Detail]:
+    def _rehearsed(self, serial: int, intent: Intent, detail: Detail) -> tuple[Mix, Detail]:
         """Transform the next moments, in as much detail as can be kept up."""
         while True:
-            detail, frame = Detail(self.kept, draft), self.ring.position
+            frame = self.ring.position
             mix = Mix(intent, frame, self._voices, detail, self.mix)
             span = max(self._lead(mix) / self.ring.rate + _SPARE_SECONDS, 0.25)
             # The first read may include work that is done only once. If it was slow, a second tells.
             for start in (frame, frame + round(span * self.ring.rate)):
                 began = time.thread_time()
                 self._read(mix, start, 1)
-                if (load := (time.thread_time() - began) / span) > _AIMED_LOAD / 8:
+                if (load := (time.thread_time() - began) / span) > AIMED_LOAD / 8:
                     load += self._reading_load(mix, start)
-                if load < _AIMED_LOAD:
+                if load < AIMED_LOAD:
                     return mix, detail
-            if self._closed or self.kept <= _LEAST_KEPT:
-                return mix, detail
-            self._shed(load)
+            with self._state:
+                if self._closed or not self.overload.too_much(load, detail.kept):
+                    return mix, detail
+                detail = Detail(self.overload.kept, detail.draft)
+                self._asked = (intent, detail.kept) if serial == self._serial else self._asked
 
     def _started(self, serial: int, rehearsal: Mix, detail: Detail, hurried: bool) -> tuple[Mix, int, int] | None:
         ring, before, intent = self.ring, self.mix, rehearsal.intent
@@ -227,7 +227,7 @@ class Takes:
             count = min(max(ring.position - end, 0) + least, 4 * least)
         with self._state:
             ring.switch(lane)
-            self.mix, self._playing, self._kept_heard = mix, serial, detail.kept
+            self.mix, self._playing, self.overload.heard = mix, serial, detail.kept
         if hurried and (count := rehearsal.frame + lead - end) > ring.fade:
             ring.append(lane, self._read(mix, end, count))
             end += count
@@ -242,18 +242,19 @@ class Takes:
             began, lead = time.perf_counter(), end - ring.position
             short, calm = self._lead(mix) - lead, not self._waiting and began - self._changed_at > _REST_SECONDS
             if calm and lead > _SAFE_LEAD * ring.rate and self._prepared(mix, end, 3 * block):
-                self._busy += time.perf_counter() - began
+                self.overload.measure(time.perf_counter() - began)
             elif short > 0:
                 count = min(max(short, block), 3 * block)
-                with turn(NOW if lead < _LOW_LEAD * ring.rate else SOON):
+                with turn(URGENT if lead < _LOW_SHARE * (lead + short) else SOON):
                     samples = self._read(mix, end, count)
                 end += count
                 with self._state:
                     if self._playing == serial:
                         ring.append(lane, samples)
-                        self._measure(time.perf_counter() - began, count / ring.rate, end - ring.position)
+                        starving = end - ring.position < _LEAD / 2 * ring.rate
+                        self.overload.measure(time.perf_counter() - began, count / ring.rate, starving)
             elif calm and self._prepared(mix, end, round(_PREPARED_SECONDS * ring.rate)):
-                self._busy += time.perf_counter() - began
+                self.overload.measure(time.perf_counter() - began)
             else:
                 with self._state:
                     self._state.wait_for(lambda: self._playing != serial or self._closed, 0.015)
@@ -261,25 +262,6 @@ class Takes:
     def _prepared(self, mix: Mix, frame: int, count: int) -> bool:
         with turn(SOON):
             return mix.prepare(frame, count)
-
-    def _measure(self, busy: float, rendered: float, lead: int) -> None:
-        self._busy, self._rendered = self._busy + busy, self._rendered + rendered
-        if self._rendered < _LOAD_SECONDS:
-            return
-        load, now = self._busy / self._rendered, time.perf_counter()
-        self.load, self._busy, self._rendered = (self.load + load) / 2, 0.0, 0.0
-        if self._kept_heard != self.kept:
-            return  # The last correction is not heard yet.
-        if load > _HIGH_LOAD and lead < _LEAD / 2 * self.ring.rate:
-            self._shed(load)
-        elif load > _LOW_LOAD:
-            self._strained_at = now
-        elif self.kept < 1 and now - self._strained_at > _CALM_SECONDS * load / _LOW_LOAD:
-            self.kept, self._strained_at = min(self.kept * min(_AIMED_LOAD / max(load, 0.01), 4), 1), now
-
-    def _shed(self, load: float) -> None:
-        self.kept = max(self.kept * min(0.75 * _AIMED_LOAD / load, 0.7), _LEAST_KEPT)
-        self._strained_at = time.perf_counter()
 
 
 def _is_draft(mix: Mix) -> bool:

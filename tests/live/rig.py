@@ -1,15 +1,19 @@
 """Stand-ins for the device: one worked by hand, and one for PortAudio that can refuse and vanish."""
 
 import ctypes
+import os
 import sys
 import threading
 import time
+from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 
+from scatter_app.live import remote_takes
 from scatter_app.live.mix import Cue, Intent, Mix, Voices
+from scatter_app.live.render_process import serve
 from scatter_app.live.ring import LOOK_AHEAD, Ring, callback_address
 from scatter_app.rendering.stream import Detail
 from tests.support import RATE, peak_hz
@@ -121,6 +125,27 @@ def install_fake_portaudio(monkeypatch):
     state.hearing = hearing
     state.silent = lambda: len(state.blocks) > 8 and not np.concatenate(state.blocks[-8:]).any()
     return state
+
+
+def render_on_a_thread(monkeypatch):
+    def pipe():
+        return tuple(map(os.fdopen, os.pipe(), ("rb", "wb")))
+
+    def run():
+        with orders:
+            serve(orders, reports)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), reports.fileno())
+
+    def kill():
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stdin.fileno())
+
+    (orders, stdin), (stdout, reports) = pipe(), pipe()
+    (thread := threading.Thread(target=run, daemon=True)).start()
+    stand_in = SimpleNamespace(stdin=stdin, stdout=stdout, kill=kill, wait=thread.join)
+    monkeypatch.setattr(remote_takes, "_spawned", lambda: stand_in)
+    monkeypatch.setattr(remote_takes, "_current", None)
+    return remote_takes.render_process()
 
 
 def wait_for(condition):

@@ -49,7 +49,7 @@ def test_the_loop_and_the_playhead_follow_a_stretch(player, sine):
     assert (player.position, *player.loop) == pytest.approx((1, 0.2, 2.8))
 
 
-def test_a_slow_step_holds_up_neither_the_sound_nor_the_next_change(device, player, sine, monkeypatch):
+def test_a_slow_step_holds_up_neither_the_sound_nor_the_next_change(on_a_thread, device, player, sine, monkeypatch):
     entered, freed = threading.Event(), threading.Event()
     monkeypatch.setattr(Gain, "apply", lambda self, book, context: (entered.set(), freed.wait(), book)[2])
     player.play()
@@ -74,13 +74,13 @@ def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine
     player.play()
     for count in (0, 3, len(sine.book)):
         player.set_score(Score(Analysis.build(sine.sound, sine.book.take(slice(count)), sine.settings), chain))
-        wait_for(lambda: player.wait_until_heard(0.1))
+        wait_for(lambda: player._takes and player._takes.wait(0.1))
         device.blocks.clear()
         wait_for(lambda: device.hearing(880))
         assert player.position == pytest.approx(0.7, abs=1e-3)
 
 
-def test_overload_drops_the_quietest_atoms_until_it_is_over(device, player, monkeypatch):
+def test_overload_drops_the_quietest_atoms_until_it_is_over(on_a_thread, device, player, monkeypatch):
     noisy = analysed(tone(440, 1.5) + 0.003 * np.random.default_rng(0).normal(size=66150), max_atoms=300)
     synthesize, strained = voice.synthesize_all, [True]
 

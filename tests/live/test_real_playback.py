@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -70,3 +71,30 @@ def test_play_obeys_osc_until_it_is_interrupted(sink, tmp_path):
     finally:
         process.kill()
         process.communicate()
+
+
+_BESIDE_A_STUCK_WINDOW = """
+import ctypes, sys, time
+from pathlib import Path
+from scatter_app.live.player import Player
+from tests.support import analysed, scored, tone
+
+player = Player()
+player.set_score(scored(analysed(tone(440, 1.5)), "pitch:semitones=12"))
+player.loop = (0.1, 1.4)
+player.play()
+while player.position < 0.5:
+    time.sleep(0.01)
+player.record(Path(sys.argv[1]))
+ctypes.PyDLL(None).sleep(2)  # With Python's lock held.
+player.close()
+"""
+
+
+def test_the_sound_goes_on_while_the_players_own_process_stands_still(sink, tmp_path):
+    command = [sys.executable, "-c", _BESIDE_A_STUCK_WINDOW, tmp_path / "sent.wav"]
+    subprocess.run(command, env=sink.environment, cwd=Path(__file__).parents[2], check=True, timeout=120)
+    sent = soundfile.read(tmp_path / "sent.wav")[0][: RATE * 3 // 2, 0]
+    assert len(sent) == RATE * 3 // 2
+    assert np.abs(sent.reshape(-1, 441)).max(axis=1).min() > 0.2
+    assert peak_hz(sent) == pytest.approx(880, abs=3)
