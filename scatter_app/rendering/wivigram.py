@@ -21,7 +21,7 @@ BLUR = 0.6
 what that thins it by, so that attacks and high partials still show when zoomed out."""
 _TAIL = 3.6
 _SLACK = 0.15
-"""A gliding atom keeps its profile until it has moved by this part of its own height, or of a pixel's."""
+"""A gliding atom keeps its profile until it has moved by this part of a pixel."""
 _POINTS = 512
 _PROFILES = np.array([envelopes.envelope(shape, (np.arange(_POINTS) + 0.5) / _POINTS - 0.5) ** 2 for shape in Shape])
 
@@ -96,7 +96,7 @@ def _splat(
             if abs(hz - drawn) > slack:
                 low, high = _fill_column(column, edges, hz, band, tiles)
                 middle = min((low + high) // 2, height - 1)
-                drawn, slack = hz, _SLACK * max(band, edges[middle + 1] - edges[middle])
+                drawn, slack = hz, _SLACK * (edges[middle + 1] - edges[middle])
             if tiles:
                 level = np.float32(peak)
             elif as_gauss:
