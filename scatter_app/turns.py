@@ -7,22 +7,33 @@ turns of a higher rank have ended.
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
+
+from scatter_app.errors import Cancelled
 
 LATER, SOON, NOW, URGENT = range(4)
-_PATIENCE = {LATER: 0.3, SOON: 0.04, NOW: 0.3}
+_PATIENCE = {LATER: 0.3, SOON: 0.04, NOW: 0.3, URGENT: 0.0}
 """How far into a higher turn, in seconds, each rank waits. That turn may be waiting for the thread that it holds up."""
 _HEAD_START = 0.04
 """A change that is done within this waits for nothing, so a chain that is too heavy can be left at once."""
 
-_turns: dict[int, tuple[int, float]] = {}
+
+class _Turn(NamedTuple):
+    rank: int
+    start: float
+    wanted: Callable[[], bool]
+
+
+_turns: dict[int, _Turn] = {}
 _ended = threading.Condition()
 
 
 @contextmanager
-def turn(rank: int) -> Iterator[None]:
-    _turns[threading.get_ident()] = rank, time.perf_counter()
+def turn(rank: int, wanted: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """The work is `Cancelled` once it is no longer `wanted`."""
+    _turns[threading.get_ident()] = _Turn(rank, time.perf_counter(), wanted)
     try:
         yield
     finally:
@@ -32,11 +43,13 @@ def turn(rank: int) -> Iterator[None]:
 
 
 def give_way() -> None:
-    if len(_turns) > 1 and (own := _turns.get(threading.get_ident())) is not None and own[0] in _PATIENCE:
-        stopped = time.perf_counter()
-        if own[0] == NOW and stopped - own[1] < _HEAD_START:
-            return
+    if (own := _turns.get(threading.get_ident())) is None:
+        return
+    stopped = time.perf_counter()
+    if len(_turns) > 1 and not (own.rank == NOW and stopped - own.start < _HEAD_START):
         with _ended:
-            while starts := [start for rank, start in _turns.copy().values() if rank > own[0]]:
-                if not _ended.wait(max(min(max(starts), stopped) + _PATIENCE[own[0]] - time.perf_counter(), 0)):
+            while own.wanted() and (starts := [each.start for each in _turns.copy().values() if each.rank > own.rank]):
+                if not _ended.wait(max(min(max(starts), stopped) + _PATIENCE[own.rank] - time.perf_counter(), 0)):
                     break
+    if not own.wanted():
+        raise Cancelled

@@ -9,10 +9,12 @@ from __future__ import annotations
 
 import threading
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from scatter_app.errors import Cancelled
 from scatter_app.live import priority
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.overload import AIMED_LOAD, Overload
@@ -25,7 +27,7 @@ _FIRST_LEAD = 0.035
 """The seconds rendered before a take is heard."""
 _LEAST_LEAD, _LEAD = 0.12, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
-_LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 4.0, 2.0
+_LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 6.0, 2.0
 _SPARE_SECONDS = 0.04
 """An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
@@ -89,7 +91,7 @@ class Takes:
                 due = all(now > until for until in self._waiting.values())
             else:
                 coarse = self.mix is not None and (_is_draft(self.mix) or kept > self.overload.heard)
-                due = coarse and not self._waiting and now - self._changed_at > _REST_SECONDS
+                due = coarse and not (self._waiting or self._restless())
             if due:
                 self._serial, self._asked = self._serial + 1, (intent, kept)
                 self._waiting[self._serial] = now + _PATIENCE_SECONDS * hurried
@@ -121,7 +123,10 @@ class Takes:
         try:
             started, detail = None, Detail(self.overload.kept, hurried)
             priority.hurry(hurried)
-            if hurried or self._refined(serial, intent, detail):
+            ready = hurried
+            with suppress(Cancelled):
+                ready = hurried or self._refined(serial, intent, detail)
+            if ready:
                 with turn(NOW if hurried else SOON):
                     rehearsal = self._rehearsed(serial, intent, detail)
                 with turn(NOW), self._switching:
@@ -131,7 +136,8 @@ class Takes:
                 self.tend()
             if started is not None:
                 priority.hurry(False)
-                self._keep_filled(serial, *started)
+                with suppress(Cancelled):
+                    self._keep_filled(serial, *started)
         except Exception as error:  # Whatever went wrong, the user must hear why the sound stopped.
             with self._state:
                 self.error = error
@@ -140,22 +146,22 @@ class Takes:
     def _lead(self, mix: Mix) -> int:
         """In frames."""
         seconds = _LEAD
-        if _is_draft(mix) or time.perf_counter() - self._changed_at < _REST_SECONDS:
+        if _is_draft(mix) or self._restless():
             seconds = min(max(_LEAD_PER_SECOND_TAKEN * self._lately_taken(), _LEAST_LEAD), _LEAD)
         for voice in mix.voices:
             voice.excerpt_seconds = seconds + _SPARE_SECONDS
         return round(seconds * self.ring.rate)
 
     def _lately_taken(self) -> float:
-        """The longest that a draft has taken, fading with time."""
+        """The most processor time that a draft has taken, fading with time."""
         seconds, when = self._slowest
         return seconds * 0.5 ** ((time.perf_counter() - when) / _MEMORY_SECONDS)
 
     def _read(self, mix: Mix, frame: int, count: int) -> np.ndarray:
-        began = time.perf_counter()
+        began = time.thread_time()
         samples = mix.read(frame, count)
-        if _is_draft(mix) and (now := time.perf_counter()) - began > self._lately_taken():
-            self._slowest = min(now - began, _LEAD), now
+        if _is_draft(mix) and (taken := time.thread_time() - began) > self._lately_taken():
+            self._slowest = min(taken, _LEAD), time.perf_counter()
         return samples
 
     def _refined(self, serial: int, intent: Intent, detail: Detail) -> bool:
@@ -164,7 +170,7 @@ class Takes:
         mix, longest = Mix(intent, ring.position, self._voices, detail, self.mix), 0.0
         while self._serial == serial and not self._closed:
             before = time.thread_time()
-            with turn(LATER):
+            with turn(LATER, lambda: self._serial == serial):
                 done = not mix.prepare(ring.position, round(_LEAD * ring.rate))
             now = time.thread_time()
             longest = max(longest, now - before)
@@ -238,30 +244,38 @@ class Takes:
 
     def _keep_filled(self, serial: int, mix: Mix, lane: int, end: int) -> None:
         ring, block = self.ring, BLOCK * max(round(self.ring.rate / 48000), 1)
-        while self._playing == serial and not self._closed:
-            began, lead = time.perf_counter(), end - ring.position
-            short, calm = self._lead(mix) - lead, not self._waiting and began - self._changed_at > _REST_SECONDS
-            if calm and lead > _SAFE_LEAD * ring.rate and self._prepared(mix, end, 3 * block):
+
+        def playing() -> bool:
+            return self._playing == serial and not self._closed
+
+        def prepared(count: int) -> bool:
+            with turn(SOON, playing):
+                return mix.prepare(end, count)
+
+        while playing():
+            began, lead, aim = time.perf_counter(), end - ring.position, self._lead(mix)
+            low, calm = lead < _LOW_SHARE * aim, not (self._waiting or self._restless())
+            if calm and lead > _SAFE_LEAD * ring.rate and prepared(3 * block):
                 self.overload.measure(time.perf_counter() - began)
-            elif short > 0:
-                count = min(max(short, block), 3 * block)
-                with turn(URGENT if lead < _LOW_SHARE * (lead + short) else SOON):
+            elif low or (lead < aim and not self._restless()):
+                count = min(max(aim - lead, block), 3 * block)
+                with turn(URGENT if low else SOON, playing):
                     samples = self._read(mix, end, count)
                 end += count
                 with self._state:
-                    if self._playing == serial:
+                    if playing():
                         ring.append(lane, samples)
                         starving = end - ring.position < _LEAD / 2 * ring.rate
                         self.overload.measure(time.perf_counter() - began, count / ring.rate, starving)
-            elif calm and self._prepared(mix, end, round(_PREPARED_SECONDS * ring.rate)):
+            elif calm and prepared(round(_PREPARED_SECONDS * ring.rate)):
                 self.overload.measure(time.perf_counter() - began)
             else:
                 with self._state:
-                    self._state.wait_for(lambda: self._playing != serial or self._closed, 0.015)
+                    self._state.wait_for(lambda: not playing(), 0.015)
 
-    def _prepared(self, mix: Mix, frame: int, count: int) -> bool:
-        with turn(SOON):
-            return mix.prepare(frame, count)
+    def _restless(self) -> bool:
+        """A control has only just moved, so what is rendered now will most likely not be heard."""
+        return time.perf_counter() - self._changed_at < _REST_SECONDS
 
 
 def _is_draft(mix: Mix) -> bool:

@@ -64,6 +64,8 @@ class Overview(QWidget):
     def _document_changed(self) -> None:
         assert self.session.document is not None
         if (score := self.session.document.score) is not self._score:
+            if score.chain.steps and (self._score is None or self._score.analysis.sound is not score.analysis.sound):
+                self.session.jobs.submit("outline", partial(peaks, Score(score.analysis)), self._show)  # A stand-in.
             self._score = score
             self.session.jobs.cancel("overview")
             rest = _PLAYING_REST_MS if self.playback.player.playing else _REST_MS
