@@ -1,5 +1,6 @@
 """Audio devices, through PortAudio. They are known by name, because their numbers change."""
 
+import ctypes
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,8 +12,10 @@ from scatter_app.errors import ScatterError
 from scatter_app.live.priority import real_time
 from scatter_app.live.ring import Ring, callback_address
 
-_BUFFER_SECONDS = 1024 / 44100
+_BUFFER_SECONDS = 0.03
 """About the longest with which a control is still heard within 60 ms."""
+_ALSA_PERIODS = 8
+"""With PortAudio's own 4, the same buffer bridges no longer a stall and is heard up to 10 ms later."""
 
 _lock = threading.RLock()
 """PortAudio must be opened and closed by one thread at a time."""
@@ -92,6 +95,8 @@ def open_output(settings: AudioSettings, rate: int, channels: int) -> tuple[Any,
     library, callback = portaudio(), callback_address()
     with _lock, real_time():
         device = find(settings.device, "output")
+        with suppress(AttributeError, OSError):  # Only on Linux.
+            ctypes.CDLL(library._libname).PaAlsa_SetNumPeriods(_ALSA_PERIODS)
         buffer = settings.buffer or _BUFFER_SECONDS
         most, failure = device["max_output_channels"], None
         if max(settings.routes, default=0) >= most:
