@@ -14,10 +14,12 @@ from typing import NamedTuple
 from scatter_app.errors import Cancelled
 
 LATER, SOON, NOW, URGENT = range(4)
-_PATIENCE = {LATER: 0.3, SOON: 0.04, NOW: 0.3, URGENT: 0.0}
-"""How far into a higher turn, in seconds, each rank waits. That turn may be waiting for the thread that it holds up."""
-_HEAD_START = 0.04
-"""A change that is done within this waits for nothing, so a chain that is too heavy can be left at once."""
+"""Refining; keeping a lane filled; a change; filling a lane that is about to run dry."""
+_BRIEF = 0.04
+"""In seconds. SOON waits only so far into its own turn, as its lane is draining. NOW waits only after that, so that a
+chain which is too heavy can be left at once."""
+_PATIENCE = 0.3
+"""How far into a higher turn any waits. That turn may be waiting for the very thread that it holds up."""
 
 
 class _Turn(NamedTuple):
@@ -46,10 +48,11 @@ def give_way() -> None:
     if (own := _turns.get(threading.get_ident())) is None:
         return
     stopped = time.perf_counter()
-    if len(_turns) > 1 and not (own.rank == NOW and stopped - own.start < _HEAD_START):
+    if len(_turns) > 1 and not (own.rank == NOW and stopped - own.start < _BRIEF):
+        latest = own.start + _BRIEF if own.rank == SOON else stopped + _PATIENCE
         with _ended:
             while own.wanted() and (starts := [each.start for each in _turns.copy().values() if each.rank > own.rank]):
-                if not _ended.wait(max(min(max(starts), stopped) + _PATIENCE[own.rank] - time.perf_counter(), 0)):
+                if not _ended.wait(max(min(max(starts) + _PATIENCE, latest) - time.perf_counter(), 0)):
                     break
     if not own.wanted():
         raise Cancelled

@@ -147,7 +147,7 @@ def prepare(analysis: Analysis) -> None:
 
 
 class RemoteTakes:
-    """The `Takes` that fill `ring`. The device makes a frame heard `behind` frames after the ring has given it out."""
+    """Stands for the `Takes` that fill `ring` in the render process."""
 
     def __init__(self, ring: Ring, behind: int) -> None:
         self.ring, self._process = ring, render_process()

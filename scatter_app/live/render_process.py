@@ -29,16 +29,16 @@ _REPORT_SECONDS = 0.01
 
 
 class _Output:
-    """Keeps a ring filled, and tells what is being heard `behind` frames after the ring has given it out."""
+    """Keeps a ring filled, and tells what is being heard."""
 
     def __init__(self, ring: Ring, behind: int, tell: Callable[[Report], None]) -> None:
-        self.takes, self.closing = Takes(ring), threading.Event()
-        threading.Thread(target=self._run, args=(behind, tell), name="reports", daemon=True).start()
+        self.takes, self.closing = Takes(ring, behind), threading.Event()
+        threading.Thread(target=self._run, args=(tell,), name="reports", daemon=True).start()
 
-    def _run(self, behind: int, tell: Callable[[Report], None]) -> None:
+    def _run(self, tell: Callable[[Report], None]) -> None:
         while not self.closing.wait(_REPORT_SECONDS):
             self.takes.tend()
-            tell(self.takes.report(behind))
+            tell(self.takes.report())
         self.takes.close()
 
 

@@ -25,9 +25,11 @@ from scatter_app.turns import LATER, NOW, SOON, URGENT, turn
 BLOCK = 2048
 _FIRST_LEAD = 0.035
 """The seconds rendered before a take is heard."""
-_LEAST_LEAD, _LEAD = 0.12, 0.45
+_LEAST_LEAD, _LEAD = 0.16, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _LEAD_PER_SECOND_TAKEN, _MEMORY_SECONDS = 6.0, 2.0
+_LEAD_PER_LATENCY = 5.0
+"""Whoever chooses a long buffer puts safety before speed."""
 _SPARE_SECONDS = 0.04
 """An excerpt is this much longer than the lead, for the time that it takes to make."""
 _PREPARED_SECONDS = 0.3
@@ -58,8 +60,10 @@ class Report(NamedTuple):
 
 
 class Takes:
-    def __init__(self, ring: Ring) -> None:
-        self.ring = ring
+    """The device makes a frame heard `behind` frames after the ring has given it out."""
+
+    def __init__(self, ring: Ring, behind: int) -> None:
+        self.ring, self._behind = ring, behind
         self.mix: Mix | None = None
         """What the ring plays."""
         self.overload = Overload()
@@ -100,14 +104,13 @@ class Takes:
                 self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
                 thread.start()
 
-    def report(self, behind: int) -> Report:
-        """The device makes a frame heard `behind` frames after the ring has given it out."""
+    def report(self) -> Report:
         error = None if self.error is None else str(self.error) or repr(self.error)
         if (mix := self.mix) is None:
             return Report(error=error)
         position, source = self.ring.position, mix.source
-        time = None if source is None else source.time_at(position - behind)
-        finished = source is not None and source.finished(position - behind)
+        time = None if source is None else source.time_at(position - self._behind)
+        finished = source is not None and source.finished(position - self._behind)
         load, kept = self.overload.load, self.overload.heard
         return Report(mix.intent.serial, time, finished, mix.silent(position), load, kept, error)
 
@@ -123,12 +126,13 @@ class Takes:
         try:
             started, detail = None, Detail(self.overload.kept, hurried)
             priority.hurry(hurried)
-            ready = hurried
+            ready, began = hurried, time.perf_counter()
             with suppress(Cancelled):
                 ready = hurried or self._refined(serial, intent, detail)
             if ready:
                 with turn(NOW if hurried else SOON):
                     rehearsal = self._rehearsed(serial, intent, detail)
+                self._took(hurried * (time.perf_counter() - began) / 2)  # More than its work, on a busy computer.
                 with turn(NOW), self._switching:
                     started = self._started(serial, *rehearsal, hurried)
             with self._state:
@@ -147,22 +151,27 @@ class Takes:
         """In frames."""
         seconds = _LEAD
         if _is_draft(mix) or self._restless():
-            seconds = min(max(_LEAD_PER_SECOND_TAKEN * self._lately_taken(), _LEAST_LEAD), _LEAD)
+            least = max(_LEAST_LEAD, _LEAD_PER_LATENCY * self._behind / self.ring.rate)
+            seconds = min(max(_LEAD_PER_SECOND_TAKEN * self._lately_taken(), least), _LEAD)
         for voice in mix.voices:
             voice.excerpt_seconds = seconds + _SPARE_SECONDS
         return round(seconds * self.ring.rate)
 
     def _lately_taken(self) -> float:
-        """The most processor time that a draft has taken, fading with time."""
+        """The longest that a draft has taken, fading with time."""
         seconds, when = self._slowest
         return seconds * 0.5 ** ((time.perf_counter() - when) / _MEMORY_SECONDS)
 
     def _read(self, mix: Mix, frame: int, count: int) -> np.ndarray:
         began = time.thread_time()
         samples = mix.read(frame, count)
-        if _is_draft(mix) and (taken := time.thread_time() - began) > self._lately_taken():
-            self._slowest = min(taken, _LEAD), time.perf_counter()
+        if _is_draft(mix):
+            self._took(time.thread_time() - began)
         return samples
+
+    def _took(self, seconds: float) -> None:
+        if seconds > self._lately_taken():
+            self._slowest = min(seconds, _LEAD), time.perf_counter()
 
     def _refined(self, serial: int, intent: Intent, detail: Detail) -> bool:
         """Transform in full what is about to be played, a group at a time. False if that is not to be heard."""
@@ -259,13 +268,15 @@ class Takes:
                 self.overload.measure(time.perf_counter() - began)
             elif low or (lead < aim and not self._restless()):
                 count = min(max(aim - lead, block), 3 * block)
+                priority.hurry(low)
                 with turn(URGENT if low else SOON, playing):
                     samples = self._read(mix, end, count)
+                priority.hurry(False)
                 end += count
                 with self._state:
                     if playing():
                         ring.append(lane, samples)
-                        starving = end - ring.position < _LEAD / 2 * ring.rate
+                        starving = end - ring.position < aim / 2
                         self.overload.measure(time.perf_counter() - began, count / ring.rate, starving)
             elif calm and prepared(round(_PREPARED_SECONDS * ring.rate)):
                 self.overload.measure(time.perf_counter() - began)
