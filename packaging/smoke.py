@@ -54,6 +54,9 @@ def try_commands(program: str) -> None:
     check(any(Path("kernels").rglob("*.nbi")), "kernels are cached")
     output_of(program, "render", "x.scatter", "-o", "up.wav", "--fx", "pitch:semitones=12")
     check(has_pitch("up.wav", 880), "render")
+    if Path(program).with_name("_internal").is_dir():  # The bundle, which is its own render process.
+        report = subprocess.run([program, "--render-process"], input=b"", capture_output=True, timeout=PATIENCE_SECONDS)
+        check(report.stdout, "the render process gets ready")
     output_of(program, "plot", "x.scatter", "-o", "x.png")
     check(Path("x.png").read_bytes().startswith(b"\x89PNG"), "plot")
     output_of(program, "batch", "sounds", "-o", "down", "--fx", "pitch:semitones=-12", "--jobs", "2")
