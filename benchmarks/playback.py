@@ -25,7 +25,7 @@ from scatter_app.document.document import Document
 from scatter_app.document.opening import warm_up
 from scatter_app.files.project import Project, load_project, save_project
 from scatter_app.files.sounds import read_sound
-from scatter_app.live.priority import real_time
+from scatter_app.live.priority import may_keep_awake, real_time
 from scatter_app.progress import no_progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.structure.analysis import analyze
@@ -206,14 +206,18 @@ def main() -> int:
     parser.add_argument("--changes", type=int, default=100, help="in each delay test; 0 leaves them out")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the analyses between runs")
     parser.add_argument("--buffer", type=float, default=0, help="in ms; the default is the window's own")
+    parser.add_argument("--let-sleep", action="store_true", help="untick Keep processors awake")
     options = parser.parse_args()
     with real_time() as granted:
         print(f"Real-time scheduling is {'allowed' if granted else 'not allowed'}.")
+    print(f"The processors {'are kept awake' if may_keep_awake() and not options.let_sleep else 'may sleep'}.")
     with tempfile.TemporaryDirectory() as name, null_sink() as sink:
         folder, met = Path(name), []
         application = QApplication([])
         os.environ.update(sink.environment, SCATTER_HOME=name)
-        QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat).setValue("buffer", options.buffer / 1000)
+        stored = QSettings(str(folder / "settings.ini"), QSettings.Format.IniFormat)
+        stored.setValue("buffer", options.buffer / 1000)
+        stored.setValue("awake", not options.let_sleep)
         apply_theme(application)
         warm_up(no_progress)
         if options.seconds:

@@ -31,6 +31,8 @@ class AudioSettings:
     """The latency to ask the device for, in seconds. None is a short one."""
     routes: tuple[int, ...] = ()
     """The output, counted from 0, for each channel. If empty, they go in order."""
+    awake: bool = True
+    """Whether to keep the processors from sleeping while the device is open."""
 
 
 def read_routes(text: str) -> tuple[int, ...]:

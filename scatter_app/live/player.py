@@ -244,8 +244,9 @@ class Player:
                 assert self._intent is not None
                 self.rate, self.latency, self._takes = ring.rate, stream.latency, takes
                 takes.want(self._intent)
-            if self._watch(takes, closing):
-                return
+            with priority.awake(self.settings.awake):
+                if self._watch(takes, closing):
+                    return
             if takes.wait(0.3):
                 time.sleep(min(stream.latency, 0.3) + 2 * ring.fade / ring.rate)
         except Exception as error:  # Whatever went wrong, the user must hear why the sound stopped.

@@ -6,12 +6,15 @@ import sys
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 
 _HURRIED_NICENESS, _WORKER_NICENESS = -10, 10
 """Rendering is not scheduled in real time: it could then keep a sound server's own threads off their core."""
 _REAL_TIME_PRIORITY = 5
+_WAKE_UP_LIMIT = Path("/dev/cpu_dma_latency")
+"""Linux keeps to the microseconds written here for as long as the file is open."""
 _lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
@@ -39,6 +42,20 @@ def real_time() -> Iterator[bool]:
     finally:
         if sys.platform == "linux" and granted:
             os.sched_setscheduler(0, *before)
+
+
+def may_keep_awake() -> bool:
+    return os.access(_WAKE_UP_LIMIT, os.W_OK)
+
+
+@contextmanager
+def awake(wanted: bool) -> Iterator[None]:
+    """Within, idle processors do not sleep, if this user may ask that. Waking one can take longer than the buffer."""
+    with ExitStack() as stack:
+        if wanted:
+            with suppress(OSError):
+                stack.enter_context(_WAKE_UP_LIMIT.open("r+b", buffering=0)).write(bytes(4))
+        yield
 
 
 def hurry(urgent: bool) -> None:

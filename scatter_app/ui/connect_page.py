@@ -11,7 +11,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from scatter_app.errors import ScatterError
-from scatter_app.live import devices
+from scatter_app.live import devices, priority
 from scatter_app.live.midi import midi_inputs
 from scatter_app.live.osc import LOOPBACK, PORT
 from scatter_app.ui.controls import button, described, icon_button, label, number_box, row
@@ -51,10 +51,15 @@ class ConnectPage(Page):
         self.routes = described(QLineEdit(placeholderText="1 2 …"), "Channels", help)
         self.routes.editingFinished.connect(self._route)
         self.routes.returnPressed.connect(self.routes.clearFocus)
+        help = "While sound plays. It makes dropouts rarer and changes quicker, and uses more power."
+        self.awake = described(QCheckBox("Keep processors awake"), "Keep processors awake", help)
+        self.awake.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.awake.clicked.connect(lambda on: playback.configure(awake=on))
         self.rescan = icon_button("refresh", "Look for devices again", self._rescan)
         self.audio_state = label("", "hint", wrap=True)
         rows = (row("Rate", self.rate.box), row("Buffer", self.buffer.box), row("Channels", self.routes))
-        self.section("Audio", row("Output", self.output.box, self.rescan), *rows, self.audio_state)
+        self.section("Audio", row("Output", self.output.box, self.rescan), *rows, self.awake, self.audio_state)
+        self.awake.setVisible(priority.may_keep_awake())
 
         self.input = Menu("Input", "The device to record from.", lambda name: stored.setValue("input", name or ""))
         self.record = button("Record a new sound…", "Record the input to a WAV, and open it.", recorders.toggle_input)
@@ -91,6 +96,7 @@ class ConnectPage(Page):
         self.output.show(_named(self._found["output"], settings.device, "System default"), settings.device)
         self.rate.show(_RATES, settings.rate)
         self.buffer.show(_BUFFERS, settings.buffer)
+        self.awake.setChecked(settings.awake)
         if not self.routes.hasFocus():
             self.routes.setText(" ".join(str(route + 1) for route in settings.routes))
         name = str(self.session.stored.value("input", "")) or None

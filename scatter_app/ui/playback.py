@@ -30,13 +30,15 @@ def clock(seconds: float) -> str:
 
 
 def _stored_settings(stored: Any) -> AudioSettings:
-    device = str(stored.value("device", "")) or None
+    settings = AudioSettings(str(stored.value("device", "")) or None, awake=stored.value("awake", True, bool))
     try:
         rate, buffer = int(stored.value("rate", 0)), float(stored.value("buffer", 0))
         routes = read_routes(str(stored.value("routes", "")))
-        return AudioSettings(device, RATE.read(rate) if rate else None, buffer if 0 < buffer <= 1 else None, routes)
+        return replace(
+            settings, rate=RATE.read(rate) if rate else None, buffer=buffer if 0 < buffer <= 1 else None, routes=routes
+        )
     except (TypeError, ValueError, ScatterError):
-        return AudioSettings(device)
+        return settings
 
 
 class Playback(QObject):
@@ -117,7 +119,7 @@ class Playback(QObject):
         if (settings := replace(self.player.settings, **changes)) != self.player.settings:
             routes = " ".join(str(route + 1) for route in settings.routes)
             stored = {"device": settings.device or "", "rate": settings.rate or 0, "buffer": settings.buffer or 0}
-            for key, value in (stored | {"routes": routes}).items():
+            for key, value in (stored | {"routes": routes, "awake": settings.awake}).items():
                 self.session.stored.setValue(key, value)
             self.reopen(partial(setattr, self.player, "settings", settings))
 
@@ -141,7 +143,9 @@ class Playback(QObject):
         else:
             player.close() if player.recording is None else player.stop()
             self.loop_range = self._audition_end = self._solo = None
-        if not same_sound or (before is not None and before.analysis is not score.analysis and not score.analysis.draft):
+        if not same_sound or (
+            before is not None and before.analysis is not score.analysis and not score.analysis.draft
+        ):
             remote_takes.prepare(score.analysis)
         self._score, ready = score, self.session.ready is selected
         if selected.selection and (self.only_selection or self._audition_asked or self._audition_end is not None):

@@ -10,7 +10,7 @@ import pytest
 
 from scatter_app.errors import ScatterError
 from scatter_app.live import player as player_module
-from scatter_app.live import voice
+from scatter_app.live import priority, voice
 from scatter_app.live.devices import AudioSettings, read_routes
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
@@ -129,6 +129,18 @@ def test_an_unplugged_device_is_reported_and_can_return(device, player, monkeypa
     device.plugged, device.blocks = True, []
     player.play()
     wait_for(lambda: device.hearing(440))
+
+
+@pytest.mark.parametrize(("wanted", "exists"), [(True, True), (False, True), (True, False)])
+def test_processors_are_kept_awake_only_if_wanted_and_allowed(device, player, monkeypatch, tmp_path, wanted, exists):
+    monkeypatch.setattr(priority, "_WAKE_UP_LIMIT", limit := tmp_path / "limit")
+    if exists:
+        limit.touch()
+    player.settings = AudioSettings(awake=wanted)
+    player.play()
+    wait_for(lambda: device.hearing(440) and player.levels.any())
+    assert priority.may_keep_awake() == limit.exists() == exists
+    assert not exists or limit.read_bytes() == bytes(4 * wanted)
 
 
 def test_an_unknown_device_lists_the_known(player):
