@@ -272,11 +272,10 @@ class Takes:
                 with turn(URGENT if low else SOON, playing):
                     samples = self._read(mix, end, count)
                 priority.hurry(False)
-                end += count
+                starving, end = end - ring.position < aim / 4, end + count
                 with self._state:
                     if playing():
                         ring.append(lane, samples)
-                        starving = end - ring.position < aim / 2
                         self.overload.measure(time.perf_counter() - began, count / ring.rate, starving)
             elif calm and prepared(round(_PREPARED_SECONDS * ring.rate)):
                 self.overload.measure(time.perf_counter() - began)

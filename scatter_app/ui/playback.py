@@ -143,9 +143,8 @@ class Playback(QObject):
         else:
             player.close() if player.recording is None else player.stop()
             self.loop_range = self._audition_end = self._solo = None
-        if not same_sound or (
-            before is not None and before.analysis is not score.analysis and not score.analysis.draft
-        ):
+        finished = not score.analysis.draft and score.analysis is not (before and before.analysis)
+        if finished or not same_sound:
             remote_takes.prepare(score.analysis)
         self._score, ready = score, self.session.ready is selected
         if selected.selection and (self.only_selection or self._audition_asked or self._audition_end is not None):

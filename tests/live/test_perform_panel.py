@@ -140,6 +140,8 @@ def test_audio_settings_are_used_at_once_and_remembered(user, device, new_user):
     user.press("Space")
     pick(connections.output, "Box")
     pick(connections.buffer, "50 ms")
+    connections.awake.click()
+    assert not user.window.playback.player.settings.awake
     connections.routes.setText("3 4")
     connections.routes.editingFinished.emit()
     user.until(lambda: device.blocks and device.blocks[-1][:, 2:].any())
