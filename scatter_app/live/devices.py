@@ -12,7 +12,7 @@ from scatter_app.errors import ScatterError
 from scatter_app.live.priority import real_time
 from scatter_app.live.ring import Ring, callback_address
 
-_BUFFER_SECONDS = 0.028
+_BUFFER_SECONDS = 0.025
 """With this, a control is heard within 60 ms with some to spare."""
 _ALSA_PERIODS = 8
 """With PortAudio's own 4, the same buffer bridges no longer a stall and is heard up to 10 ms later."""
