@@ -244,7 +244,7 @@ class Player:
                 assert self._intent is not None
                 self.rate, self.latency, self._takes = ring.rate, stream.latency, takes
                 takes.want(self._intent)
-            with priority.awake(self.settings.awake):
+            with priority.awake(self.settings.awake), priority.small_pages():
                 if self._watch(takes, closing):
                     return
             if takes.wait(0.3):

@@ -1,5 +1,6 @@
 """Letting the sound go before all other work."""
 
+import ctypes
 import gc
 import os
 import sys
@@ -15,6 +16,8 @@ _HURRIED_NICENESS, _WORKER_NICENESS = -10, 10
 _REAL_TIME_PRIORITY = 5
 _WAKE_UP_LIMIT = Path("/dev/cpu_dma_latency")
 """Linux keeps to the microseconds written here for as long as the file is open."""
+_SET_THP_DISABLE = 41
+_playing: set[object] = set()
 _lowered: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
@@ -56,6 +59,23 @@ def awake(wanted: bool) -> Iterator[None]:
             with suppress(OSError):
                 stack.enter_context(_WAKE_UP_LIMIT.open("r+b", buffering=0)).write(bytes(4))
         yield
+
+
+@contextmanager
+def small_pages() -> Iterator[None]:
+    """Within, Linux gives this process no huge pages, as providing one can stop a core for longer than the buffer."""
+
+    def apply() -> None:
+        if sys.platform == "linux":
+            ctypes.CDLL(None).prctl(_SET_THP_DISABLE, *map(ctypes.c_ulong, (bool(_playing), 0, 0, 0)))
+
+    _playing.add(token := object())
+    try:
+        apply()
+        yield
+    finally:
+        _playing.remove(token)
+        apply()
 
 
 def hurry(urgent: bool) -> None:

@@ -92,7 +92,8 @@ def main() -> None:
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Whatever a library prints must not pass for a report.
     try:
-        serve(sys.stdin.buffer, reports)
+        with priority.small_pages():
+            serve(sys.stdin.buffer, reports)
     except BaseException as error:  # The player tells the user.
         log_error(error)
     os._exit(0)  # A step may be in the midst of long work that nobody waits for.

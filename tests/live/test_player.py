@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -141,6 +142,16 @@ def test_processors_are_kept_awake_only_if_wanted_and_allowed(device, player, mo
     wait_for(lambda: device.hearing(440) and player.levels.any())
     assert priority.may_keep_awake() == limit.exists() == exists
     assert not exists or limit.read_bytes() == bytes(4 * wanted)
+
+
+def test_huge_pages_are_off_only_while_the_device_is_open(device, player):
+    status = Path("/proc/self/status")
+    if not status.exists() or "THP_enabled:\t1" not in status.read_text():
+        pytest.skip("this system has no huge pages")
+    player.play()
+    wait_for(lambda: "THP_enabled:\t0" in status.read_text())
+    player.close()
+    assert "THP_enabled:\t1" in status.read_text()
 
 
 def test_an_unknown_device_lists_the_known(player):
