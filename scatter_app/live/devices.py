@@ -13,7 +13,7 @@ from scatter_app.live.priority import real_time
 from scatter_app.live.ring import Ring, callback_address
 
 _BUFFER_SECONDS = 0.025
-"""With this, a control is heard within 60 ms with some to spare."""
+"""A shorter one runs dry under load, and with a longer one a control is often heard more than 60 ms late."""
 _ALSA_PERIODS = 8
 """With PortAudio's own 4, the same buffer bridges no longer a stall and is heard up to 10 ms later."""
 
