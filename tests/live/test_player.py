@@ -87,7 +87,9 @@ def test_overload_drops_the_quietest_atoms_until_it_is_over(on_a_thread, device,
 
     def slowly(books, start, count, rate, channels):
         """With all its grains the sound takes far longer to render than to play."""
-        time.sleep(strained[0] * count / rate * sum(map(len, books)) / 4000)
+        until = time.thread_time() + strained[0] * count / rate * sum(map(len, books)) / 4000
+        while time.thread_time() < until:  # Work, not sleep: a take is judged by the processor time that it needs.
+            np.sort(noisy.sound.samples[:2000, 0])
         return synthesize(books, start, count, rate, channels)
 
     monkeypatch.setattr(voice, "synthesize_all", slowly)
