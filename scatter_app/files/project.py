@@ -18,6 +18,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.errors import ScatterError
 from scatter_app.files.atomic import atomic_write
+from scatter_app.files.pieces import write_in_pieces
 from scatter_app.files.sounds import check_size, open_for_reading
 from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit.settings import Settings
@@ -63,7 +64,9 @@ def save_project(project: Project, path: Path) -> None:
         archive.writestr("project.json", json.dumps(header, allow_nan=False), zipfile.ZIP_DEFLATED, 1)
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+                layout = np.lib.format.header_data_from_array_1_0(array) | {"fortran_order": False}
+                np.lib.format.write_array_header_1_0(member, layout)
+                write_in_pieces(member, array)
 
 
 def load_project(path: Path, progress: Progress = no_progress) -> Project:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from scatter_app.errors import ScatterError
+from scatter_app.files.pieces import write_in_pieces
 
 
 class Mapped:
@@ -28,7 +29,7 @@ class Mapped:
             try:
                 # Written out in full, because a full disk met through the mapping would kill the process.
                 with os.fdopen(handle, "wb") as file:
-                    file.write(array.data)
+                    write_in_pieces(file, array)
                 return
             except OSError as error:
                 failure = error.strerror
