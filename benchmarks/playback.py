@@ -156,6 +156,13 @@ def dropouts(sink, opened: Project, seconds: float, folder: Path) -> bool:
     return not (gaps or broken or counted) and latency <= 0.05
 
 
+def pilot_heard(samples: np.ndarray, first: int, end: int, semitones: float) -> np.ndarray:
+    """The frames, counted from `first`, at which the pilot has at least half its level at this pitch."""
+    part = samples[first - EDGE : end + EDGE]
+    turned = part * np.exp(-2j * np.pi * PILOT_HZ * 2 ** (semitones / 12) / RATE * np.arange(len(part)))
+    return np.flatnonzero(2 * np.abs(gaussian_filter1d(turned, 30))[EDGE:-EDGE] > 0.5 * PILOT_SIZE * 10 ** (-9 / 20))
+
+
 @host_watched()
 def delays(sink, opened: Project, changes: int) -> bool:
     seconds = opened.analysis.sound.seconds
@@ -172,13 +179,11 @@ def delays(sink, opened: Project, changes: int) -> bool:
     close(window)
     left = sink.recorded()[:, 0]
     arrival, found = sink.arrival(np.arange(len(left))), []
-    for due, semitones in moves:
-        first = np.searchsorted(arrival, due) - EDGE
-        part = left[first : first + RATE // 2]
-        turned = part * np.exp(-2j * np.pi * PILOT_HZ * 2 ** (semitones / 12) / RATE * np.arange(len(part)))
-        size = 2 * np.abs(gaussian_filter1d(turned, 30))[EDGE:-EDGE]
-        heard = EDGE + np.flatnonzero(size > 0.5 * PILOT_SIZE * 10 ** (-9 / 20))
-        found.append(1000 * (arrival[first + heard[0]] - due) if len(heard) else np.inf)
+    moves = [(0, SEMITONES[0]), *moves, (due + 0.5, 0)]
+    for (_, old), (due, new), (next_due, _) in zip(moves, moves[1:], moves[2:], strict=False):
+        first, end = np.searchsorted(arrival, (due, next_due))
+        leaving, coming = (first + pilot_heard(left, first, end, semitones) for semitones in (old, new))
+        found.append(1000 * (arrival[max([coming[0], *leaving[-1:]])] - due) if len(coming) else np.inf)
     low, median, high, most = np.percentile(found, (0, 50, 95, 100), method="higher")
     print(
         f"{seconds:.0f} s, {len(opened.analysis.book):,} atoms, {changes} changes of pitch: delay {low:.0f} to "

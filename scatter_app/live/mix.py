@@ -144,6 +144,14 @@ class Mix:
     def voices(self) -> list[Voice]:
         return [part.voice for part in self._parts]
 
+    @property
+    def draft(self) -> bool:
+        return any(voice.detail.draft for voice in self.voices)
+
+    def transform_at_once(self, seconds: float) -> None:
+        for voice in self.voices:
+            voice.excerpt_seconds = seconds
+
     def silent(self, frame: int) -> bool:
         return self.source is None and all(note.over(frame) for note in self._notes)
 

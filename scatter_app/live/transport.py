@@ -12,7 +12,7 @@ from scatter_app.rendering.score import Score
 
 Loop = tuple[float, float] | None
 _SHORTEST_LOOP, _SHORT_LOOP = 32, 4096
-_MOST_SHIFT_SECONDS, _WORTH_A_SHIFT = 0.004, 0.1
+MOST_SHIFT_SECONDS, _WORTH_A_SHIFT = 0.004, 0.1
 _JOINT = 128
 """The frames over which a loop from the very start of the sound is joined, if it does not join by itself."""
 
@@ -56,7 +56,7 @@ class Transport:
         A new pitch or stretch has other phases, and a fade between opposite ones would make a hole in a held note.
         The first `count` frames are rendered on the way.
         """
-        most = round(_MOST_SHIFT_SECONDS * self.voice.rate)
+        most = round(MOST_SHIFT_SECONDS * self.voice.rate)
         coming = self.read(self._frame - most, max(count, len(leaving)) + 2 * most)[: len(leaving) + 2 * most]
         coming, leaving = coming.astype(np.float64), leaving.astype(np.float64)
         energy = np.convolve(np.einsum("nc,nc->n", coming, coming), np.ones(len(leaving)), "valid")

@@ -62,6 +62,9 @@ class Voice:
         with np.errstate(over="ignore", invalid="ignore"):
             return transform is not None and transform() is not None
 
+    def forget_excerpts(self) -> None:
+        self._excerpts, self._last = (), (0, self._last[1][:0])
+
     def frame_at(self, time: float) -> int:
         """The frame for a time of the score."""
         return round((self.score.to_source(time) if self.original else time) * self.rate)

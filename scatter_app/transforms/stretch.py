@@ -1,16 +1,18 @@
 """Change the speed of atoms, leaving their pitch."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.transforms.base import Context
 from scatter_app.transforms.gap_filling import MOST_COPIES, fill_gaps
 from scatter_app.transforms.parameters import Choice, Number, Switch
 from scatter_app.transforms.reach import Reach
 from scatter_app.transforms.timing import Retiming, time_map
-from scatter_app.transforms.warp import Function, Warp
+from scatter_app.transforms.warp import FRAGMENT_SECONDS, Function, Warp
 
 BEFORE_ATTACK, AFTER_ATTACK = 0.01, 0.01
 """The seconds around an attack that keep their speed."""
@@ -70,7 +72,12 @@ class Stretch(Retiming):
     def reach(self, reach: Reach, context: Context) -> Reach:
         if context["mode"] == "fill":
             return super().reach(reach, context).lengthened(max(1 / context.extremes("factor")[0], 1))
-        return super().reach(reach, context).widened(max(BEFORE_ATTACK, AFTER_ATTACK) * self.longest(context) / 2)
+        least, most = context.extremes("factor")
+        detour = max(BEFORE_ATTACK, AFTER_ATTACK) * max(most - 1, 1 - least)
+        # A detour adds no more than its whole swing to a long atom. Fragments reach a little beyond theirs.
+        longest = (reach.longest + np.minimum(reach.longest / 3, FRAGMENT_SECONDS)) * most + detour / GAUSS_WIDTH
+        moved = super().reach(reach, context).widened(detour)
+        return replace(moved, longest=np.minimum(moved.longest, longest))
 
 
 def _detour(factor: Function, context: Context) -> Function | None:

@@ -1,0 +1,42 @@
+"""How far ahead of the device sound is rendered. What a change throws away is wasted, and too little is a dropout."""
+
+import time
+
+_FIRST_BEYOND_LATENCY = 0.02
+LEAST, FULL = 0.16, 0.45
+"""The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
+_PER_SECOND_TAKEN, _MEMORY_SECONDS = 6.0, 2.0
+_PER_LATENCY = 5.0
+"""Whoever chooses a long buffer puts safety before speed."""
+_REST_SECONDS = 0.05
+
+
+class Lead:
+    def __init__(self, latency: float) -> None:
+        self.first = min(latency + _FIRST_BEYOND_LATENCY, LEAST)
+        """The seconds rendered before a change is heard. A device may ask for its whole buffer at once."""
+        self._least = min(max(LEAST, _PER_LATENCY * latency), FULL)
+        self._slowest, self._changed_at = (0.0, 0.0), time.perf_counter()
+
+    def seconds(self, draft: bool) -> float:
+        if not (draft or self.restless):
+            return FULL
+        return min(max(_PER_SECOND_TAKEN * self._lately_taken(), self._least), FULL)
+
+    @property
+    def restless(self) -> bool:
+        """A control has only just moved, so what is rendered now will most likely not be heard."""
+        return time.perf_counter() - self._changed_at < _REST_SECONDS
+
+    def changed(self) -> None:
+        self._changed_at = time.perf_counter()
+
+    def took(self, seconds: float) -> None:
+        """Note how long a piece of a draft took to make."""
+        if seconds > self._lately_taken():
+            self._slowest = min(seconds, FULL), time.perf_counter()
+
+    def _lately_taken(self) -> float:
+        """The longest that a draft has taken, fading with time."""
+        seconds, when = self._slowest
+        return seconds * 0.5 ** ((time.perf_counter() - when) / _MEMORY_SECONDS)
