@@ -226,22 +226,26 @@ class Book:
 
     def _rows(self, columns: dict[str, np.ndarray]) -> Book:
         """From fresh columns that were all made alike out of those of books, and so need no check."""
-        give_way()
         for column in columns.values():
             column.setflags(write=False)
-        book = object.__new__(Book)
-        vars(book).update(columns, sample_rate=self.sample_rate, seconds=self.seconds, origin=None)
-        return book
+        return _unchecked(columns | {"sample_rate": self.sample_rate, "seconds": self.seconds, "origin": None})
 
     def _with(self, changes: dict[str, Any]) -> Book:
         """Only what has changed is checked again: a slider makes thousands of books a second."""
-        give_way()
         if not changes.keys() <= _FIELDS:
             raise ScatterError(f"a book has no column {min(changes.keys() - _FIELDS)}")
-        book, own = object.__new__(Book), vars(self)
-        vars(book).update({name: own[name] for name in _FIELDS}, **{"origin": None, **changes})
+        own = vars(self)
+        book = _unchecked({name: own[name] for name in _FIELDS} | {"origin": None} | changes)
         book._settle(changes.keys() & COLUMNS.keys() if len(book.time) == len(self) else COLUMNS)
         return book
+
+
+def _unchecked(fields: dict[str, Any]) -> Book:
+    """Every step makes books as it goes, so this is where playback can pause or cancel one."""
+    give_way()
+    book = object.__new__(Book)
+    vars(book).update(fields)
+    return book
 
 
 _FIELDS = {each.name for each in dataclasses.fields(Book)}

@@ -39,9 +39,13 @@ class Jobs:
         self._post, self._failed = post, failed
         self._running: dict[str, tuple[Job, threading.Thread]] = {}
         self._waiting: dict[str, Job] = {}
-        self._closed = False
-        self.sparing = False
-        """Set while sound plays. Jobs then have a low priority, and those that queue leave one core free."""
+        self._closed = self._sparing = False
+
+    def spare(self, sparing: bool) -> None:
+        """While sound plays, jobs have a low priority, and those that queue leave one core free."""
+        if sparing and not self._sparing:
+            priority.lower_workers()
+        self._sparing = sparing
 
     def submit(
         self,
@@ -90,7 +94,7 @@ class Jobs:
 
     def _start_waiting(self) -> None:
         for slot, job in list(self._waiting.items()):
-            full = self.sparing and sum(other.queues for other, _ in self._running.values()) >= max(cores() - 1, 1)
+            full = self._sparing and sum(other.queues for other, _ in self._running.values()) >= max(cores() - 1, 1)
             if slot not in self._running and not (job.queues and full):
                 self._start(slot)
 
@@ -101,7 +105,7 @@ class Jobs:
         thread.start()
 
     def _run(self, slot: str, job: Job) -> None:
-        if self.sparing:
+        if self._sparing:
             priority.lower_workers()
         try:
             outcome = partial(job.done, job.work(job.report))

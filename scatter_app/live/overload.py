@@ -16,14 +16,21 @@ class Overload:
         self.kept = self.heard = 1.0
         """Under 1 while the quietest atoms are dropped (see `Detail`): as the next take is to have it, and as it is."""
         self._busy = self._rendered = 0.0
-        self._strained_at, self._calm = time.perf_counter(), _CALM_SECONDS
+        self._strained_at, self._calm, self._held_until = time.perf_counter(), _CALM_SECONDS, 0.0
 
     def too_much(self, load: float, kept: float) -> bool:
         """Judge a take that was tried at `kept`."""
         if load < AIMED_LOAD or kept <= _LEAST_KEPT:
             return False
-        self._shed(load, kept)
+        self.kept = max(min(kept * min(0.75 * AIMED_LOAD / load, 0.7), self.kept), _LEAST_KEPT)
+        self._strained_at = time.perf_counter()
         return True
+
+    def ran_behind(self, load: float, kept: float) -> None:
+        """As `too_much`, but atoms stay away longer: if other programs took the time, no rehearsal will show it."""
+        if (now := time.perf_counter()) >= self._held_until:
+            self._held_until, self._calm = now + self._calm, min(2 * self._calm, _LONGEST_CALM)
+        self.too_much(load, kept)
 
     def refuse_more(self) -> None:
         """Bringing atoms back was too much. The next try waits longer, until `start_afresh`."""
@@ -31,7 +38,7 @@ class Overload:
         self._strained_at = time.perf_counter()
 
     def start_afresh(self) -> None:
-        self._calm = _CALM_SECONDS
+        self._calm, self._held_until = _CALM_SECONDS, 0.0
 
     def measure(self, busy: float, rendered: float = 0.0, starving: bool = False) -> None:
         """Count seconds of work, and the seconds of sound that they gave."""
@@ -41,12 +48,8 @@ class Overload:
         load, now = self._busy / self._rendered, time.perf_counter()
         self.load, self._busy, self._rendered = (self.load + load) / 2, 0.0, 0.0
         if load > _HIGH_LOAD and starving:
-            self._shed(load, self.heard)
-        elif load > _LOW_LOAD or self.heard != self.kept:
+            self.ran_behind(load, self.heard)
+        elif load > _LOW_LOAD or self.heard != self.kept or now < self._held_until:
             self._strained_at = now
         elif self.kept < 1 and now - self._strained_at > self._calm * self.load / _LOW_LOAD:
             self.kept = min(self.kept * min(0.8 * AIMED_LOAD / max(self.load, load, 0.01), 4), 1)
-
-    def _shed(self, load: float, kept: float) -> None:
-        self.kept = max(min(kept * min(0.75 * AIMED_LOAD / load, 0.7), self.kept), _LEAST_KEPT)
-        self._strained_at = time.perf_counter()

@@ -274,7 +274,6 @@ class Player:
         ring, earlier_dropouts, sent = takes.ring, self.dropouts, 0
         moved = sounded = time.monotonic()
         while not closing.wait(_WATCH_SECONDS):
-            priority.lower_workers()
             now, (heard, report) = time.monotonic(), takes.latest
             if (error := takes.error) is not None:
                 raise ScatterError(error)

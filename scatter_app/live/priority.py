@@ -13,6 +13,7 @@ from pathlib import Path
 
 _HURRIED_NICENESS, _WORKER_NICENESS = -10, 10
 """Rendering is not scheduled in real time: it could then keep a sound server's own threads off their core."""
+_USUAL_NICENESS = os.getpriority(os.PRIO_PROCESS, 0) if sys.platform == "linux" else 0
 _REAL_TIME_PRIORITY = 5
 _WAKE_UP_LIMIT = Path("/dev/cpu_dma_latency")
 """Linux keeps to the microseconds written here for as long as the file is open."""
@@ -81,8 +82,9 @@ def small_pages() -> Iterator[None]:
 def hurry(urgent: bool) -> None:
     """Put this thread, and those that it starts, ahead of others or back among them. Few users may do the first."""
     if sys.platform == "linux":
+        niceness = min(_HURRIED_NICENESS, _USUAL_NICENESS) if urgent else _USUAL_NICENESS
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _HURRIED_NICENESS * urgent)
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)
 
 
 def lower_workers() -> None:
@@ -92,4 +94,4 @@ def lower_workers() -> None:
             if not (thread.daemon or thread is threading.main_thread() or thread in _lowered) and thread.native_id:
                 _lowered.add(thread)
                 with suppress(OSError):
-                    os.setpriority(os.PRIO_PROCESS, thread.native_id, _WORKER_NICENESS)
+                    os.setpriority(os.PRIO_PROCESS, thread.native_id, max(_WORKER_NICENESS, _USUAL_NICENESS))

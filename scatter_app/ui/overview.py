@@ -73,7 +73,11 @@ class Overview(QWidget):
 
     def _measure(self) -> None:
         if (score := self._score) is not None:
-            self.session.jobs.submit("overview", partial(peaks, score), self._show)
+            self.session.jobs.submit("overview", partial(peaks, score), self._measured)
+
+    def _measured(self, columns: np.ndarray) -> None:
+        self.session.jobs.cancel("outline")
+        self._show(columns)
 
     def _show(self, columns: np.ndarray) -> None:
         self._peaks, self._wave = columns / max(columns.max(), 0.05), None

@@ -192,7 +192,7 @@ class Playback(QObject):
             self.session.notified.emit(message)
         if self._audition_end is not None and player.position > self._audition_end:
             player.stop()
-        self.session.jobs.sparing = player.playing or player.stays_open
+        self.session.jobs.spare(player.playing or player.stays_open)
         self.frozen &= player.hold is not None
         if player.playing != self._was_playing:
             self._was_playing = player.playing

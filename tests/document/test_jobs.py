@@ -11,7 +11,7 @@ def test_redrawing_leaves_a_core_free_only_while_sound_plays(monkeypatch, sparin
     monkeypatch.setattr(module, "cores", lambda: 2)
     posted, done, freed = queue.SimpleQueue(), [], threading.Event()
     jobs = module.Jobs(posted.put, pytest.fail)
-    jobs.sparing = sparing
+    jobs.spare(sparing)
     for number, slot in enumerate(("picture", "picture", "picture", "lane", "save")):
         jobs.submit(slot, lambda _, n=number: freed.wait() and n, done.append, interrupt=False, queues=slot != "save")
     running = {slot for slot in ("picture", "lane", "save") if jobs.busy(slot)}

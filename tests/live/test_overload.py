@@ -40,3 +40,13 @@ def test_atoms_that_cannot_come_back_are_tried_less_and_less_often(seconds_until
     assert waits[2] > 1.5 * waits[1] > 2.25 * waits[0]
     overload.start_afresh()
     assert seconds_until_more(overload) < waits[1]
+
+
+def test_after_running_dry_atoms_come_back_later_each_time(seconds_until_more):
+    overload, waits = Overload(), []
+    for _ in range(3):
+        overload.kept = overload.heard = 1.0
+        overload.measure(0.5, 0.25, starving=True)
+        overload.heard = overload.kept
+        waits.append(seconds_until_more(overload))
+    assert waits[2] > 1.5 * waits[1] > 2.25 * waits[0] > 2.25 * 2

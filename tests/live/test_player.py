@@ -11,7 +11,7 @@ import pytest
 
 from scatter_app.errors import ScatterError
 from scatter_app.live import player as player_module
-from scatter_app.live import priority, voice
+from scatter_app.live import priority, rehearsal, voice
 from scatter_app.live.devices import AudioSettings, read_routes
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
@@ -69,6 +69,24 @@ def test_a_slow_step_holds_up_neither_the_sound_nor_the_next_change(on_a_thread,
     wait_for(lambda: len(device.blocks) > 30 and device.hearing(880))
 
 
+def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine, monkeypatch):
+    lengths, excerpt = [], Score.excerpt
+
+    def noted(score, start, end):
+        if len(score.chain.steps) == 2:
+            lengths.append(end - start)
+        return excerpt(score, start, end)
+
+    monkeypatch.setattr(Score, "excerpt", noted)
+    monkeypatch.setattr(rehearsal, "_BRISK_SECONDS", 100)
+    player.set_score(scored(sine, "stretch:factor=4"))
+    player.play()
+    wait_for(lambda: device.hearing(440))
+    player.set_score(scored(sine, "stretch:factor=4", "pitch:semitones=7"))
+    wait_for(lambda: device.hearing(659.3) and len(lengths) > 1)
+    assert lengths[0] < 0.08 < 0.2 < lengths[1]
+
+
 def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine):
     chain = scored(sine, "pitch:semitones=12").chain
     player.hold = 0.7
@@ -81,14 +99,18 @@ def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine
         assert player.position == pytest.approx(0.7, abs=1e-3)
 
 
-def test_overload_drops_the_quietest_atoms_until_it_is_over(on_a_thread, device, player, monkeypatch):
+@pytest.mark.parametrize("cause", ["its own work", "other programs"])
+def test_overload_drops_the_quietest_atoms_until_it_is_over(on_a_thread, device, player, monkeypatch, cause):
     noisy = analysed(tone(440, 1.5) + 0.003 * np.random.default_rng(0).normal(size=66150), max_atoms=300)
     synthesize, strained = voice.synthesize_all, [True]
 
     def slowly(books, start, count, rate, channels):
         """With all its grains the sound takes far longer to render than to play."""
-        until = time.thread_time() + strained[0] * count / rate * sum(map(len, books)) / 4000
-        while time.thread_time() < until:  # Work, not sleep: a take is judged by the processor time that it needs.
+        seconds = strained[0] * count / rate * sum(map(len, books)) / 4000
+        until = time.thread_time() + seconds
+        if cause == "other programs":
+            time.sleep(seconds)
+        while cause == "its own work" and time.thread_time() < until:
             np.sort(noisy.sound.samples[:2000, 0])
         return synthesize(books, start, count, rate, channels)
 

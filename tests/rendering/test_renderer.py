@@ -8,7 +8,10 @@ from scatter_app.errors import Cancelled, ScatterError
 from scatter_app.files.sounds import read_sound
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.rendering.stages import SourceStage, StepStage
 from scatter_app.rendering.stream import Detail
+from scatter_app.transforms.chain import Chain
+from scatter_app.transforms.reach import Reach
 from scatter_app.transforms.step import Step
 from tests.support import RATE, analysed, db, heard, melody, peak_hz, scored, tone
 
@@ -116,3 +119,16 @@ def test_the_book_of_a_replaced_score_is_freed_without_the_cycle_collector(sine)
     books = [weakref.ref(score.book_before(index)) for index in (1, 2)]
     del score
     assert [book() for book in books] == [None, None]
+
+
+@pytest.mark.parametrize("factor", ["0.1", "0.7", "1.02", "1.3", "8", "0.5@0/3@1"])
+def test_a_stretch_keeps_every_fragment_within_the_reach_of_its_atom(factor):
+    analysis = analysed(melody())
+    stretch = Step.parse(f"stretch:factor={factor}")
+    stage = StepStage(SourceStage(analysis), stretch, Chain((stretch,)).automation(stretch))
+    book, step = analysis.book, stage.streams()[0].passes[0]
+    reach, moved = step.reach(Reach(book.id, book.time, book.time, book.duration)), step.apply(book)
+    assert len(moved) > len(book)
+    row = np.argsort(book.id)[moved.id]
+    assert np.all(moved.time - moved.duration / 2 >= (reach.first - reach.longest / 2)[row])
+    assert np.all(moved.time + moved.duration / 2 <= (reach.last + reach.longest / 2)[row])
