@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,7 @@ PILOT_HZ, PILOT_SIZE = 16500, 0.1
 EDGE = 150
 """The frames at either end of an excerpt in which the music leaks into the pilot's filter."""
 SEMITONES = (1, 2.5, 4)
+DRAG_STEP, DRAG_STEPS, HOP = 0.1, 30, 32
 
 
 def sounds() -> dict[str, Sound]:
@@ -165,8 +167,7 @@ def pilot_heard(samples: np.ndarray, first: int, end: int, semitones: float) -> 
 
 @host_watched()
 def delays(sink, opened: Project, changes: int) -> bool:
-    seconds = opened.analysis.sound.seconds
-    window = playing(opened, (0.2, 6.3) if seconds < 10 else (0.45 * 1.3 * seconds, 1.2 * seconds))
+    window = playing(opened, loop_of(opened))
     random, moves, index, due = np.random.default_rng(0), [], 0, time.monotonic()
     for _ in range(changes):
         # The delay counts from when the move was due, so that it includes waiting for the window.
@@ -184,10 +185,49 @@ def delays(sink, opened: Project, changes: int) -> bool:
         first, end = np.searchsorted(arrival, (due, next_due))
         leaving, coming = (first + pilot_heard(left, first, end, semitones) for semitones in (old, new))
         found.append(1000 * (arrival[max([coming[0], *leaving[-1:]])] - due) if len(coming) else np.inf)
-    low, median, high, most = np.percentile(found, (0, 50, 95, 100), method="higher")
+    return told(opened, f"{changes} changes of pitch", found, counted)
+
+
+@host_watched()
+def drag_delays(sink, opened: Project, changes: int) -> bool:
+    """The delay of a move is the time for which the pilot has not yet come half way to it."""
+    window, moves, due = playing(opened, loop_of(opened)), [], time.monotonic()
+    for number in range(changes):
+        run_until(due := max(due + 1 / 60, time.monotonic()))
+        drag(window, 0, "semitones", 1 + DRAG_STEP * (DRAG_STEPS - abs(number % (2 * DRAG_STEPS) - DRAG_STEPS)))
+        moves.append((due, window.session.document.project.chain.steps[0].values["semitones"]))
+    run_until(time.monotonic() + 0.7)
+    counted = window.playback.player.dropouts
+    close(window)
+    left = sink.recorded()[:, 0]
+    arrival, found = sink.arrival(np.arange(len(left))), []
+    for number, ((_, old), (due, new)) in enumerate(pairwise(moves)):
+        if 5 <= number % DRAG_STEPS < DRAG_STEPS - 8:  # Near a turn, the same pitch comes twice.
+            first = np.searchsorted(arrival, due)
+            short = (pilot_pitch(left, first, first + RATE // 4) - (old + new) / 2) * (new - old) < 0
+            found.append(np.inf if short.all() else 1000 * (arrival[first + HOP * np.count_nonzero(short)] - due))
+    return told(
+        opened, f"{changes} moves in a drag, {changes / (moves[-1][0] - moves[0][0]):.0f} a second", found, counted
+    )
+
+
+def pilot_pitch(samples: np.ndarray, first: int, end: int) -> np.ndarray:
+    """In semitones, at every `HOP` frames from `first`."""
+    windows = np.lib.stride_tricks.sliding_window_view(samples[first - EDGE : end + EDGE], 2 * EDGE)[::HOP]
+    size, hz = np.abs(np.fft.rfft(windows * np.hanning(2 * EDGE), 4096)), np.fft.rfftfreq(4096, 1 / RATE)
+    return 12 * np.log2(hz[np.argmax(size * (hz > PILOT_HZ), axis=1)] / PILOT_HZ)
+
+
+def loop_of(opened: Project) -> tuple[float, float]:
+    seconds = opened.analysis.sound.seconds
+    return (0.2, 6.3) if seconds < 10 else (0.45 * 1.3 * seconds, 1.2 * seconds)
+
+
+def told(opened: Project, what: str, delays: list[float], dropouts: int) -> bool:
+    low, median, high, most = np.percentile(delays, (0, 50, 95, 100), method="higher")
     print(
-        f"{seconds:.0f} s, {len(opened.analysis.book):,} atoms, {changes} changes of pitch: delay {low:.0f} to "
-        f"{most:.0f} ms, median {median:.0f}, 95th percentile {high:.0f} (target 60); {counted} dropouts"
+        f"{opened.analysis.sound.seconds:.0f} s, {len(opened.analysis.book):,} atoms, {what}: delay {low:.0f} to "
+        f"{most:.0f} ms, median {median:.0f}, 95th percentile {high:.0f} (target 60); {dropouts} dropouts"
     )
     return high <= 60
 
@@ -229,7 +269,8 @@ def main() -> int:
             dense = project("dense", options.cache or folder)
             met += [dropouts(sink, dense, options.seconds, folder), overload(dense)]
         for each in ("clip", "song") if options.changes else ():
-            met.append(delays(sink, project(each, options.cache or folder), options.changes))
+            opened = project(each, options.cache or folder)
+            met += [delays(sink, opened, options.changes), drag_delays(sink, opened, 10 * options.changes)]
     return 0 if all(met) else 1
 
 

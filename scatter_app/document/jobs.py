@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,10 @@ from scatter_app.live import priority
 from scatter_app.progress import Progress
 from scatter_app.workers import cores
 
+_CORES_FOR_SOUND = 2
+"""One renders it, and one takes the controls."""
+_REST_PER_SECOND, _LONGEST_QUIET, _SHORTEST_QUIET = 3.0, 1.0, 0.06
+
 
 @dataclass(eq=False)
 class Job:
@@ -20,6 +25,7 @@ class Job:
     done: Callable[[Any], None]
     label: str
     queues: bool = False
+    began: float = 0.0
     fraction: float = 0.0
     cancelled: bool = False
 
@@ -40,12 +46,18 @@ class Jobs:
         self._running: dict[str, tuple[Job, threading.Thread]] = {}
         self._waiting: dict[str, Job] = {}
         self._closed = self._sparing = False
+        self._edited_at = self._ended_at = self._took = 0.0
+        """The last two are of the last job that queued."""
+
+    def edited(self) -> None:
+        self._edited_at = time.perf_counter()
 
     def spare(self, sparing: bool) -> None:
-        """While sound plays, jobs have a low priority, and those that queue leave one core free."""
+        """For every tick. While sound plays, jobs have a low priority, and those that queue leave it its cores."""
         if sparing and not self._sparing:
             priority.lower_workers()
         self._sparing = sparing
+        self._start_waiting()
 
     def submit(
         self,
@@ -70,7 +82,7 @@ class Jobs:
 
     @property
     def idle(self) -> bool:
-        return not self._running
+        return not (self._running or self._waiting)
 
     def busy(self, prefix: str) -> bool:
         """Whether a slot whose name starts so is at work."""
@@ -94,12 +106,20 @@ class Jobs:
 
     def _start_waiting(self) -> None:
         for slot, job in list(self._waiting.items()):
-            full = self._sparing and sum(other.queues for other, _ in self._running.values()) >= max(cores() - 1, 1)
-            if slot not in self._running and not (job.queues and full):
+            if slot not in self._running and not (job.queues and self._sparing and self._full()):
                 self._start(slot)
+
+    def _full(self) -> bool:
+        """With no core to spare, redrawing rests while edits come faster than it could follow them."""
+        room, now = cores() - _CORES_FOR_SOUND, time.perf_counter()
+        outrun = now - self._edited_at < min(max(self._took, _SHORTEST_QUIET), _LONGEST_QUIET)
+        if room < 1 and outrun and now - self._ended_at < _REST_PER_SECOND * self._took:
+            return True
+        return sum(job.queues for job, _ in self._running.values()) >= max(room, 1)
 
     def _start(self, slot: str) -> None:
         job = self._waiting.pop(slot)
+        job.began = time.perf_counter()
         thread = threading.Thread(target=self._run, args=(slot, job), name=slot)
         self._running[slot] = (job, thread)
         thread.start()
@@ -116,6 +136,9 @@ class Jobs:
 
     def _finish(self, slot: str, job: Job, outcome: Callable[[], None]) -> None:
         del self._running[slot]
+        if job.queues:
+            self._ended_at = time.perf_counter()
+            self._took = self._ended_at - job.began
         if slot in self._waiting:  # To the back of the queue.
             self._waiting[slot] = self._waiting.pop(slot)
         self._start_waiting()

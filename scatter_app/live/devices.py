@@ -70,7 +70,8 @@ def rescan() -> None:
     with _lock:
         if not _streams:
             library = portaudio()
-            library._terminate()
+            with suppress(library.PortAudioError):  # It is not running if its last start failed.
+                library._terminate()
             library._initialize()
 
 

@@ -2,34 +2,32 @@
 
 import time
 
+from scatter_app.live.pace import DRAG_SECONDS, Pace
+
 _FIRST_BEYOND_LATENCY = 0.02
 LEAST, FULL = 0.16, 0.45
 """The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
 _PER_SECOND_TAKEN, _MEMORY_SECONDS = 6.0, 2.0
 _PER_LATENCY = 5.0
 """Whoever chooses a long buffer puts safety before speed."""
-_REST_SECONDS = 0.05
 
 
 class Lead:
-    def __init__(self, latency: float) -> None:
+    def __init__(self, latency: float, changes: Pace) -> None:
         self.first = min(latency + _FIRST_BEYOND_LATENCY, LEAST)
         """The seconds rendered before a change is heard. A device may ask for its whole buffer at once."""
         self._least = min(max(LEAST, _PER_LATENCY * latency), FULL)
-        self._slowest, self._changed_at = (0.0, 0.0), time.perf_counter()
+        self._slowest, self._changes = (0.0, 0.0), changes
 
     def seconds(self, draft: bool) -> float:
-        if not (draft or self.restless):
+        if not (draft or self._changes.restless):
             return FULL
         return min(max(_PER_SECOND_TAKEN * self._lately_taken(), self._least), FULL)
 
     @property
-    def restless(self) -> bool:
-        """A control has only just moved, so what is rendered now will most likely not be heard."""
-        return time.perf_counter() - self._changed_at < _REST_SECONDS
-
-    def changed(self) -> None:
-        self._changed_at = time.perf_counter()
+    def opening(self) -> float:
+        """The seconds transformed before a change is heard. In a drag they last until the next one."""
+        return self.first + (DRAG_SECONDS if self._changes.dragging else 0)
 
     def took(self, seconds: float) -> None:
         """Note how long a piece of a draft took to make."""

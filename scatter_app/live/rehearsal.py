@@ -81,7 +81,7 @@ class Rehearsals:
         """Just enough for a change to be heard. None if the rest might then come too late."""
         if not self._brisk or isinstance((mix := mixing(detail)).source, Scrub):  # One of its frames is longer.
             return None
-        began, seconds = time.thread_time(), self._lead.first + _OPENING_SPARE_SECONDS
+        began, seconds = time.thread_time(), self._lead.opening + _OPENING_SPARE_SECONDS
         mix.transform_at_once(seconds)
         self.read(mix, mix.frame, 1)
         if time.thread_time() - began < _BRISK_SECONDS / 2:

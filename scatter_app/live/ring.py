@@ -77,6 +77,11 @@ class Ring:
         return int(self._wholes[_POSITION])
 
     @property
+    def in_hand(self) -> int:
+        """The frames that can be played before there is a gap, stopgaps included."""
+        return self._filled(int(self._wholes[_WANTED])) - self.position
+
+    @property
     def sent(self) -> int:
         """How many frames the device has taken, gaps included."""
         return int(self._wholes[_SENT])

@@ -18,6 +18,7 @@ from scatter_app.live import priority
 from scatter_app.live.lead import LEAST, Lead
 from scatter_app.live.mix import Intent, Mix, Voices
 from scatter_app.live.overload import Overload
+from scatter_app.live.pace import Pace
 from scatter_app.live.rehearsal import BLOCK, Rehearsal, Rehearsals
 from scatter_app.live.ring import Ring
 from scatter_app.live.transport import MOST_SHIFT_SECONDS
@@ -68,13 +69,14 @@ class Takes:
         """The takes that are not heard yet, and until when each holds up the next."""
         self._threads: list[threading.Thread] = []
         self._state, self._switching, self._closed = threading.Condition(), threading.Lock(), False
-        self._lead = Lead(behind / ring.rate)
+        self._changes = Pace()
+        self._lead = Lead(behind / ring.rate, self._changes)
         self._rehearsals = Rehearsals(ring, self._voices, self.overload, self._lead)
 
     def want(self, intent: Intent) -> None:
         with self._state:
             self._intent = intent
-            self._lead.changed()
+            self._changes.moved()
             self.overload.start_afresh()
             self.tend()
 
@@ -89,7 +91,7 @@ class Takes:
                 due = all(now > until for until in self._waiting.values())
             else:
                 coarse = self.mix is not None and (self.mix.draft or kept > self.overload.heard)
-                due = coarse and not (self._waiting or self._lead.restless)
+                due = coarse and not (self._waiting or self._changes.restless)
             if due:
                 self._serial, self._asked = self._serial + 1, (intent, kept)
                 self._waiting[self._serial] = now + _PATIENCE_SECONDS * hurried
@@ -175,8 +177,8 @@ class Takes:
         with self._state:
             ring.switch(lane)
             self.mix, self._playing, self.overload.heard = mix, serial, detail.kept
-        # The rest of this excerpt or, after an opening, the next. Its start is soon needed, and goes ahead.
-        until = ready if ready - mix.frame > aim / 2 else end + aim
+        # In a fast drag each take is replaced before it has filled its lane, so now and then one must do that first.
+        until = end + aim if max(ring.in_hand, ready - ring.position) < _LOW_SHARE * aim else ready
         for stop in (min(end + first, until), until) if detail.draft else ():
             if stop - end > ring.fade:
                 ring.append(lane, self._rehearsals.read(mix, end, stop - end))
@@ -196,10 +198,13 @@ class Takes:
 
         while playing():
             began, lead, aim = time.perf_counter(), end - ring.position, self._rehearsals.aim(mix)
-            low, calm = lead < _LOW_SHARE * aim, not (self._waiting or self._lead.restless)
+            least = _LOW_SHARE * aim
+            if self._changes.restless and ring.in_hand > max(lead, least):  # A stopgap follows, and a change is likely.
+                least = min(least, self._lead.first * ring.rate)
+            low, calm = lead < least, not (self._waiting or self._changes.restless)
             if calm and lead > _SAFE_LEAD * ring.rate and prepared(3 * block):
                 self.overload.measure(time.perf_counter() - began)
-            elif low or (lead < aim and not self._lead.restless):
+            elif low or (lead < aim and not self._changes.restless):
                 count = min(max(aim - lead, block), 3 * block)
                 priority.hurry(low)
                 with turn(URGENT if low else SOON, playing):
@@ -214,4 +219,4 @@ class Takes:
                 self.overload.measure(time.perf_counter() - began)
             else:
                 with self._state:
-                    self._state.wait_for(lambda: not playing(), 0.015)
+                    self._state.wait_for(lambda: not playing(), min((lead - least) / ring.rate + 0.001, 0.015))

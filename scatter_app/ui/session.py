@@ -140,6 +140,7 @@ class Session(QObject):
 
     def _document_changed(self) -> None:
         assert self.document is not None
+        self.jobs.edited()
         showed_all = self.view.start <= 0 and self.view.end >= self._seconds * 0.999
         self._seconds, selected = self.document.score.seconds, self.document.selected
         self.set_view(end=1e9 if showed_all else self.view.end)

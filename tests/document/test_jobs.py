@@ -1,5 +1,6 @@
 import queue
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -21,3 +22,24 @@ def test_redrawing_leaves_a_core_free_only_while_sound_plays(monkeypatch, sparin
     assert running == at_once
     assert sorted(done) == [0, 2, 3, 4]
     assert not sparing or done.index(3) < done.index(2)
+
+
+@pytest.mark.parametrize(("cores", "edits_go_on", "rest"), [(2, True, 1.5), (2, False, 0.5), (4, True, 0)])
+def test_on_two_cores_redrawing_rests_while_edits_outrun_it(monkeypatch, cores, edits_go_on, rest):
+    clock, posted = SimpleNamespace(now=10.0, perf_counter=lambda: clock.now), queue.SimpleQueue()
+    monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(module, "cores", lambda: cores)
+    jobs = module.Jobs(posted.put, pytest.fail)
+    jobs.spare(True)
+    for _ in range(2):
+        jobs.submit("picture", lambda _: None, lambda _: None, interrupt=False, queues=True)
+    clock.now += 0.5
+    jobs.edited()
+    posted.get(timeout=60)()
+    while not jobs.busy("picture") and clock.now < 20:
+        assert not jobs.idle
+        clock.now += 0.125
+        if edits_go_on:
+            jobs.edited()
+        jobs.spare(True)
+    assert clock.now == 10.5 + rest
