@@ -105,18 +105,19 @@ def drag(window: Window, step: int, name: str, value: float) -> None:
     control.slider.setValue(round(to_slider(control.parameter, value) * control.slider.maximum()))
 
 
-def breaks(sent: np.ndarray, arrived: np.ndarray) -> int:
-    """How often what arrived leaves off from being, bit for bit, what the device was sent."""
-    haystack, count, at, found = arrived.tobytes(), -1, 0, 0
+def breaks(sent: np.ndarray, arrived: np.ndarray) -> list[int]:
+    """The frames of `arrived` at which it leaves off from being, bit for bit, what the device was sent."""
+    haystack, ends, at, found = arrived.tobytes(), [], 0, 0
     while at < len(sent) - 64:
         if (place := haystack.find(sent[at : at + 64].tobytes(), found)) < 0:
-            at, count = at + 2048, count + 1
-            continue
-        same = arrived[place // 8 :][: len(sent) - at]
-        differing = np.flatnonzero((same != sent[at : at + len(same)]).any(axis=1))
-        length = differing[0] if len(differing) else len(same)
-        at, found, count = at + length, place + 8 * length, count + 1
-    return count
+            at += 2048
+        else:
+            same = arrived[place // 8 :][: len(sent) - at]
+            differing = np.flatnonzero((same != sent[at : at + len(same)]).any(axis=1))
+            length = differing[0] if len(differing) else len(same)
+            at, found = at + length, place + 8 * length
+        ends.append(found // 8)
+    return sorted(set(ends[:-1]))
 
 
 @host_watched()
@@ -152,9 +153,11 @@ def dropouts(sink, opened: Project, seconds: float, folder: Path) -> bool:
     print(
         f"{len(sent) / RATE:.0f} s of {book.duration.sum() / book.seconds:.0f} atoms at once, {moves} slider moves, "
         f"{sum(analysed)} analyses; output latency {latency * 1000:.0f} ms (target 50 or less)\n"
-        f"  dropouts (target 0): {gaps} silences, {broken} breaks in the sink's recording, {counted} counted\n"
+        f"  dropouts (target 0): {gaps} silences, {len(broken)} breaks in the sink's recording, {counted} counted\n"
         f"  median load {np.median(loads):.0%}; atoms dropped {np.mean(shed):.1%} of the time"
     )
+    if broken:
+        print("  the first breaks came after", np.round(sink.arrival(broken[:10]) - began, 2), "s")
     return not (gaps or broken or counted) and latency <= 0.05
 
 
