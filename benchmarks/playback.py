@@ -91,6 +91,9 @@ def playing(opened: Project, loop: tuple[float, float]) -> Window:
     window.playback.set("looping", True)
     window.playback.toggle()
     run_until(time.monotonic() + 2)
+    if not window.playback.player.playing:
+        close(window)
+        sys.exit("Nothing plays. If PulseAudio has ended, run this again.")
     return window
 
 
