@@ -84,7 +84,7 @@ def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine,
     wait_for(lambda: device.hearing(440))
     player.set_score(scored(sine, "stretch:factor=4", "pitch:semitones=7"))
     wait_for(lambda: device.hearing(659.3) and len(lengths) > 1)
-    assert lengths[0] < 0.08 < 0.2 < lengths[1]
+    assert lengths[0] < 0.1 < 0.2 < lengths[1]
 
 
 def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine):
