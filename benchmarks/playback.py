@@ -9,10 +9,11 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -47,6 +48,15 @@ EDGE = 150
 """The frames at either end of an excerpt in which the music leaks into the pilot's filter."""
 SEMITONES = (1, 2.5, 4)
 DRAG_STEP, DRAG_STEPS, HOP = 0.1, 30, 32
+
+
+class Performance(NamedTuple):
+    moves: list[tuple[float, float]]
+    """When each was due, and the semitones that it set."""
+    left: np.ndarray
+    arrival: np.ndarray
+    """When each sample of `left` reached the recorder."""
+    dropouts: int
 
 
 def sounds() -> dict[str, Sound]:
@@ -171,22 +181,31 @@ def pilot_heard(samples: np.ndarray, first: int, end: int, semitones: float) -> 
     return np.flatnonzero(2 * np.abs(gaussian_filter1d(turned, 30))[EDGE:-EDGE] > 0.5 * PILOT_SIZE * 10 ** (-9 / 20))
 
 
-@host_watched()
-def delays(sink, opened: Project, changes: int) -> bool:
-    window = playing(opened, loop_of(opened))
-    random, moves, index, due = np.random.default_rng(0), [], 0, time.monotonic()
-    for _ in range(changes):
+def performed(sink, opened: Project, script: Iterable[tuple[float, float]]) -> Performance:
+    """Play, and move the Pitch slider to each number of semitones in `script` after its pause in seconds."""
+    seconds = opened.analysis.sound.seconds
+    window = playing(opened, (0.2, 6.3) if seconds < 10 else (0.45 * 1.3 * seconds, 1.2 * seconds))
+    moves, due = [], time.monotonic()
+    for pause, semitones in script:
         # The delay counts from when the move was due, so that it includes waiting for the window.
-        due, index = max(due + random.uniform(0.2, 0.4), time.monotonic()), (index + random.integers(1, 3)) % 3
-        run_until(due)
-        drag(window, 0, "semitones", SEMITONES[index])
+        run_until(due := max(due + pause, time.monotonic()))
+        drag(window, 0, "semitones", semitones)
         moves.append((due, window.session.document.project.chain.steps[0].values["semitones"]))
     run_until(time.monotonic() + 0.7)
     counted = window.playback.player.dropouts
     close(window)
     left = sink.recorded()[:, 0]
-    arrival, found = sink.arrival(np.arange(len(left))), []
-    moves = [(0, SEMITONES[0]), *moves, (due + 0.5, 0)]
+    return Performance(moves, left, sink.arrival(np.arange(len(left))), counted)
+
+
+@host_watched()
+def delays(sink, opened: Project, changes: int) -> bool:
+    random, script, index, found = np.random.default_rng(0), [], 0, []
+    for _ in range(changes):
+        pause, index = random.uniform(0.2, 0.4), (index + random.integers(1, 3)) % 3
+        script.append((pause, SEMITONES[index]))
+    moves, left, arrival, counted = performed(sink, opened, script)
+    moves = [(0, SEMITONES[0]), *moves, (moves[-1][0] + 0.5, 0)]
     for (_, old), (due, new), (next_due, _) in zip(moves, moves[1:], moves[2:], strict=False):
         first, end = np.searchsorted(arrival, (due, next_due))
         leaving, coming = (first + pilot_heard(left, first, end, semitones) for semitones in (old, new))
@@ -197,24 +216,15 @@ def delays(sink, opened: Project, changes: int) -> bool:
 @host_watched()
 def drag_delays(sink, opened: Project, changes: int) -> bool:
     """The delay of a move is the time for which the pilot has not yet come half way to it."""
-    window, moves, due = playing(opened, loop_of(opened)), [], time.monotonic()
-    for number in range(changes):
-        run_until(due := max(due + 1 / 60, time.monotonic()))
-        drag(window, 0, "semitones", 1 + DRAG_STEP * (DRAG_STEPS - abs(number % (2 * DRAG_STEPS) - DRAG_STEPS)))
-        moves.append((due, window.session.document.project.chain.steps[0].values["semitones"]))
-    run_until(time.monotonic() + 0.7)
-    counted = window.playback.player.dropouts
-    close(window)
-    left = sink.recorded()[:, 0]
-    arrival, found = sink.arrival(np.arange(len(left))), []
+    steps, found = (DRAG_STEPS - abs(number % (2 * DRAG_STEPS) - DRAG_STEPS) for number in range(changes)), []
+    moves, left, arrival, counted = performed(sink, opened, [(1 / 60, 1 + DRAG_STEP * step) for step in steps])
     for number, ((_, old), (due, new)) in enumerate(pairwise(moves)):
         if 5 <= number % DRAG_STEPS < DRAG_STEPS - 8:  # Near a turn, the same pitch comes twice.
             first = np.searchsorted(arrival, due)
             short = (pilot_pitch(left, first, first + RATE // 4) - (old + new) / 2) * (new - old) < 0
             found.append(np.inf if short.all() else 1000 * (arrival[first + HOP * np.count_nonzero(short)] - due))
-    return told(
-        opened, f"{changes} moves in a drag, {changes / (moves[-1][0] - moves[0][0]):.0f} a second", found, counted
-    )
+    rate = changes / (moves[-1][0] - moves[0][0])
+    return told(opened, f"{changes} moves in a drag, {rate:.0f} a second", found, counted)
 
 
 def pilot_pitch(samples: np.ndarray, first: int, end: int) -> np.ndarray:
@@ -222,11 +232,6 @@ def pilot_pitch(samples: np.ndarray, first: int, end: int) -> np.ndarray:
     windows = np.lib.stride_tricks.sliding_window_view(samples[first - EDGE : end + EDGE], 2 * EDGE)[::HOP]
     size, hz = np.abs(np.fft.rfft(windows * np.hanning(2 * EDGE), 4096)), np.fft.rfftfreq(4096, 1 / RATE)
     return 12 * np.log2(hz[np.argmax(size * (hz > PILOT_HZ), axis=1)] / PILOT_HZ)
-
-
-def loop_of(opened: Project) -> tuple[float, float]:
-    seconds = opened.analysis.sound.seconds
-    return (0.2, 6.3) if seconds < 10 else (0.45 * 1.3 * seconds, 1.2 * seconds)
 
 
 def told(opened: Project, what: str, delays: list[float], dropouts: int) -> bool:
