@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 
 from scatter_app.atoms.sound import Sound
-from scatter_app.files.sounds import read_sound
+from scatter_app.decoding.sounds import read_sound
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SOUNDS = SHARED / "audio" / "sounds"

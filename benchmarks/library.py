@@ -16,14 +16,14 @@ import scipy.fft
 import soxr
 from common import SHARED, SOUNDS
 
-from scatter_app.files.listing import sound_files
-from scatter_app.files.sounds import read_sound
-from scatter_app.files.streaming import stream_sound
-from scatter_app.spectra.library import frames, learning
-from scatter_app.spectra.library.coding import Coder
-from scatter_app.spectra.library.index import open_index
-from scatter_app.spectra.library.indexing import update_library
-from scatter_app.spectra.library.ranking import rank
+from scatter_app.decoding.listing import sound_files
+from scatter_app.decoding.sounds import read_sound
+from scatter_app.decoding.streaming import stream_sound
+from scatter_app.library import frames, learning
+from scatter_app.library.coding import Coder
+from scatter_app.library.index import open_index
+from scatter_app.library.indexing import update_library
+from scatter_app.library.ranking import rank
 
 RANKS, DECAY = 10, 0.5 ** (1 / 3)
 INSTRUMENTS = ("piano2", "flute", "violin", "trumpet", "cello", "guitar")

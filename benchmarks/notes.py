@@ -15,19 +15,19 @@ from common import SHARED
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
-from scatter_app.document.notes import Sheet
-from scatter_app.files.sounds import read_sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.decoding.sounds import read_sound
+from scatter_app.document.notes import NoteMap
+from scatter_app.notes.features import unit
+from scatter_app.notes.names import named_pitches
+from scatter_app.notes.pursuit import pursue
+from scatter_app.notes.search import SEARCHES, Clustered, Exact, Hashed, find_centres
+from scatter_app.notes.transcription import Transcriber
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.spectra.notes.features import unit
-from scatter_app.spectra.notes.names import named_pitches
-from scatter_app.spectra.notes.pursuit import pursue
-from scatter_app.spectra.notes.search import SEARCHES, Clustered, Exact, Hashed, find_centres
-from scatter_app.spectra.notes.transcription import Transcriber
 from scatter_app.structure.analysis import analyze
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
 
 NOTES = SHARED / "audio" / "notes"
 RATE = 44100
@@ -141,10 +141,10 @@ def picking(count=20):
     for keys in drawn:
         sources = {key: played(notes[key], 0.2, 1.5, 1.8) for key in keys}
         analysis = analyze(Sound(sum(sources.values()), RATE), Settings())
-        sheet = Sheet(analysis, Transcriber(analysis.sound).transcribe())
+        note_map = NoteMap(analysis, Transcriber(analysis.sound).transcribe())
         for key, true in sources.items():
-            if numbers := [at for at, note in enumerate(sheet.transcription.notes) if note.midi == key][:1]:
-                keep = Step("keep", scope=Scope(selection=Selection.of(sheet.region(Score(analysis), numbers))))
+            if numbers := [at for at, note in enumerate(note_map.transcription.notes) if note.midi == key][:1]:
+                keep = Step("keep", scope=Scope(selection=Selection.of(note_map.region(Score(analysis), numbers))))
                 picked = Renderer(Score(analysis, Chain((keep,)))).all()[:, 0]
                 ratios.append(10 * np.log10(np.sum(true**2) / np.sum((picked - true) ** 2)))
     low, median, high = np.percentile(ratios, [10, 50, 90])

@@ -23,18 +23,18 @@ from PySide6.QtWidgets import QApplication
 from scipy.ndimage import gaussian_filter1d
 
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.document.document import Document
 from scatter_app.document.opening import warm_up
 from scatter_app.files.project import Project, load_project, save_project
-from scatter_app.files.sounds import read_sound
-from scatter_app.live.priority import may_keep_awake, real_time
-from scatter_app.progress import no_progress
+from scatter_app.live.device.priority import may_keep_awake, real_time
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.progress import no_progress
 from scatter_app.structure.analysis import analyze
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.parameters import to_slider
-from scatter_app.transforms.step import Step
-from scatter_app.ui.theme import apply_theme
+from scatter_app.transform_kit.parameters import to_slider
+from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

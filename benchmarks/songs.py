@@ -15,17 +15,17 @@ import numpy as np
 from common import SOUNDS, best_of
 
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.document.opening import warm_up
 from scatter_app.files.export import export_audio
 from scatter_app.files.project import Project, load_project, save_project
-from scatter_app.files.sounds import read_sound
-from scatter_app.progress import no_progress
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.progress import no_progress
 from scatter_app.structure.analysis import Analysis, analyze
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
 
 
 def read(name: str) -> Sound:

@@ -7,13 +7,13 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.live.takes import BLOCK
-from scatter_app.live.voice import Voice
+from scatter_app.chain.chain import Chain
+from scatter_app.live.engine.ring_filler import BLOCK
+from scatter_app.live.engine.score_reader import Voice
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
 
 MARGIN = 16384
 AT_ONCE, CROWD_SECONDS = 20_000, 3.0

@@ -11,9 +11,9 @@ from notes import RATE, played, recordings
 from sklearn.decomposition import NMF
 
 import scatter_app
-from scatter_app.spectra.notes.names import name_of
-from scatter_app.spectra.notes.spectrogram import hz_of
-from scatter_app.spectra.voices.learning import grow, tidy
+from scatter_app.notes.names import name_of
+from scatter_app.notes.spectrogram import hz_of
+from scatter_app.notes.voices.learning import grow, tidy
 
 LINES, FRAMES, TRIALS = 2048, 100, 10
 LINE_HZ = 22050 / LINES

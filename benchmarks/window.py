@@ -13,10 +13,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from scatter_app.document.opening import warm_up
-from scatter_app.progress import no_progress
 from scatter_app.rendering.renderer import Renderer
+from scatter_app.runtime.progress import no_progress
 from scatter_app.structure.molecules import cluster
-from scatter_app.ui.theme import apply_theme
+from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
 
 NO_KEY, LEFT = Qt.KeyboardModifier.NoModifier, Qt.MouseButton.LeftButton

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 import scatter_app as scatter
 from scatter_app.cli.main import main as command
-from scatter_app.demo import demo_sound
-from scatter_app.ui.theme import apply_theme
+from scatter_app.document.demo import demo_sound
+from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
 
 DOCS = Path(__file__).resolve().parent

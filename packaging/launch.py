@@ -32,7 +32,7 @@ PROGRAMS = {
 """What each task runs, by Debian package. A task also has the extra of its name."""
 WRITE_DEMO = """
 import sys, scatter_app as scatter
-from scatter_app.demo import demo_sound
+from scatter_app.document.demo import demo_sound
 scatter.export(scatter.decompose(demo_sound()), sys.argv[1])
 """
 

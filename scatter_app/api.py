@@ -13,19 +13,19 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import SCOPE_KEYS
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.errors import ScatterError
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.chain.step import Step
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.dictionaries import load_dictionary
 from scatter_app.files.export import RATE, export_audio
-from scatter_app.files.sounds import read_sound
-from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis, analyze
-from scatter_app.transforms.base import Transform
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.registry import TRANSFORMS
-from scatter_app.transforms.step import Step
+from scatter_app.transform_kit.base import Transform
 
 _DEFAULTS = Settings()
 

@@ -3,7 +3,7 @@
 import numpy as np
 import soundfile
 
-from scatter_app.spectra.notes.spectrogram import hz_of
+from scatter_app.notes.spectrogram import hz_of
 from tests.support import RATE
 
 TRIAD = (60, 64, 67)

@@ -5,12 +5,12 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import envelope
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import analyze
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
 
 RATE = 44100
 

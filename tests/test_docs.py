@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import soundfile
 
+from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.cli.main import COMMANDS, main
 from scatter_app.files.presets import load_preset
-from scatter_app.transforms.base import Transform
-from scatter_app.transforms.registry import TRANSFORMS
+from scatter_app.transform_kit.base import Transform
 from tests.support import RATE, analysed, band_db, heard, hit, melody, plucked, tone
 
 ROOT = Path(__file__).parents[1]

@@ -14,8 +14,8 @@ import numba
 import pytest
 from numba.core import caching
 
-from scatter_app import jit
 from scatter_app.cli import desktop
+from scatter_app.runtime import jit
 
 ROOT = Path(__file__).parents[1]
 linux = pytest.mark.skipif(sys.platform != "linux", reason="for Linux")
@@ -115,7 +115,7 @@ def test_the_desktop_entry_is_installed_and_removed(tmp_path, monkeypatch):
 
 
 def test_the_window_has_the_icon(qapp):
-    from scatter_app.ui.theme import ACCENT, apply_theme
+    from scatter_app.ui.widgets.theme import ACCENT, apply_theme
 
     apply_theme(qapp)
     image = qapp.windowIcon().pixmap(128).toImage()

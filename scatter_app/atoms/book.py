@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms import envelopes
-from scatter_app.errors import ScatterError
-from scatter_app.turns import give_way
+from scatter_app.runtime.errors import ScatterError
 
 
 class Kind(IntEnum):
@@ -241,8 +240,6 @@ class Book:
 
 
 def _unchecked(fields: dict[str, Any]) -> Book:
-    """Every step makes books as it goes, so this is where playback can pause or cancel one."""
-    give_way()
     book = object.__new__(Book)
     vars(book).update(fields)
     return book

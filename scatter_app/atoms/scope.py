@@ -12,7 +12,7 @@ import numpy as np
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.regions import Range, range_to_json
 from scatter_app.atoms.selection import Selection
-from scatter_app.errors import ScatterError
+from scatter_app.runtime.errors import ScatterError
 
 RANGE_COLUMNS = {
     "time": "time",

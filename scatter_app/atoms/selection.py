@@ -13,7 +13,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.regions import REGIONS, Grains, Picked, Ranges, Region
-from scatter_app.errors import ScatterError
+from scatter_app.runtime.errors import ScatterError
 
 OPERATIONS = ("add", "subtract", "intersect", "toggle")
 

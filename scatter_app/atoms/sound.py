@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatter_app.errors import ScatterError
+from scatter_app.runtime.errors import ScatterError
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,20 +15,20 @@ import numpy as np
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.jit import inline, kernel, late
+from scatter_app.atoms.vector_size import VECTOR_SIZE
+from scatter_app.runtime.jit import inline, kernel, late
 
 below, four_sums, least, load, nearest, store = late(
-    "scatter_app.atoms.lanes", "below", "four_sums", "least", "load", "nearest", "store"
+    "scatter_app.atoms.simd", "below", "four_sums", "least", "load", "nearest", "store"
 )
-LANES = 32
 TILE = 512
 """Frames are made this many at a time."""
 _CELL = 128
 _CELLS = TILE // _CELL
-_NODE_COUNT = LANES // _CELLS
+_NODE_COUNT = VECTOR_SIZE // _CELLS
 _BANDS = 256
 """Around the whole circle. Those past Nyquist are added to their mirror images."""
-_PLANE = (_BANDS // 2 + 1) * 2 * LANES
+_PLANE = (_BANDS // 2 + 1) * 2 * VECTOR_SIZE
 _SHORTEST_BANDED = 700
 """In frames. From here on, and up to `_STEEPEST_BANDED`, the nodes give an atom to within -90 dB."""
 _STEEPEST_BANDED = 3e-6
@@ -87,7 +87,7 @@ _WIDTH = envelopes.WIDTH
 _FOF_GAIN = math.exp(envelopes.DAMPING * envelopes.FOF_ATTACK) / envelopes.FOF_PEAK
 _FOF_RISE = 1 / envelopes.FOF_ATTACK
 _MIDDLE = (TILE - 1) / 2
-_STEPS = np.arange(-LANES // 2, LANES // 2, dtype=np.float32)
+_STEPS = np.arange(-VECTOR_SIZE // 2, VECTOR_SIZE // 2, dtype=np.float32)
 _CHEBYSHEV = -np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)
 _CELL_OF_LANE = np.tile(np.arange(_CELLS, dtype=np.float32), _NODE_COUNT)
 _NODES = ((np.repeat(_CHEBYSHEV, _CELLS) + 1) * (_CELL - 1) / 2 + _CELL * _CELL_OF_LANE - _MIDDLE).astype(np.float32)
@@ -95,7 +95,7 @@ _NODES = ((np.repeat(_CHEBYSHEV, _CELLS) + 1) * (_CELL - 1) / 2 + _CELL * _CELL_
 _SHARES = np.repeat(_interpolation(_CHEBYSHEV, np.linspace(-1, 1, _CELL)) / 2, _CELLS, axis=1)
 """Halved, because the FFT counts each band with its mirror image."""
 _TWIDDLES = np.exp(2j * np.pi * np.arange(_BANDS // 2) / _BANDS).astype(np.complex64)
-_PLACES = 2 * LANES * np.array([*(int(f"{band:07b}"[::-1], 2) for band in range(_CELL)), _CELL])
+_PLACES = 2 * VECTOR_SIZE * np.array([*(int(f"{band:07b}"[::-1], 2) for band in range(_CELL)), _CELL])
 """Bands are kept in the bit-reversed order that the FFT takes."""
 
 
@@ -255,7 +255,9 @@ def _add_to_band(
     for channel in range(channels):
         along, across = table[atom, _WEIGHTS + 2 * channel], table[atom, _WEIGHTS + 2 * channel + 1]
         store(bands, at, load(bands, at) + along * real - across * imaginary)
-        store(bands, at + LANES, load(bands, at + LANES) + (sign * along) * imaginary + (sign * across) * real)
+        store(
+            bands, at + VECTOR_SIZE, load(bands, at + VECTOR_SIZE) + (sign * along) * imaginary + (sign * across) * real
+        )
         at += _PLANE
 
 
@@ -264,13 +266,13 @@ def _add_frames(
     samples: np.ndarray, channels: int, table: np.ndarray, atom: int, origin: float, first: int, end: int
 ) -> None:
     speed, bend, step = table[atom, _SPEED], table[atom, _BEND], table[atom, _STEP]
-    for frame in range(first - first % LANES, end, LANES):
-        offset, steps = origin + (frame + LANES // 2), load(_STEPS, 0)
+    for frame in range(first - first % VECTOR_SIZE, end, VECTOR_SIZE):
+        offset, steps = origin + (frame + VECTOR_SIZE // 2), load(_STEPS, 0)
         size = _envelope(int(table[atom, _FORM]), offset * step + steps * step)
         if frame < first:
-            size = size * below(first - frame - LANES // 2 - 1, steps)
-        if frame + LANES > end:
-            size = size * below(steps, end - frame - LANES // 2)
+            size = size * below(first - frame - VECTOR_SIZE // 2 - 1, steps)
+        if frame + VECTOR_SIZE > end:
+            size = size * below(steps, end - frame - VECTOR_SIZE // 2)
         phase = _fraction(offset * (speed + offset * bend))
         real, imaginary = _wave(size, phase + steps * ((speed + 2 * offset * bend) + bend * steps))
         for channel in range(channels):
@@ -287,32 +289,39 @@ def _sum_bands(samples: np.ndarray, first: int, bands: np.ndarray, base: int) ->
     """
     for band in range(_CELL // 2 + 1):
         one, other, twiddle = base + _PLACES[band], base + _PLACES[_CELL - band], _TWIDDLES[band]
-        a, b, c, d = load(bands, one), load(bands, one + LANES), load(bands, other), load(bands, other + LANES)
+        a, b, c, d = (
+            load(bands, one),
+            load(bands, one + VECTOR_SIZE),
+            load(bands, other),
+            load(bands, other + VECTOR_SIZE),
+        )
         if band == 0:
             a, b, c, d = 2 * a, 0 * b, 2 * c, 0 * d
         real, imaginary = _turned(b + d, c - a, twiddle)
         store(bands, other, a + c + real)
-        store(bands, other + LANES, d - b - imaginary)
+        store(bands, other + VECTOR_SIZE, d - b - imaginary)
         store(bands, one, a + c - real)
-        store(bands, one + LANES, b - d - imaginary)
+        store(bands, one + VECTOR_SIZE, b - d - imaginary)
     span, stride = 1, _CELL // 2
     while span < _CELL // 2:
         for pair in range(stride):
             for turn in range(span):
-                one = base + (turn + 2 * span * pair) * 2 * LANES
-                other = one + span * 2 * LANES
-                real, imaginary = _turned(load(bands, other), load(bands, other + LANES), _TWIDDLES[2 * turn * stride])
-                kept_real, kept_imaginary = load(bands, one), load(bands, one + LANES)
+                one = base + (turn + 2 * span * pair) * 2 * VECTOR_SIZE
+                other = one + span * 2 * VECTOR_SIZE
+                real, imaginary = _turned(
+                    load(bands, other), load(bands, other + VECTOR_SIZE), _TWIDDLES[2 * turn * stride]
+                )
+                kept_real, kept_imaginary = load(bands, one), load(bands, one + VECTOR_SIZE)
                 store(bands, one, kept_real + real)
-                store(bands, one + LANES, kept_imaginary + imaginary)
+                store(bands, one + VECTOR_SIZE, kept_imaginary + imaginary)
                 store(bands, other, kept_real - real)
-                store(bands, other + LANES, kept_imaginary - imaginary)
+                store(bands, other + VECTOR_SIZE, kept_imaginary - imaginary)
         span, stride = span * 2, stride // 2
     for frame in range(0, _CELL, 2):  # Of the last pass, only the first half is wanted.
-        one, other = base + frame * LANES, base + (frame + _CELL) * LANES
-        real, imaginary = _turned(load(bands, other), load(bands, other + LANES), _TWIDDLES[frame])
-        even = four_sums((load(bands, one) + real) * load(_SHARES, frame * LANES))
-        odd = four_sums((load(bands, one + LANES) + imaginary) * load(_SHARES, (frame + 1) * LANES))
+        one, other = base + frame * VECTOR_SIZE, base + (frame + _CELL) * VECTOR_SIZE
+        real, imaginary = _turned(load(bands, other), load(bands, other + VECTOR_SIZE), _TWIDDLES[frame])
+        even = four_sums((load(bands, one) + real) * load(_SHARES, frame * VECTOR_SIZE))
+        odd = four_sums((load(bands, one + VECTOR_SIZE) + imaginary) * load(_SHARES, (frame + 1) * VECTOR_SIZE))
         for cell in range(_CELLS):
             samples[np.uint64(first + cell * _CELL + frame)] += even[cell]
             samples[np.uint64(first + cell * _CELL + frame + 1)] += odd[cell]

@@ -4,6 +4,7 @@ import json
 import time
 from argparse import ArgumentParser, Namespace
 
+from scatter_app.chain.chain import Chain
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
 from scatter_app.files.dictionaries import PRESETS, load_dictionary
@@ -11,7 +12,6 @@ from scatter_app.files.project import Project, is_project, load_project, save_pr
 from scatter_app.pursuit.run import measured_srr, pursue, warm_up
 from scatter_app.pursuit.settings import HIGHEST_SRR, METHODS, WEIGHTINGS, WINDOWS, Settings, parse_scales
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -9,17 +9,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from scatter_app.batch.ledger import Entry, Ledger
+from scatter_app.batch.recipe import Made, Recipe
+from scatter_app.chain.step import SEED
 from scatter_app.cli.arguments import add_chain, add_output
 from scatter_app.cli.shared import chain_of, progress_line
-from scatter_app.cluster import on_cluster
-from scatter_app.errors import ScatterError
+from scatter_app.decoding.listing import printable, sound_files
 from scatter_app.files.export import FORMATS, RATE
-from scatter_app.files.ledger import Entry, Ledger
-from scatter_app.files.listing import printable, sound_files
-from scatter_app.files.recipe import Made, Recipe
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.step import SEED
-from scatter_app.workers import Workers, cores, on_processes
+from scatter_app.runtime.dask_workers import on_cluster
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.workers import Workers, cores, on_processes
+from scatter_app.transform_kit.parameters import Number
 
 _JOBS = Number("jobs", "Jobs", "", 1, 60, 1, "How many files are worked on at once.", whole=True)
 _USUAL_JOBS = 8

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import platformdirs
 
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write
-from scatter_app.resource_files import resource_path
+from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.resources import resource_path
 
 _FILES = {
     "applications/scatter-app.desktop": "desktop/scatter-app.desktop",

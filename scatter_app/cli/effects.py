@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.files.presets import built_in_presets, read_preset
-from scatter_app.transforms.registry import TRANSFORMS
 
 _FOOTER = """Every step takes a scope:
     time=1..2.5 freq=..800 duration=0.1.. level=-40.. interference=..0 kind=tonal+residual

@@ -8,8 +8,8 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import NoReturn
 
-from scatter_app.errors import ScatterError
-from scatter_app.folders import log_error
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.folders import log_error
 
 COMMANDS = {
     "analyze": "break a sound into atoms and save a project",

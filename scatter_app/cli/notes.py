@@ -6,11 +6,11 @@ from pathlib import Path
 
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
-from scatter_app.files.listing import printable
-from scatter_app.progress import part_of
-from scatter_app.spectra.notes.export import check_suffix, save_notes
-from scatter_app.spectra.notes.search import SEARCHES
-from scatter_app.spectra.notes.transcription import SENSITIVITY, Transcriber
+from scatter_app.decoding.listing import printable
+from scatter_app.notes.export import check_suffix, save_notes
+from scatter_app.notes.search import SEARCHES
+from scatter_app.notes.transcription import SENSITIVITY, Transcriber
+from scatter_app.runtime.progress import part_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:

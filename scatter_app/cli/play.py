@@ -6,13 +6,13 @@ from contextlib import ExitStack, closing, suppress
 
 from scatter_app.cli.arguments import add_chain, add_input
 from scatter_app.cli.shared import progress_line, score_of
-from scatter_app.errors import ScatterError
-from scatter_app.live import devices
-from scatter_app.live.control import Inbox, Message, changed_by
-from scatter_app.live.osc import LOOPBACK, PORT, OscServer
+from scatter_app.live.control.inbox import Inbox, Message, changed_by
+from scatter_app.live.control.osc import LOOPBACK, PORT, OscServer
+from scatter_app.live.device import devices
+from scatter_app.live.engine.render_client import render_process
 from scatter_app.live.player import Player
-from scatter_app.live.remote_takes import render_process
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.errors import ScatterError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -12,14 +12,14 @@ import soundfile
 from scatter_app.atoms.sound import Sound
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import progress_line, sound_of
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write, check_writable, same_file
+from scatter_app.decoding.listing import printable
 from scatter_app.files.export import RIFF_LIMIT
-from scatter_app.files.listing import printable
-from scatter_app.progress import part_of
+from scatter_app.notes.voices.layers import select_voices, stems
+from scatter_app.notes.voices.voice import DETAIL
 from scatter_app.pursuit.settings import Settings
-from scatter_app.spectra.voices.layers import select_voices, stems
-from scatter_app.spectra.voices.voice import DETAIL
+from scatter_app.runtime.atomic import atomic_write, check_writable, same_file
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import part_of
 from scatter_app.structure.analysis import analyze
 
 _OWN_FILE = re.compile(r"(voice-\d{3}-[A-G]#?\d|rest)\.wav")

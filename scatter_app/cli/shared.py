@@ -8,17 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from scatter_app.atoms.sound import Sound
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import check_writable, same_file
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import SEED, Step
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.presets import load_preset
 from scatter_app.files.project import Project, is_project, load_project
-from scatter_app.files.sounds import read_sound
-from scatter_app.progress import Progress, no_progress
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.atomic import check_writable, same_file
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import analyze
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import SEED, Step
 
 
 @contextmanager

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from scatter_app.cli.arguments import add_input
 from scatter_app.cli.shared import progress_line
-from scatter_app.cluster import on_cluster
-from scatter_app.files.listing import printable
-from scatter_app.spectra.library.ranking import search
-from scatter_app.workers import on_threads
+from scatter_app.decoding.listing import printable
+from scatter_app.library.ranking import search
+from scatter_app.runtime.dask_workers import on_cluster
+from scatter_app.runtime.workers import on_threads
 
 
 def add_arguments(parser: ArgumentParser) -> None:

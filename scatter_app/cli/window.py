@@ -6,8 +6,8 @@ import os
 import sys
 from pathlib import Path
 
-from scatter_app.errors import ScatterError
-from scatter_app.resource_files import resource_path
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.resources import resource_path
 
 
 def run(path: Path | None) -> int:

@@ -11,13 +11,13 @@ from scatter_app.atoms.regions import Picked
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.document.document import Document, Selected
-from scatter_app.progress import Progress, part_of
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.progress import Progress, part_of
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
 
 _KEEP_PLACES = ("gain", "layer", "balance", "keep", "mute", "loudest", "filter")
 

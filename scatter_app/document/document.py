@@ -13,11 +13,11 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.files.project import Project
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
 
 _LEAVE_IN_PLACE = ("gain", "layer", "balance")
 

@@ -13,14 +13,14 @@ from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.atoms.regions import Picked, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
+from scatter_app.chain.chain import Chain, Layer
+from scatter_app.chain.step import Step
 from scatter_app.document.document import Document, Selected, by_region
-from scatter_app.errors import ScatterError
-from scatter_app.progress import Progress, no_progress
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain, Layer
-from scatter_app.transforms.cutting import Cutting
+from scatter_app.transform_kit.atom_clip import AtomClip
 from scatter_app.transforms.layer import MOST_LAYERS
-from scatter_app.transforms.step import Step
 
 PENCIL_SECONDS = 0.06
 MOST_COPIED = 4_000_000
@@ -80,7 +80,7 @@ def erase(document: Document, selection: Selection, gesture: Hashable | None = N
     document.commit("Erase", gesture=gesture, select=Selection(), chain=document.project.chain.added(step))
 
 
-def copied(selected: Selected, progress: Progress = no_progress) -> Cutting:
+def copied(selected: Selected, progress: Progress = no_progress) -> AtomClip:
     """The selected atoms with the residual under them."""
     score, selection = selected.score, selected.now
     start, end = max(selection.span[0], 0), min(selection.span[1], score.seconds)
@@ -90,18 +90,18 @@ def copied(selected: Selected, progress: Progress = no_progress) -> Cutting:
         parts.append(grains.take(selection.mask(grains)))
         if (count := count + len(parts[-1])) > MOST_COPIED:
             raise ScatterError("the selection is too large to copy; about a minute of the full band is the most")
-    return Cutting(Book.join(parts))
+    return AtomClip(Book.join(parts))
 
 
-def insert(document: Document, label: str, cutting: Cutting, seconds: float = 0.0) -> None:
+def insert(document: Document, label: str, clip: AtomClip, seconds: float = 0.0) -> None:
     """Add atoms, `seconds` later than they were, and select them."""
     chain = document.project.chain
-    step = Step("insert", {"atoms": cutting, "seconds": seconds}, seed=fresh_seed(chain))
+    step = Step("insert", {"atoms": clip, "seconds": seconds}, seed=fresh_seed(chain))
     document.commit(label, chain=chain.added(step))
     document.select(Selection.of(Picked.of(document.score.added_by(len(chain.steps)), with_residual=False)))
 
 
-def drawn(points: Sequence[tuple[float, float]], like: Book) -> Cutting:
+def drawn(points: Sequence[tuple[float, float]], like: Book) -> AtomClip:
     """A steady tone along a line of (seconds, Hz) points, 12 dB under the loudest atom of `like`."""
     time, hz = np.array(sorted(points)).T
     hop = PENCIL_SECONDS / 6
@@ -113,7 +113,7 @@ def drawn(points: Sequence[tuple[float, float]], like: Book) -> Cutting:
     peak = float(np.clip(10 ** (like.level.max(initial=-20) / 20) / 4, 0.01, 0.25))
     weight = peak * hop / (PENCIL_SECONDS * GAUSS_WIDTH * np.sqrt(2 * np.pi)) * np.exp(1j * phase)
     columns = {"time": centres, "frequency": frequency, "chirp": chirp, "carrier_phase": phase, "carrier_chirp": chirp}
-    return Cutting(
+    return AtomClip(
         Book.of(
             weight=weight, duration=PENCIL_SECONDS, retuned=True, sample_rate=like.sample_rate, seconds=0, **columns
         )

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from scatter_app.errors import Cancelled
-from scatter_app.live import priority
-from scatter_app.progress import Progress
-from scatter_app.workers import cores
+from scatter_app.live.device import priority
+from scatter_app.runtime.errors import Cancelled
+from scatter_app.runtime.progress import Progress
+from scatter_app.runtime.workers import cores
 
 _CORES_FOR_SOUND = 2
 """One renders it, and one takes the controls."""

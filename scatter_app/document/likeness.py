@@ -7,18 +7,18 @@ import numpy as np
 
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.decoding.streaming import stream_sound
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.edits import fresh_seed
-from scatter_app.files.streaming import stream_sound
-from scatter_app.progress import Progress
+from scatter_app.library.frames import spectra_of_score
+from scatter_app.library.indexing import Library
+from scatter_app.library.ranking import Match, rank
 from scatter_app.rendering.score import Score
-from scatter_app.spectra.library.frames import spectra_of_score
-from scatter_app.spectra.library.indexing import Library
-from scatter_app.spectra.library.ranking import Match, rank
+from scatter_app.runtime.progress import Progress
 from scatter_app.structure.progressive import draft
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.clip import Clip
-from scatter_app.transforms.step import Step
+from scatter_app.transform_kit.clip import Clip
 
 PREVIEW_SECONDS = 20
 _MARGIN_SECONDS = 0.1

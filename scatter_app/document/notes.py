@@ -13,12 +13,12 @@ from scatter_app.atoms.regions import Grains, Picked
 from scatter_app.atoms.scope import Scope
 from scatter_app.document import edits
 from scatter_app.document.document import Document
-from scatter_app.errors import ScatterError
-from scatter_app.progress import Progress, no_progress
+from scatter_app.notes.note import Note
+from scatter_app.notes.ownership import owned_grains, owners
+from scatter_app.notes.transcription import Transcription
 from scatter_app.rendering.score import Score
-from scatter_app.spectra.notes.note import Note
-from scatter_app.spectra.notes.ownership import owned_grains, owners
-from scatter_app.spectra.notes.transcription import Transcription
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.molecules import strongest_of_each
 
@@ -27,7 +27,7 @@ _FAINT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class NoteMap:
     """A transcription laid over the atoms of one analysis. Notes are known by their place in it."""
 
     analysis: Analysis

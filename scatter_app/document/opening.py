@@ -3,22 +3,22 @@
 from contextlib import suppress
 from pathlib import Path
 
-from scatter_app.demo import demo_sound
+from scatter_app.chain.chain import Chain
+from scatter_app.decoding.sounds import read_sound
+from scatter_app.document.demo import demo_sound
 from scatter_app.document.document import Document
-from scatter_app.errors import ScatterError
 from scatter_app.files.project import Project, is_project, load_project
-from scatter_app.files.sounds import read_sound
-from scatter_app.live.remote_takes import render_process
-from scatter_app.live.ring import callback_address
-from scatter_app.progress import Progress
+from scatter_app.live.device.ring import callback_address
+from scatter_app.live.engine.render_client import render_process
+from scatter_app.pictures.viewport import Viewport
+from scatter_app.pictures.views import picture
 from scatter_app.pursuit import run
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering import renderer
-from scatter_app.rendering.viewport import Viewport
-from scatter_app.rendering.views import picture
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import analyze
 from scatter_app.structure.progressive import draft
-from scatter_app.transforms.chain import Chain
 
 LONG_SAMPLES = 700_000
 """A sound with more opens at once as a draft, and its atoms fill in."""

@@ -5,7 +5,7 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import WIDTH
 from scatter_app.atoms.regions import Harmonics, Picked
-from scatter_app.rendering.colours import RANGE_DB
+from scatter_app.pictures.colours import RANGE_DB
 
 UNITS = ("note", "molecule", "atom")
 

@@ -7,13 +7,13 @@ import secrets
 import shutil
 from pathlib import Path
 
+from scatter_app.chain.chain import Chain
 from scatter_app.document.document import Document
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write
 from scatter_app.files.project import Project, check_version, load_project, save_project
-from scatter_app.progress import Progress
+from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
 
 VERSION = 1
 

@@ -1,1 +1,1 @@
-"""Sound files, projects, presets and exports."""
+"""Projects, presets, dictionaries and exports."""

@@ -8,12 +8,12 @@ import os
 import tomllib
 from pathlib import Path
 
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write
+from scatter_app.decoding.sounds import open_for_reading
 from scatter_app.files.project import check_version
-from scatter_app.files.sounds import open_for_reading
 from scatter_app.pursuit.dictionary import Dictionary
-from scatter_app.resource_files import resource_path
+from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.resources import resource_path
 
 VERSION = 1
 PRESETS = ("general", "percussive", "tonal", "voice", "mdct", "fourier", "cosine", "sine", "mixed")

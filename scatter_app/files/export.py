@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write
-from scatter_app.progress import Progress, no_progress, part_of
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.parameters import Number
+from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress, part_of
+from scatter_app.transform_kit.parameters import Number
 
 FORMATS = {"float32": ("FLOAT", 32), "pcm24": ("PCM_24", 24), "pcm16": ("PCM_16", 16)}
 CONTAINERS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from scatter_app.files.atomic import atomic_write
+from scatter_app.pictures.viewport import LOWEST_HZ, Viewport
+from scatter_app.pictures.views import picture
 from scatter_app.rendering.score import Score
-from scatter_app.rendering.viewport import LOWEST_HZ, Viewport
-from scatter_app.rendering.views import picture
+from scatter_app.runtime.atomic import atomic_write
 
 _LEFT, _BOTTOM, _INK = 64, 26, "#9aa1b2"
 

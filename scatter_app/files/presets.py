@@ -6,15 +6,15 @@ import json
 from pathlib import Path
 from typing import Any
 
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.decoding.sounds import open_for_reading
 from scatter_app.files.project import check_version
-from scatter_app.files.sounds import open_for_reading
-from scatter_app.resource_files import resource_path
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.clip import Clip
-from scatter_app.transforms.parameters import SoundFile
-from scatter_app.transforms.registry import TRANSFORMS
+from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.resources import resource_path
+from scatter_app.transform_kit.clip import Clip
+from scatter_app.transform_kit.parameters import SoundFile
 
 VERSION = 1
 

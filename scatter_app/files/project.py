@@ -16,14 +16,14 @@ import numpy as np
 from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS, Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
-from scatter_app.errors import ScatterError
-from scatter_app.files.atomic import atomic_write
-from scatter_app.files.pieces import write_in_pieces
-from scatter_app.files.sounds import check_size, open_for_reading
-from scatter_app.progress import Progress, no_progress
+from scatter_app.chain.chain import Chain
+from scatter_app.decoding.sounds import check_size, open_for_reading
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.pieces import write_in_pieces
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
 
 SUFFIX = ".scatter"
 VERSION = 1

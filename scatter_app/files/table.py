@@ -7,8 +7,8 @@ import numpy as np
 
 from scatter_app.atoms.book import Kind
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.files.atomic import atomic_write
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.atomic import atomic_write
 
 _ROWS_AT_ONCE = 50_000
 

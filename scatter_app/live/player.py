@@ -14,17 +14,17 @@ from typing import Any
 
 import numpy as np
 
-from scatter_app.errors import ScatterError
-from scatter_app.live import devices, priority
-from scatter_app.live.devices import AudioSettings
-from scatter_app.live.mix import Cue, Intent, Key
-from scatter_app.live.recording import GrowingWav
-from scatter_app.live.remote_takes import RemoteTakes
-from scatter_app.live.ring import LOOK_AHEAD, Ring
-from scatter_app.live.transport import Loop, loop_carried_over
-from scatter_app.live.voice import carried_over
+from scatter_app.live.device import devices, priority
+from scatter_app.live.device.devices import AudioSettings
+from scatter_app.live.device.recording import GrowingWav
+from scatter_app.live.device.ring import LOOK_AHEAD, Ring
+from scatter_app.live.engine.mix import Cue, Intent, Key
+from scatter_app.live.engine.render_client import RemoteTakes
+from scatter_app.live.engine.score_reader import carried_over
+from scatter_app.live.engine.transport import Loop, loop_carried_over
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.parameters import Number
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.transform_kit.parameters import Number
 
 SPEED = Number("speed", "Speed", "×", -4, 4, 1, "Plays at another speed with the pitch held. Below 0, backwards.")
 MIDDLE_C, POLYPHONY = 60, 8

@@ -7,7 +7,7 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.progress import Progress, no_progress
+from scatter_app.runtime.progress import Progress, no_progress
 
 Trace = Callable[[int, float], None]
 """Told, as a pursuit goes, a number of atoms and the part of the sound's energy that they leave."""

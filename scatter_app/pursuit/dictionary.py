@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from scatter_app.errors import ScatterError
+from scatter_app.runtime.errors import ScatterError
 
 WINDOWS = ("gauss", "blackman", "hann")
 SCALES = tuple(2**power for power in range(4, 17))

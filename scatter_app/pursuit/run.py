@@ -8,13 +8,13 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.errors import ScatterError
-from scatter_app.progress import Progress, no_progress
-from scatter_app.pursuit.crew import Crew
 from scatter_app.pursuit.decay import Trace, no_trace
 from scatter_app.pursuit.dictionary import Block, Dictionary
-from scatter_app.pursuit.mp import MatchingPursuit
+from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.settings import Settings
+from scatter_app.pursuit.thread_pool import ThreadPool
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress
 
 
 def pursue(sound: Sound, settings: Settings, progress: Progress = no_progress, trace: Trace = no_trace) -> Book:
@@ -45,18 +45,19 @@ def _as_plain_mp(settings: Settings) -> Settings | None:
 
 
 def _pursue_otherwise(sound: Sound, settings: Settings, progress: Progress, trace: Trace) -> Book:
-    from scatter_app.pursuit import bpdn, exact, spmp, staged, workbench
+    from scatter_app.pursuit import spmp
+    from scatter_app.pursuit.general import bpdn, exact, staged, workbench
 
     plain = not (settings.interference or settings.refine)
-    with Crew(settings.threads, progress) as crew:
+    with ThreadPool(settings.threads, progress) as pool:
         if settings.method in ("spmp", "mp") and plain and settings.atoms.is_trigonometric:
-            return spmp.self_projected(sound, settings, crew, trace)
+            return spmp.self_projected(sound, settings, pool, trace)
         if settings.method == "bpdn":
-            return bpdn.basis_pursuit(workbench.Workbench(sound, settings, crew), settings, trace)
+            return bpdn.basis_pursuit(workbench.Workbench(sound, settings, pool), settings, trace)
         longest = max(block.sizes[-1] for block in settings.atoms.blocks)
         if max(sound.frames, longest) <= exact.MOST_FRAMES and not settings.refine:
             return exact.ExactPursuit(sound, settings, progress, trace).run()
-        return staged.StagedPursuit(workbench.Workbench(sound, settings, crew), settings, trace).run()
+        return staged.StagedPursuit(workbench.Workbench(sound, settings, pool), settings, trace).run()
 
 
 def warm_up(settings: Settings | None = None) -> None:

@@ -6,8 +6,8 @@ import numbers
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from scatter_app.errors import ScatterError
 from scatter_app.pursuit.dictionary import SCALES, TRIGONOMETRIC, WINDOWS, Block, Dictionary
+from scatter_app.runtime.errors import ScatterError
 
 METHODS = ("mp", "omp", "oomp", "spmp", "bpdn")
 WEIGHTINGS = ("perceptual", "none")

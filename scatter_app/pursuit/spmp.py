@@ -15,13 +15,13 @@ import scipy.fft
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import Sound
-from scatter_app.jit import kernel
-from scatter_app.pursuit import table as t
-from scatter_app.pursuit.crew import Crew
 from scatter_app.pursuit.decay import Trace
 from scatter_app.pursuit.dictionary import Block
-from scatter_app.pursuit.grids import trigonometric
+from scatter_app.pursuit.general import table as t
+from scatter_app.pursuit.general.grids import trigonometric
 from scatter_app.pursuit.settings import Settings
+from scatter_app.pursuit.thread_pool import ThreadPool
+from scatter_app.runtime.jit import kernel
 
 FALL_DB = 0.5
 TOLERANCE = (1e-6, 0.03)
@@ -34,7 +34,7 @@ _MOST_ITERATIONS = 300
 """For each chosen atom. Only a piece that is nearly spanned needs more, and it has next to no residual."""
 
 
-def self_projected(sound: Sound, settings: Settings, crew: Crew, trace: Trace) -> Book:
+def self_projected(sound: Sound, settings: Settings, pool: ThreadPool, trace: Trace) -> Book:
     """Perceptual weighting takes every piece to the ratio. Without it, all pieces stop at one threshold."""
     block, gain = settings.atoms.blocks[0], t.unit_gain(sound)
     length, alike, most = block["length"], settings.weighting == "perceptual", settings.max_atoms or math.inf
@@ -44,7 +44,7 @@ def self_projected(sound: Sound, settings: Settings, crew: Crew, trace: Trace) -
     for start in range(0, sound.frames, length):
         samples = sound.samples[start : start + length].T
         pieces.append(_Piece(start, samples, gain, columns[samples.shape[1]], part * alike, settings.method == "spmp"))
-    crew.map(_Piece.look, pieces)
+    pool.map(_Piece.look, pieces)
     total = energy = sum(piece.energy for piece in pieces)
     floor, count = math.inf, 0
     while (alike or energy > part * total) and count < most and (top := max(pieces, key=_priority)).priority:
@@ -52,12 +52,12 @@ def self_projected(sound: Sound, settings: Settings, crew: Crew, trace: Trace) -
         active = [piece for piece in pieces if piece.priority > floor]
         # Each piece may use its share of what is left, so that the last round does not overshoot.
         share = (math.inf if alike else (energy - part * total) / len(active), (most - count) / len(active))
-        crew.map(lambda piece, limits=(floor, *share), top=top: piece.advance(*limits, piece is top, crew), active)
+        pool.map(lambda piece, limits=(floor, *share), top=top: piece.advance(*limits, piece is top, pool), active)
         energy, count = sum(piece.energy for piece in pieces), sum(len(piece.found) for piece in pieces)
         trace(count, energy / total)
         reached = min(-10 * math.log10(max(energy / total, part)) / settings.srr, 1) ** 2
-        crew.done = max(crew.done, 0.95 * max(reached, count / most))
-    table = np.concatenate(crew.map(lambda piece: piece.finish(crew), pieces))
+        pool.done = max(pool.done, 0.95 * max(reached, count / most))
+    table = np.concatenate(pool.map(lambda piece: piece.finish(pool), pieces))
     return t.to_book(table[np.argsort(-table[:, t.PRIORITY], kind="stable")], sound, gain)
 
 
@@ -124,38 +124,38 @@ class _Piece:
         worthwhile = self.energy > self._goal and self._score > 1e-12 * self.energy
         self.priority = self._score * self._emphasis if worthwhile else 0.0
 
-    def advance(self, floor: float, energy: float, atoms: float, at_least_one: bool, crew: Crew) -> None:
+    def advance(self, floor: float, energy: float, atoms: float, at_least_one: bool, pool: ThreadPool) -> None:
         """Take atoms down to `floor`, unless they would take more than `energy` or number more than `atoms`."""
         least, most = self.energy - energy, len(self.found) + atoms
         while at_least_one or (
             self.priority > floor and self.energy - self._score > least and len(self.found) + 1 <= most
         ):
-            crew.check()
+            pool.check()
             at_least_one, self._lowest = False, min(self._lowest, self.priority)
             if self._next not in self.found:
                 self.found[self._next], self._chosen = self._lowest, np.concatenate([self._chosen, self._new])
                 self._weights = np.concatenate([self._weights, 0 * self._of_new], axis=1)
                 self._products = np.concatenate([self._products, self._of_new], axis=1)
             if self._projects:
-                self._project(min(TOLERANCE[0] * max(len(self.found) / _FEW, 1) ** 3, TOLERANCE[1]), crew)
+                self._project(min(TOLERANCE[0] * max(len(self.found) / _FEW, 1) ** 3, TOLERANCE[1]), pool)
             else:
                 self._weights[:, self._chosen // self._columns.width == self._next] += self._of_new
             self.look()
 
-    def _project(self, tolerance: float, crew: Crew) -> None:
+    def _project(self, tolerance: float, pool: ThreadPool) -> None:
         columns, chosen = self._columns, self._chosen
         layout = (columns.line[chosen], columns.parts.take(chosen, axis=1), columns.dirichlet)
         at_once, least = _VISITS_AT_ONCE // len(chosen), tolerance * math.sqrt(self._score)
         for products, weights in zip(self._products, self._weights, strict=True):
             for _ in range(0, _MOST_ITERATIONS * len(chosen), at_once):
-                crew.check()
+                pool.check()
                 if _self_project(products, weights, *layout, least, at_once):
                     break
 
-    def finish(self, crew: Crew) -> np.ndarray:
+    def finish(self, pool: ThreadPool) -> np.ndarray:
         """The piece's atoms as a table."""
         if self._projects and self.found:
-            self._project(FINAL_TOLERANCE, crew)
+            self._project(FINAL_TOLERANCE, pool)
         columns, width = self._columns, self._columns.width
         table, first = t.new_table(len(self.found), len(self._samples)), self._chosen[::width]
         table[:, t.CENTRE], table[:, t.SIZE] = self._start + (columns.size - 1) / 2, columns.size

@@ -1,1 +1,1 @@
-"""Books as audio and as pictures."""
+"""A score, which is an analysis with a chain, as samples."""

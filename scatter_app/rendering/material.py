@@ -13,8 +13,9 @@ from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import excerpt
 from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.rendering.cache import BookCache
+from scatter_app.runtime.scheduling import give_way
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.reach import Reach
+from scatter_app.transform_kit.reach import Reach
 
 GROUP_SECONDS = 0.2
 GRAIN_SECONDS = 1024 / 44100
@@ -65,6 +66,7 @@ class GrainGroups:
         return self._cache.get(index, lambda: self._expand(index))
 
     def _expand(self, index: int) -> Book:
+        give_way()
         sound, size, hop = self._analysis.sound, self._size, self._size // 2
         rate, lines = sound.sample_rate, hop + 1
         frames = index * _FRAMES_PER_GROUP + np.arange(_FRAMES_PER_GROUP)

@@ -10,12 +10,12 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import TILE, synthesize_all
-from scatter_app.progress import Progress, no_progress
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
 
 _EXPORT_BLOCK = 64 * TILE
 _LOUDEST = 1e30

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.chain.chain import Chain
 from scatter_app.rendering.cache import BookCache
 from scatter_app.rendering.stages import SourceStage, Stage, StepStage
 from scatter_app.rendering.stream import Detail, Stream, excerpt
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.chain import Chain
 
 _MARGIN_SECONDS = 1e-3
 """Covers rounding in the bounds on where a group can sound."""

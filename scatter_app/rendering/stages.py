@@ -9,15 +9,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
-from scatter_app.errors import ScatterError
+from scatter_app.chain.step import Step
 from scatter_app.rendering.material import AtomGroups, material_of
 from scatter_app.rendering.stream import Pass, Stream, sparing
+from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transforms.base import Context
-from scatter_app.transforms.curve import Automation
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.split import split_in_time, splittable
-from scatter_app.transforms.step import Step
+from scatter_app.transform_kit.base import Context
+from scatter_app.transform_kit.curve import Automation
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.warp.split import split_in_time, splittable
 
 LONGEST_SECONDS = 24 * 3600
 _ATOMS_AT_ONCE = 4096

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.reach import Reach
+from scatter_app.runtime.scheduling import give_way
+from scatter_app.transform_kit.reach import Reach
 
 _SPLIT_IN_A_DRAFT = 12
 """Atoms of each group."""
@@ -65,6 +66,7 @@ class Stream:
     def group(self, index: int, detail: Detail) -> Book:
         book = detail.of(self.fetch(index), self.residual)
         for step in self.passes:
+            give_way()
             book = step.apply(book)
         return book
 
@@ -84,6 +86,7 @@ def excerpt(streams: Sequence[Stream], start: float, end: float, detail: Detail)
         if len(book) > 2 * count:
             book = _heard(book, passes[number:], start, end)
             count = len(book)
+        give_way()
         book = step.apply(book)
     return book
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.sound import Sound
-from scatter_app.progress import Progress, no_progress, part_of
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.structure.carriers import Carriers, find_carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
@@ -51,17 +51,19 @@ class Analysis:
 
         def structure() -> Analysis:
             analysis = cls.carried(sound, book, settings, lambda _: progress(done), carriers)
-            return replace(analysis, book=analysis.book.replace(kind=kinds_of(book, analysis.carriers))).clustered(
-                THRESHOLD
-            )
+            sorted_by_kind = analysis.book.replace(kind=kinds_of(book, analysis.carriers))
+            return replace(analysis, book=sorted_by_kind).clustered(THRESHOLD)
 
         def report(fraction: float) -> None:
             nonlocal done
-            progress(done := fraction)
+            done = fraction
+            progress(done)
 
         with ThreadPoolExecutor(1, "structure") as pool:
-            clustering, shares = pool.submit(structure), interference(book, report)
-            return replace(analysis := clustering.result(), book=analysis.book.replace(interference=shares))
+            clustering = pool.submit(structure)
+            shares = interference(book, report)
+            analysis = clustering.result()
+        return replace(analysis, book=analysis.book.replace(interference=shares))
 
     @classmethod
     def carried(

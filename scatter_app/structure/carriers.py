@@ -15,8 +15,8 @@ import numpy as np
 import scipy.fft
 
 from scatter_app.atoms.sound import Sound, excerpt
-from scatter_app.jit import inline, kernel
-from scatter_app.progress import Progress, no_progress
+from scatter_app.runtime.jit import inline, kernel
+from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.onsets import find_onsets
 
 WINDOW_SECONDS = 2048 / 44100

@@ -12,9 +12,9 @@ from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound, excerpt
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.errors import ScatterError
-from scatter_app.progress import Progress, no_progress, part_of
 from scatter_app.pursuit.run import pursue
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.structure.analysis import Analysis
 
 DEEPER_DB = 10.0

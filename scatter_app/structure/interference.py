@@ -14,8 +14,8 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.inner_products import sigmas
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.progress import Progress, no_progress
-from scatter_app.pursuit import table, waveforms
+from scatter_app.pursuit.general import table, waveforms
+from scatter_app.runtime.progress import Progress, no_progress
 
 _BLOCK = 2**17
 _FEW = 100

@@ -6,7 +6,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.inner_products import sigmas
-from scatter_app.jit import kernel
+from scatter_app.runtime.jit import kernel
 
 _OCTAVES = 5
 """Atoms whose lengths are further apart than this are not paired."""

@@ -7,9 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
-from scatter_app.progress import Progress, part_of
-from scatter_app.pursuit.mp import MatchingPursuit
+from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.progress import Progress, part_of
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.carriers import Carriers, find_carriers, fixed_carriers
 from scatter_app.structure.molecules import kinds_of

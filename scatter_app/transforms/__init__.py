@@ -1,1 +1,1 @@
-"""One file per transform, their parameter declarations, and the chain."""
+"""One file for each step that a user can name."""

@@ -1,9 +1,9 @@
 """Change the numbers of single atoms, as the inspector does."""
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.reach import Reach
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.transform_kit.reach import Reach
 
 
 class Adjust(Transform):

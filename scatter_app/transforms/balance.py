@@ -3,8 +3,8 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Number
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Number
 
 _OFF = -60
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.chance import UNIT, keys_of, signed
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.reach import Reach
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.chance import UNIT, keys_of, signed
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.transform_kit.reach import Reach
 
 LONGEST_SECONDS = 8.0
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.chance import uniform
-from scatter_app.transforms.parameters import Number
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.chance import uniform
+from scatter_app.transform_kit.parameters import Number
 
 _ROWS = 4096
 """More cells than can lie above one another."""

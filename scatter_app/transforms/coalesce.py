@@ -1,8 +1,8 @@
 """Let the sound form out of dust."""
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.density import thin, thinning_parameters
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.thinning import thin, thinning_parameters
 
 
 class Coalesce(Transform):

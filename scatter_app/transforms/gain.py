@@ -1,8 +1,8 @@
 """Change the level of atoms."""
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Number
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Number
 
 
 class Gain(Transform):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Guest, Transform
-from scatter_app.transforms.chance import copy_ids
-from scatter_app.transforms.parameters import Atoms, Number
-from scatter_app.transforms.speakers import channel_map
+from scatter_app.transform_kit.base import Context, Guest, Transform
+from scatter_app.transform_kit.chance import copy_ids
+from scatter_app.transform_kit.parameters import Atoms, Number
+from scatter_app.transform_kit.speakers import channel_map
 
 
 class Insert(Transform):

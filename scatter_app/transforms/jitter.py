@@ -1,11 +1,11 @@
 """Nudge atoms at random in time, pitch and level."""
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.chance import DISTRIBUTION, UNIT, keys_of, signed
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.warp import transpose
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.chance import DISTRIBUTION, UNIT, keys_of, signed
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.warp.warp import transpose
 
 
 class Jitter(Transform):

@@ -1,7 +1,7 @@
 """Keep the atoms in scope and drop the rest."""
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
+from scatter_app.transform_kit.base import Context, Transform
 
 
 class Keep(Transform):

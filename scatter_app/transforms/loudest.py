@@ -3,8 +3,8 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Choice, Number
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Choice, Number
 
 
 class Loudest(Transform):

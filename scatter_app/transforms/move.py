@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Number
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.transform_kit.reach import Reach
 from scatter_app.transforms.pitch import SEMITONES, pitch_warp
-from scatter_app.transforms.reach import Reach
 
 
 class Move(Transform):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.chance import UNIT, copy_ids, keys_of, signed
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.warp import transpose
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.chance import UNIT, copy_ids, keys_of, signed
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.warp.warp import transpose
 
 
 class Multiply(Transform):

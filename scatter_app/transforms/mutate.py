@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Guest, Transform
-from scatter_app.transforms.chance import copy_ids
-from scatter_app.transforms.density import Ranking, missing, thin, thinning_parameters
-from scatter_app.transforms.parameters import Choice, SoundFile
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.speakers import channel_map
-from scatter_app.transforms.warp import transpose
+from scatter_app.transform_kit.base import Context, Guest, Transform
+from scatter_app.transform_kit.chance import copy_ids
+from scatter_app.transform_kit.parameters import Choice, SoundFile
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.transform_kit.speakers import channel_map
+from scatter_app.transform_kit.thinning import Ranking, missing, thin, thinning_parameters
+from scatter_app.warp.warp import transpose
 
 
 class Mutate(Transform):

@@ -1,7 +1,7 @@
 """Drop the atoms in scope."""
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
+from scatter_app.transform_kit.base import Context, Transform
 
 
 class Mute(Transform):

@@ -6,9 +6,9 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.structure.formants import envelope_change
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Choice, Number, Switch
-from scatter_app.transforms.warp import Warp
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Choice, Number, Switch
+from scatter_app.warp.warp import Warp
 
 SEMITONES = Number("semitones", "Pitch", "st", -48, 48, 0, "How many semitones up or down.", step=0.01)
 _FORMANT_LIMITS = (-5.5, 2.8)

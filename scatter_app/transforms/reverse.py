@@ -6,8 +6,8 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.reach import Reach
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.reach import Reach
 
 _MIRRORED = np.arange(len(Shape), dtype=np.uint8)
 for _one, _other in ((Shape.DAMPED, Shape.REVERSED_DAMPED), (Shape.FOF, Shape.REVERSED_FOF)):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.chance import UNIT, keys_of, signed, uniform
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.transform_kit.reach import Reach
 from scatter_app.transforms.bleed import lengthen, lengthened_reach
-from scatter_app.transforms.chance import UNIT, keys_of, signed, uniform
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.warp import transpose
+from scatter_app.warp.warp import transpose
 
 
 class Scramble(Transform):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.integral import Integral
-from scatter_app.transforms.parameters import Number
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.integral import Integral
+from scatter_app.transform_kit.parameters import Number
 
 
 class Shift(Transform):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.parameters import Choice, Number
-from scatter_app.transforms.warp import transpose
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Choice, Number
+from scatter_app.warp.warp import transpose
 
 ROOTS = ("c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b")
 SCALES = {

@@ -3,10 +3,10 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms import speakers
-from scatter_app.transforms.base import Context, Transform
-from scatter_app.transforms.chance import keys_of, signed
-from scatter_app.transforms.parameters import Choice, Number
+from scatter_app.transform_kit import speakers
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.chance import keys_of, signed
+from scatter_app.transform_kit.parameters import Choice, Number
 
 _RULES = ("random", "frequency", "duration", "level", "kind", "time")
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.transforms.base import Context
-from scatter_app.transforms.parameters import Number
-from scatter_app.transforms.timing import Retiming, time_map
-from scatter_app.transforms.warp import Warp
+from scatter_app.transform_kit.base import Context
+from scatter_app.transform_kit.parameters import Number
+from scatter_app.warp.timing import Retiming, time_map
+from scatter_app.warp.warp import Warp
 
 
 class Speed(Retiming):

@@ -7,12 +7,12 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
-from scatter_app.transforms.base import Context
-from scatter_app.transforms.gap_filling import MOST_COPIES, fill_gaps
-from scatter_app.transforms.parameters import Choice, Number, Switch
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.timing import Retiming, time_map
-from scatter_app.transforms.warp import FRAGMENT_SECONDS, Function, Warp
+from scatter_app.transform_kit.base import Context
+from scatter_app.transform_kit.parameters import Choice, Number, Switch
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.warp.gap_filling import MOST_COPIES, fill_gaps
+from scatter_app.warp.timing import Retiming, time_map
+from scatter_app.warp.warp import FRAGMENT_SECONDS, Function, Warp
 
 BEFORE_ATTACK, AFTER_ATTACK = 0.01, 0.01
 """The seconds around an attack that keep their speed."""

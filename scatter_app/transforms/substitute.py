@@ -10,11 +10,11 @@ from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import Sound, excerpt
 from scatter_app.pursuit.settings import Settings
-from scatter_app.transforms import voices
-from scatter_app.transforms.base import Context, Transform
+from scatter_app.transform_kit import timbres
+from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.parameters import Choice, Number, SoundFile
+from scatter_app.transform_kit.reach import Reach
 from scatter_app.transforms.bleed import lengthen, lengthened_reach
-from scatter_app.transforms.parameters import Choice, Number, SoundFile
-from scatter_app.transforms.reach import Reach
 
 _ENVELOPES = {
     "gabor": Shape.GAUSS,
@@ -65,29 +65,29 @@ class Substitute(Transform):
         shape = context["shape"]
         if shape not in ("impulse", "grain"):
             new = lengthen(new, context.at("length", new.time))
-        residual = new.take(noise) if shape not in _ENVELOPES else voices.reshaped(new.take(noise), _ENVELOPES[shape])
+        residual = new.take(noise) if shape not in _ENVELOPES else timbres.reshaped(new.take(noise), _ENVELOPES[shape])
         return Book.join([old, self._voiced(new.take(~noise), context), residual])
 
     def growth(self, context: Context) -> float:
-        parts = {"harmonic": voices.HARMONICS, "noise": voices.NOISE_PARTIALS, "grain": _GRAIN_ATOMS}
+        parts = {"harmonic": timbres.HARMONICS, "noise": timbres.NOISE_PARTIALS, "grain": _GRAIN_ATOMS}
         return float(parts.get(context["shape"], 1) + (not context.stays("morph", 100)))
 
     def reach(self, reach: Reach, context: Context) -> Reach:
         # A lopsided shape moves its centre by up to its length.
         reach = lengthened_reach(reach, max(context.extremes("length")[1], 1)).lengthened(3)
-        return reach.lengthened(at_least=4 * _GRAIN_SECONDS * 2**voices.GRAIN_RANGE * (context["shape"] == "grain"))
+        return reach.lengthened(at_least=4 * _GRAIN_SECONDS * 2**timbres.GRAIN_RANGE * (context["shape"] == "grain"))
 
     def _voiced(self, book: Book, context: Context) -> Book:
         shape = context["shape"]
         if shape in _ENVELOPES:
-            return voices.reshaped(book, _ENVELOPES[shape])
+            return timbres.reshaped(book, _ENVELOPES[shape])
         if shape == "chirp":
-            return voices.chirped(book, context.at("octaves", book.time))
+            return timbres.chirped(book, context.at("octaves", book.time))
         if shape == "harmonic":
-            return voices.harmonic_stack(book)
+            return timbres.harmonic_stack(book)
         if shape == "noise":
-            return voices.noise_burst(book, context.seed)
-        return voices.impulse(book) if shape == "impulse" else voices.grain_of(book, *context.once(_grain))
+            return timbres.noise_burst(book, context.seed)
+        return timbres.impulse(book) if shape == "impulse" else timbres.grain_of(book, *context.once(_grain))
 
 
 def _grain(context: Context) -> tuple[Book, float]:

@@ -8,7 +8,7 @@ from types import TracebackType
 
 from PySide6.QtWidgets import QApplication
 
-from scatter_app.ui.theme import apply_theme
+from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
 
 

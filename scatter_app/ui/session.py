@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
 
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.jobs import Jobs
-from scatter_app.errors import ScatterError
-from scatter_app.folders import data_folder, log_error
-from scatter_app.rendering.viewport import LOWEST_HZ, to_axis, to_hz
+from scatter_app.pictures.viewport import LOWEST_HZ, to_axis, to_hz
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.folders import data_folder, log_error
 
 _SHORTEST_VIEW = 1e-3
 

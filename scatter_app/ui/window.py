@@ -22,31 +22,32 @@ from PySide6.QtWidgets import (
 )
 
 from scatter_app.document.picking import UNITS
-from scatter_app.live.devices import output_devices
-from scatter_app.rendering.views import COLOURINGS, VIEWS
-from scatter_app.ui import exports, questions, theme
-from scatter_app.ui.actions import Command, menus
-from scatter_app.ui.analysis_panel import AnalysisPanel
-from scatter_app.ui.canvas import Canvas
-from scatter_app.ui.chain_panel import ChainPanel
-from scatter_app.ui.controls import choose, chooser, label, row
-from scatter_app.ui.file_commands import FileCommands
-from scatter_app.ui.filling_in import FillingIn
-from scatter_app.ui.history_panel import HistoryPanel
-from scatter_app.ui.lane import Lane
-from scatter_app.ui.layer_panel import LayerPanel
-from scatter_app.ui.library_panel import LibraryPanel
-from scatter_app.ui.molecule_panel import MoleculePanel
-from scatter_app.ui.notes_panel import NotesPanel
-from scatter_app.ui.overview import Overview
-from scatter_app.ui.perform_panel import PerformPanel
-from scatter_app.ui.playback import Meter, Playback
-from scatter_app.ui.selection_panel import SelectionPanel
+from scatter_app.live.device.devices import output_devices
+from scatter_app.pictures.views import COLOURINGS, VIEWS
+from scatter_app.ui.chain.chain_panel import ChainPanel
+from scatter_app.ui.commands import exports
+from scatter_app.ui.commands.actions import Command, menus
+from scatter_app.ui.commands.file_commands import FileCommands
+from scatter_app.ui.commands.filling_in import FillingIn
+from scatter_app.ui.panels.analysis_panel import AnalysisPanel
+from scatter_app.ui.panels.history_panel import HistoryPanel
+from scatter_app.ui.panels.layer_panel import LayerPanel
+from scatter_app.ui.panels.library_panel import LibraryPanel
+from scatter_app.ui.panels.molecule_panel import MoleculePanel
+from scatter_app.ui.panels.notes_panel import NotesPanel
+from scatter_app.ui.panels.selection_panel import SelectionPanel
+from scatter_app.ui.panels.side_panels import SidePanels
+from scatter_app.ui.panels.voices_panel import VoicesPanel
+from scatter_app.ui.perform.perform_panel import PerformPanel
+from scatter_app.ui.perform.playback import Meter, Playback
+from scatter_app.ui.picture.canvas import Canvas
+from scatter_app.ui.picture.lane import Lane
+from scatter_app.ui.picture.overview import Overview
+from scatter_app.ui.picture.tools import TOOLS
 from scatter_app.ui.session import Session
-from scatter_app.ui.side_panels import SidePanels
-from scatter_app.ui.status import Banner, StatusBar
-from scatter_app.ui.tools import TOOLS
-from scatter_app.ui.voices_panel import VoicesPanel
+from scatter_app.ui.widgets import questions, theme
+from scatter_app.ui.widgets.controls import choose, chooser, label, row
+from scatter_app.ui.widgets.status import Banner, StatusBar
 
 _MOUSE = {
     "Left, Right": "Move the playhead; with Shift, select time",

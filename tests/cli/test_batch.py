@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from scatter_app.batch.ledger import NAME
 from scatter_app.cli import batch as command
 from scatter_app.cli.main import main
-from scatter_app.errors import Cancelled, ScatterError
-from scatter_app.files.ledger import NAME
-from scatter_app.progress import no_progress
-from scatter_app.workers import on_processes, on_threads
+from scatter_app.runtime.errors import Cancelled, ScatterError
+from scatter_app.runtime.progress import no_progress
+from scatter_app.runtime.workers import on_processes, on_threads
 from tests.support import RATE, peak_hz, tone
 
 PROJECT = str(Path(__file__).parents[1] / "fixtures" / "version-1.scatter")

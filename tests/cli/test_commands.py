@@ -10,7 +10,7 @@ import soundfile
 from PIL import Image
 
 from scatter_app.cli.main import main
-from scatter_app.rendering.views import VIEWS
+from scatter_app.pictures.views import VIEWS
 from tests.support import RATE, db, peak_hz, tone
 
 PROJECT = str(Path(__file__).parents[1] / "fixtures" / "version-1.scatter")

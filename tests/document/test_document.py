@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from scatter_app.atoms import regions
+from scatter_app.chain.chain import Chain
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.document import edits, picking
 from scatter_app.document.document import Document
-from scatter_app.errors import ScatterError
 from scatter_app.files.project import Project, load_project, save_project
-from scatter_app.files.sounds import read_sound
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import analyze
-from scatter_app.transforms.chain import Chain
 from tests.support import NOTES, analysed, band_db, between, db, melody, plucked
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from scatter_app.errors import Cancelled, ScatterError
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.files import export
 from scatter_app.files.export import export_audio
-from scatter_app.files.sounds import read_sound
+from scatter_app.runtime.errors import Cancelled, ScatterError
 from tests.support import RATE, analysed, band_db, db, scored, tone
 
 

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scatter_app.errors import ScatterError
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.chain.step import Step
 from scatter_app.files.presets import load_preset
 from scatter_app.files.project import load_project
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.registry import TRANSFORMS
-from scatter_app.transforms.step import Step
+from scatter_app.runtime.errors import ScatterError
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 WORDS = [b"-", b"1e999", b"nan", b"..", b",", b"=", b"@", b"/", b"[" * 3000, b"\0", b"null", b"9" * 30, b'"', b"\xff"]

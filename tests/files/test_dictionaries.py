@@ -7,13 +7,13 @@ import pytest
 import soundfile
 
 from scatter_app.cli.main import main
-from scatter_app.errors import ScatterError
 from scatter_app.files.dictionaries import PRESETS, load_dictionary, save_dictionary
 from scatter_app.files.project import load_project
 from scatter_app.pursuit.dictionary import TYPES, Block, Dictionary
-from scatter_app.pursuit.grids import example, grids_of
+from scatter_app.pursuit.general.grids import example, grids_of
 from scatter_app.pursuit.settings import Settings
-from scatter_app.resource_files import resource_path
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.resources import resource_path
 from tests.support import RATE, tone
 
 HEAD = 'format = "scatter-dictionary"\nversion = 1\n'

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 from scatter_app.atoms.sound import Sound
-from scatter_app.errors import ScatterError
+from scatter_app.decoding.sounds import check_size, read_sound
 from scatter_app.files import project
-from scatter_app.files.sounds import check_size, read_sound
-from scatter_app.pursuit import mp
+from scatter_app.pursuit.gabor import mp
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.errors import ScatterError
 from tests.support import RATE, analysed, heard, scored, tone
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set as Linux sets it")

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scatter_app.errors import ScatterError
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.files.presets import built_in_presets, load_preset, save_preset
 from scatter_app.files.project import load_project
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
+from scatter_app.runtime.errors import ScatterError
 from tests.support import analysed, db, melody
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

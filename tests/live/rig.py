@@ -11,10 +11,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from scatter_app.live import remote_takes
-from scatter_app.live.mix import Cue, Intent, Mix, Voices
-from scatter_app.live.render_process import serve
-from scatter_app.live.ring import LOOK_AHEAD, Ring, callback_address
+from scatter_app.live.device.ring import LOOK_AHEAD, Ring, callback_address
+from scatter_app.live.engine import render_client
+from scatter_app.live.engine.mix import Cue, Intent, Mix, Voices
+from scatter_app.live.engine.render_process import serve
 from scatter_app.rendering.stream import Detail
 from tests.support import RATE, peak_hz
 
@@ -143,9 +143,9 @@ def render_on_a_thread(monkeypatch):
     (orders, stdin), (stdout, reports) = pipe(), pipe()
     (thread := threading.Thread(target=run, daemon=True)).start()
     stand_in = SimpleNamespace(stdin=stdin, stdout=stdout, kill=kill, wait=thread.join)
-    monkeypatch.setattr(remote_takes, "_spawned", lambda: stand_in)
-    monkeypatch.setattr(remote_takes, "_current", None)
-    return remote_takes.render_process()
+    monkeypatch.setattr(render_client, "_spawned", lambda: stand_in)
+    monkeypatch.setattr(render_client, "_current", None)
+    return render_client.render_process()
 
 
 def wait_for(condition):

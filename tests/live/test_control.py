@@ -10,14 +10,14 @@ import pytest
 from pythonosc.osc_bundle_builder import OscBundleBuilder
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from scatter_app.errors import ScatterError
-from scatter_app.live import targets
-from scatter_app.live.control import Inbox, changed_by
-from scatter_app.live.midi import MidiInput, midi_inputs
-from scatter_app.live.osc import OscServer
-from scatter_app.live.targets import Target
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.live.control import targets
+from scatter_app.live.control.inbox import Inbox, changed_by
+from scatter_app.live.control.midi import MidiInput, midi_inputs
+from scatter_app.live.control.osc import OscServer
+from scatter_app.live.control.targets import Target
+from scatter_app.runtime.errors import ScatterError
 from tests.live.rig import wait_for
 from tests.support import band_db
 

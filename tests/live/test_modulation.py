@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 from scipy.signal import hilbert
 
-from scatter_app.errors import ScatterError
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.modulation import SHAPE, Lfo
+from scatter_app.chain.step import Step
 from scatter_app.files.presets import load_preset, save_preset
 from scatter_app.files.project import Project, load_project, save_project
-from scatter_app.live import targets
-from scatter_app.live.targets import MORPHING, Target
+from scatter_app.live.control import targets
+from scatter_app.live.control.targets import MORPHING, Target
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.modulation import SHAPE, Lfo
-from scatter_app.transforms.step import Step
+from scatter_app.runtime.errors import ScatterError
 from tests.support import RATE, analysed, db, tone
 
 PITCH, GAIN = Target(0, "semitones"), Target(0, "db")

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from scatter_app.live import overload as module
-from scatter_app.live.overload import AIMED_LOAD, Overload
+from scatter_app.live.engine import overload as module
+from scatter_app.live.engine.overload import AIMED_LOAD, Overload
 
 
 @pytest.fixture

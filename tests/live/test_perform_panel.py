@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog
 from pythonosc.udp_client import SimpleUDPClient
 
 from scatter_app.document import edits
-from scatter_app.ui.tools import handles
+from scatter_app.ui.picture.tools import handles
 from tests.support import NOTES, RATE, band_db, between, peak_hz, plucked
 from tests.ui.conftest import answers, new_user, source, themed  # noqa: F401
 

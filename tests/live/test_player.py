@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scatter_app.errors import ScatterError
 from scatter_app.live import player as player_module
-from scatter_app.live import priority, rehearsal, voice
-from scatter_app.live.devices import AudioSettings, read_routes
+from scatter_app.live.device import priority
+from scatter_app.live.device.devices import AudioSettings, read_routes
+from scatter_app.live.engine import prerender, score_reader
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transforms.gain import Gain
 from tests.live.rig import wait_for
@@ -78,7 +79,7 @@ def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine,
         return excerpt(score, start, end)
 
     monkeypatch.setattr(Score, "excerpt", noted)
-    monkeypatch.setattr(rehearsal, "_BRISK_SECONDS", 100)
+    monkeypatch.setattr(prerender, "_BRISK_SECONDS", 100)
     player.set_score(scored(sine, "stretch:factor=4"))
     player.play()
     wait_for(lambda: device.hearing(440))
@@ -102,7 +103,7 @@ def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine
 @pytest.mark.parametrize("cause", ["its own work", "other programs"])
 def test_overload_drops_the_quietest_atoms_until_it_is_over(on_a_thread, device, player, monkeypatch, cause):
     noisy = analysed(tone(440, 1.5) + 0.003 * np.random.default_rng(0).normal(size=66150), max_atoms=300)
-    synthesize, strained = voice.synthesize_all, [True]
+    synthesize, strained = score_reader.synthesize_all, [True]
 
     def slowly(books, start, count, rate, channels):
         """With all its grains the sound takes far longer to render than to play."""
@@ -114,7 +115,7 @@ def test_overload_drops_the_quietest_atoms_until_it_is_over(on_a_thread, device,
             np.sort(noisy.sound.samples[:2000, 0])
         return synthesize(books, start, count, rate, channels)
 
-    monkeypatch.setattr(voice, "synthesize_all", slowly)
+    monkeypatch.setattr(score_reader, "synthesize_all", slowly)
     player.set_score(scored(noisy))
     player.play()
     wait_for(lambda: player.overloaded and device.hearing(440))

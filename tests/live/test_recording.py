@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from scatter_app.errors import ScatterError
-from scatter_app.live import recording
-from scatter_app.live.recording import GrowingWav, InputRecorder
+from scatter_app.live.device import recording
+from scatter_app.live.device.recording import GrowingWav, InputRecorder
+from scatter_app.runtime.errors import ScatterError
 from tests.live.rig import wait_for
 from tests.support import peak_hz, scored
 

@@ -16,18 +16,18 @@ import pytest
 from scatter_app.atoms.regions import Picked
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
-from scatter_app.errors import ScatterError
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.files.presets import built_in_presets, load_preset
-from scatter_app.folders import data_folder
-from scatter_app.live import wire
-from scatter_app.live.mapped import Mapped
-from scatter_app.live.mix import Cue, Intent
+from scatter_app.live.device.mapped import Mapped
+from scatter_app.live.engine import wire
+from scatter_app.live.engine.mix import Cue, Intent
+from scatter_app.live.engine.render_client import render_process
 from scatter_app.live.player import Player
-from scatter_app.live.remote_takes import render_process
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.step import Step
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.folders import data_folder
 from tests.live.rig import wait_for
 from tests.support import analysed, melody, scored, tone
 
@@ -155,7 +155,9 @@ def test_two_players_share_it(device, player, sine):
 
 
 def test_it_does_not_outlive_a_window_that_is_killed():
-    script = "from scatter_app.live.remote_takes import *; render_process().ready.wait(); print(flush=True); input()"
+    script = (
+        "from scatter_app.live.engine.render_client import *; render_process().ready.wait(); print(flush=True); input()"
+    )
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     window = subprocess.Popen([sys.executable, "-c", script], **pipes)
     window.stdout.readline()

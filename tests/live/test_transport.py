@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import hilbert
 
-from scatter_app.live.mix import Cue, Key
-from scatter_app.live.ring import LOOK_AHEAD, Ring
+from scatter_app.live.device.ring import LOOK_AHEAD, Ring
+from scatter_app.live.engine.mix import Cue, Key
 from scatter_app.rendering.stream import Detail
 from tests.live.rig import Deck, pull
 from tests.support import RATE, analysed, band_db, db, heard, hit, peak_hz, scored, tone

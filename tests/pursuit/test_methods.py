@@ -9,10 +9,10 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.errors import Cancelled
 from scatter_app.pursuit.dictionary import Block, Dictionary
 from scatter_app.pursuit.run import measured_srr, pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.runtime.errors import Cancelled
 from tests.support import RATE, hit, reference_synthesis, tone
 
 N = 96

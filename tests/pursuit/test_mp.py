@@ -5,11 +5,11 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.errors import Cancelled, ScatterError
-from scatter_app.files.sounds import read_sound
-from scatter_app.pursuit.mp import MatchingPursuit
+from scatter_app.decoding.sounds import read_sound
+from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import WINDOWS, Settings, parse_scales
+from scatter_app.runtime.errors import Cancelled, ScatterError
 from tests.support import RATE, db, hit, tone
 
 

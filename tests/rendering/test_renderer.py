@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from scatter_app.atoms.synthesis import synthesize_all
-from scatter_app.errors import Cancelled, ScatterError
-from scatter_app.files.sounds import read_sound
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.rendering.stages import SourceStage, StepStage
 from scatter_app.rendering.stream import Detail
-from scatter_app.transforms.chain import Chain
-from scatter_app.transforms.reach import Reach
-from scatter_app.transforms.step import Step
+from scatter_app.runtime.errors import Cancelled, ScatterError
+from scatter_app.transform_kit.reach import Reach
 from tests.support import RATE, analysed, db, heard, melody, peak_hz, scored, tone
 
 

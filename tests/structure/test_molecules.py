@@ -5,7 +5,7 @@ import pytest
 
 from scatter_app.atoms.inner_products import correlation
 from scatter_app.atoms.synthesis import synthesize
-from scatter_app.files.sounds import read_sound
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.structure.interference import dark_energy, interference
 from scatter_app.structure.molecules import Survey
 from scatter_app.structure.neighbours import correlated_pairs

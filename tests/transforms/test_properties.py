@@ -8,11 +8,11 @@ import pytest
 from scatter_app.atoms.book import FOUND_COLUMNS
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.synthesis import synthesize, synthesize_all
+from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.chain.step import Step
 from scatter_app.rendering.renderer import Renderer
-from scatter_app.transforms.curve import Curve
-from scatter_app.transforms.parameters import Choice, Number, SoundFile, Switch
-from scatter_app.transforms.registry import TRANSFORMS
-from scatter_app.transforms.step import Step
+from scatter_app.transform_kit.curve import Curve
+from scatter_app.transform_kit.parameters import Choice, Number, SoundFile, Switch
 from tests.support import RATE, analysed, db, heard, scored
 
 NAMES = [name for name, transform in TRANSFORMS.items() if transform.group != "Edit"]

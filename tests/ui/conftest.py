@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from scatter_app.rendering.renderer import Renderer
-from scatter_app.ui import questions
-from scatter_app.ui.theme import apply_theme
+from scatter_app.ui.widgets import questions
+from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
 from tests.support import RATE, melody
 

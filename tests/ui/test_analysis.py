@@ -7,8 +7,8 @@ from scatter_app.atoms.synthesis import synthesize
 from scatter_app.files.dictionaries import load_dictionary
 from scatter_app.pursuit.dictionary import Block
 from scatter_app.pursuit.settings import Settings
-from scatter_app.ui.controls import choose
-from scatter_app.ui.dictionary_editor import DictionaryEditor
+from scatter_app.ui.panels.dictionary_editor import DictionaryEditor
+from scatter_app.ui.widgets.controls import choose
 from tests.support import RATE, band_db, db, melody, tone
 
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
 from scatter_app.rendering.renderer import Renderer
-from scatter_app.ui import library_panel
+from scatter_app.ui.panels import library_panel
 from tests.instruments import played, write_library
 from tests.support import RATE, band_db
 

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from scatter_app.document import opening
-from scatter_app.pursuit.mp import MatchingPursuit
+from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from tests.support import RATE, band_db, db, tone
 
 SECONDS = 12

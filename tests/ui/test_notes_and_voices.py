@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
 from scatter_app.files.project import save_project
-from scatter_app.spectra.notes.spectrogram import hz_of
+from scatter_app.notes.spectrogram import hz_of
 from tests.chords import chord, struck, write_instrument
 from tests.support import RATE, band_db, between, db
 
@@ -15,7 +15,7 @@ from tests.support import RATE, band_db, between, db
 @pytest.fixture(autouse=True)
 def cached_dictionary(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.getbasetemp() / "notes-home"
-    monkeypatch.setattr("scatter_app.spectra.notes.dictionary.data_folder", lambda: folder)
+    monkeypatch.setattr("scatter_app.notes.dictionary.data_folder", lambda: folder)
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QTextBrowser
 
+from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.pictures.views import VIEWS
 from scatter_app.rendering.renderer import Renderer
-from scatter_app.rendering.views import VIEWS
-from scatter_app.transforms.registry import TRANSFORMS
-from scatter_app.ui.export_dialog import ExportDialog
+from scatter_app.ui.commands.export_dialog import ExportDialog
 from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked, share_db
 
 SECOND = plucked(*NOTES[1])

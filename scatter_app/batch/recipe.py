@@ -1,0 +1,65 @@
+"""What `scatter batch` does to each file, in a form that can be sent to another process."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from importlib import metadata
+from pathlib import Path
+
+from scatter_app.batch.ledger import hash_of
+from scatter_app.chain.chain import Chain
+from scatter_app.decoding.sounds import read_sound
+from scatter_app.files.export import ExportReport, export_audio
+from scatter_app.files.project import Project, is_project, load_project
+from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.score import Score
+from scatter_app.runtime.progress import Progress
+from scatter_app.structure.analysis import analyze
+
+
+@dataclass(frozen=True)
+class Made:
+    source_hash: str
+    output_hash: str
+    report: ExportReport
+    repairs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    chain: str = field(repr=False)
+    """As JSON, which holds the samples of second sounds. It follows a project's own steps."""
+    seed: int
+    format: str
+    rate: int | None
+    normalise: bool
+    threads: int = 1
+
+    @cached_property
+    def hash(self) -> str:
+        """Of everything but the source that bears on the result."""
+        parts = (metadata.version("scatter-app"), self.chain, self.seed, self.format, self.rate, self.normalise)
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+    def __call__(self, paths: tuple[Path, Path], progress: Progress) -> Made:
+        source, output = paths
+        source_hash = hash_of(source)  # First, so that a change from here on shows at the next run.
+        if is_project(source):
+            project = load_project(source, progress)
+        else:
+            project = Project(analyze(read_sound(source), Settings(threads=self.threads), progress), Chain())
+        chain = project.chain.followed_by(_chain_of(self.chain))
+        score = Score(project.analysis, chain.seeded(self.seed))
+        report = export_audio(
+            score, output, format=self.format, rate=self.rate, normalise=self.normalise, progress=progress
+        )
+        return Made(source_hash, hash_of(output), report, project.analysis.sound.repairs)
+
+
+@lru_cache(1)
+def _chain_of(text: str) -> Chain:
+    """Kept, so that a process analyses a second sound once."""
+    return Chain.from_json(json.loads(text))

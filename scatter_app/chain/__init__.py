@@ -1,0 +1,1 @@
+"""Steps in order: how they are named, typed, stored and modulated."""

@@ -1,0 +1,1 @@
+"""Finding sound files and reading their samples."""

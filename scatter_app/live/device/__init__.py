@@ -1,0 +1,1 @@
+"""Audio devices, the ring of samples that they play, and recording."""

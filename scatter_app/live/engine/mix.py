@@ -1,0 +1,204 @@
+"""What the performer wants, and the sound that it makes: the transport and the keys, without a device."""
+
+from __future__ import annotations
+
+import weakref
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scatter_app.chain.step import Step
+from scatter_app.live.device.ring import Ring
+from scatter_app.live.engine.score_reader import Voice, carried_over
+from scatter_app.live.engine.scrub import Scrub
+from scatter_app.live.engine.transport import Loop, Transport
+from scatter_app.rendering.score import Score
+from scatter_app.rendering.stream import Detail
+
+_ATTACK_SECONDS, _RELEASE_SECONDS = 0.003, 0.12
+_SPARE_VOICES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Cue:
+    """A jump to a time of `score`. Each new one is obeyed, even if it equals the last."""
+
+    time: float
+    score: Score
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """One press of a key."""
+
+    serial: int
+    semitones: int
+    gain: float
+
+
+@dataclass(frozen=True)
+class Intent:
+    score: Score
+    original: bool = False
+    cue: Cue | None = None
+    """None while the transport is stopped."""
+    loop: Loop = None
+    speed: float = 1.0
+    hold: float | None = None
+    patch: Cue | None = None
+    """What the keys play, and from where. None is the score from its start."""
+    keys: tuple[Key, ...] = ()
+    """The last to be pressed, so that one which is let go at once still sounds."""
+    down: frozenset[Key] = frozenset()
+    serial: int = field(default=0, compare=False)
+    """By which reports from the render process name it."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Note:
+    key: Key
+    transport: Transport
+    patch: Score
+    pressed: int
+    released: int | None = None
+
+    def over(self, frame: int) -> bool:
+        faded = self.released is not None and frame > self.released + _RELEASE_SECONDS * self.transport.voice.rate
+        return faded or self.transport.finished(frame)
+
+    def read(self, frame: int, count: int) -> np.ndarray:
+        frames, rate = np.arange(frame, frame + count), self.transport.voice.rate
+        gain = np.clip((frames - self.pressed) / (_ATTACK_SECONDS * rate), 0, 1)
+        if self.released is not None:
+            gain *= np.clip(1 - (frames - self.released) / (_RELEASE_SECONDS * rate), 0, 1) ** 2
+        return self.transport.read(frame, count) * (self.key.gain * gain).astype(np.float32)[:, None]
+
+
+class Voices:
+    """The voices lately used, so that what they have transformed is used again."""
+
+    def __init__(self, rate: int, outputs: int) -> None:
+        self.rate, self.outputs = rate, outputs
+        self._known: dict[tuple[Score, bool, int, Detail], Voice] = {}
+        self._keys: weakref.WeakKeyDictionary[Voice, tuple[Score, bool, int, Detail]] = weakref.WeakKeyDictionary()
+
+    def get(self, score: Score, original: bool, semitones: int, detail: Detail, time: float) -> Voice:
+        """A draft only if the full voice is not prepared to play from `time`."""
+        detail = Detail() if original else detail
+        full = self._known.get((score, original, semitones, replace(detail, draft=False)))
+        if full is not None and (not detail.draft or full.prepared_at(time)):
+            return full
+        if (voice := self._known.get((score, original, semitones, detail))) is not None:
+            return voice
+        played = score
+        if semitones:
+            played = Score(score.analysis, score.chain.added(Step("pitch", {"semitones": semitones})), score)
+        voice = self._known[score, original, semitones, detail] = Voice(
+            played, original, self.rate, self.outputs, detail
+        )
+        self._keys[voice] = score, original, semitones, detail
+        return voice
+
+    def remember(self, voices: list[Voice]) -> None:
+        """Take back voices that `keep_for` may have let go while they were being prepared."""
+        self._known.update({self._keys[voice]: voice for voice in voices})
+
+    def keep_for(self, intent: Intent, used: list[Voice]) -> None:
+        scores = (intent.score, intent.patch and intent.patch.score)
+        known = list(self._known.copy().items())
+        spare = [item for item in known if item[0][0] in scores and item[1] not in used and not item[1].detail.draft]
+        self._known = dict(spare[-_SPARE_VOICES:] + [item for item in known if item[1] in used])
+
+
+class Mix:
+    """The sound of `intent` from the stream's `frame` on, going on from where `before` is then."""
+
+    def __init__(self, intent: Intent, frame: int, voices: Voices, detail: Detail, before: Mix | None = None) -> None:
+        self.intent, self.frame, self._outputs = intent, frame, voices.outputs
+        self.source: Transport | Scrub | None = None
+        old = before.source if before is not None and before.intent.cue is intent.cue else None
+        if intent.cue is not None:
+            time, score = (intent.cue.time, intent.cue.score) if old is None else (old.time_at(frame), old.voice.score)
+            time = carried_over(time, score, intent.score)
+            voice = voices.get(intent.score, intent.original, 0, detail, time)
+            if before and old and old.voice is voice and _motion(before.intent) == _motion(intent):
+                self.source = old
+            elif intent.speed == 1 and intent.hold is None:
+                self.source = Transport(voice, time, frame, intent.loop)
+            else:
+                earlier = old if isinstance(old, Scrub) else None
+                self.source = Scrub(voice, time, frame, intent.loop, intent.speed, intent.hold, earlier)
+        self._newest: int = max([key.serial for key in intent.keys] + [before._newest if before else 0])
+        self._notes: list[_Note] = self._notes_after(before, voices, detail)
+        self.seamless = self._is_seamless(before)
+        """Whether at `frame` it is still the same sound as `before`, so that a fade would only blunt an attack."""
+
+    def align(self, before: Mix | None, ring: Ring, count: int = 0) -> None:
+        """To be called once, before it is read for the device. See `Transport.align`."""
+        if before is not None and before.intent.cue is self.intent.cue:
+            new, old = self.source, before.source
+            if isinstance(new, Transport) and isinstance(old, Transport) and new is not old:
+                new.align(old, ring.ahead(self.frame, ring.fade), count)
+
+    @property
+    def voices(self) -> list[Voice]:
+        return [part.voice for part in self._parts]
+
+    @property
+    def draft(self) -> bool:
+        return any(voice.detail.draft for voice in self.voices)
+
+    def transform_at_once(self, seconds: float) -> None:
+        for voice in self.voices:
+            voice.excerpt_seconds = seconds
+
+    def silent(self, frame: int) -> bool:
+        return self.source is None and all(note.over(frame) for note in self._notes)
+
+    def read(self, frame: int, count: int) -> np.ndarray:
+        out = np.zeros((count, self._outputs), np.float32)
+        for part in (self.source, *(note for note in self._notes if not note.over(frame))):
+            if part is not None:
+                out += part.read(frame, count)
+        return out
+
+    def prepare(self, frame: int, count: int) -> bool:
+        """Do a little of the transforming that these frames need. False if none was left."""
+        parts = [self.source, *(note.transport for note in self._notes if not note.over(frame))]
+        return any(part.prepare(frame, count) for part in parts if part is not None)
+
+    @property
+    def _parts(self) -> list[Transport | Scrub]:
+        return [*([self.source] if self.source else []), *(note.transport for note in self._notes)]
+
+    def _notes_after(self, before: Mix | None, voices: Voices, detail: Detail) -> list[_Note]:
+        intent, frame, notes = self.intent, self.frame, []
+        patch = intent.patch or Cue(0.0, intent.score)
+        for note in before._notes if before else ():
+            if not note.over(frame):
+                if note.released is None and note.key not in intent.down:
+                    note = replace(note, released=frame)
+                if note.released is None:
+                    time = carried_over(note.transport.time_at(frame), note.patch, patch.score)
+                    voice = voices.get(patch.score, False, note.key.semitones, detail, time)
+                    if voice is not note.transport.voice:
+                        note = replace(note, transport=Transport(voice, time, frame), patch=patch.score)
+                notes.append(note)
+        for key in intent.keys:
+            if key.serial > (before._newest if before else 0):
+                transport = Transport(
+                    voices.get(patch.score, False, key.semitones, detail, patch.time), patch.time, frame
+                )
+                notes.append(_Note(key, transport, patch.score, frame, None if key in intent.down else frame))
+        return notes
+
+    def _is_seamless(self, before: Mix | None) -> bool:
+        source, old = self.source, before.source if before else None
+        from_the_top = old is None and isinstance(source, Transport) and source.time_at(self.frame) == 0
+        known = before._parts if before else []
+        going_on = all(note.transport in known or note.pressed == self.frame for note in self._notes)
+        return going_on and (source is old or from_the_top)
+
+
+def _motion(intent: Intent) -> tuple[Loop, float, float | None]:
+    return intent.loop, intent.speed, intent.hold

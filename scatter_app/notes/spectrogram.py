@@ -1,0 +1,108 @@
+"""Magnitude spectra on one grid, whatever a sound's rate and channels."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import scipy.fft
+import soxr
+
+from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress
+
+RATE = 22050
+WINDOW = 2048
+"""93 ms, as in both papers."""
+HOP = 441
+HOP_SECONDS = HOP / RATE
+LINES = WINDOW + 1
+LINE_HZ = RATE / (2 * WINDOW)
+"""The window is padded to twice its length."""
+OVERTONES = (12, 19, 24, 28, 31, 34, 36, 38, 40)
+"""Semitones from a fundamental to its next harmonics."""
+_PITCHED = 0.12
+"""The least part of a frame's energy that is in partials, if it is to hold notes."""
+_FRAMES_AT_ONCE = 128
+_HANN = (np.sin(np.pi * np.arange(WINDOW) / WINDOW) ** 2 * 4 / WINDOW).astype(np.float32)
+
+
+def hz_of(midi: Any) -> Any:
+    return 440 * 2 ** ((midi - 69) / 12)
+
+
+def midi_of(hz: Any) -> Any:
+    return 69 + 12 * np.log2(hz / 440)
+
+
+class Spectrogram:
+    """Worked out where it is asked for. Frame m is centred at m · `HOP_SECONDS`, and a sine peaks at its amplitude."""
+
+    def __init__(self, sound: Sound) -> None:
+        samples = sound.samples - sound.samples.mean(axis=0, dtype=np.float64).astype(np.float32)
+        self._samples = samples if sound.sample_rate == RATE else soxr.resample(samples, sound.sample_rate, RATE)
+        self.frames = len(self._samples) // HOP + 1
+        self._block = lru_cache(12)(partial(_block, self._samples))
+
+    def between(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """The spectra, (frames, `LINES`), and what of them stands clear of the noise."""
+        parts = [
+            self._block(start)[:, max(first - start, 0) : stop - start]
+            for start in range(first - first % _FRAMES_AT_ONCE, stop, _FRAMES_AT_ONCE)
+        ]
+        spectra, peaks = np.concatenate(parts, axis=1)
+        return spectra, peaks
+
+    def blocks(self, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for first in range(0, self.frames, _FRAMES_AT_ONCE):
+            progress(first / self.frames)
+            yield self.between(first, min(first + _FRAMES_AT_ONCE, self.frames))
+
+    def scattered(self, count: int) -> np.ndarray:
+        """Up to `count` spectra, from evenly all over the sound."""
+        frames = np.unique(np.linspace(0, self.frames - 1, count).astype(int))
+        return np.concatenate([_spectra(self._samples, frame, 1) for frame in frames])
+
+
+def _spectra(samples: np.ndarray, first: int, count: int) -> np.ndarray:
+    """Power is averaged over channels, so that opposite ones do not cancel."""
+    samples = excerpt(samples, first * HOP - WINDOW // 2, (first + count - 1) * HOP + WINDOW // 2)
+    spectra = scipy.fft.rfft(
+        np.lib.stride_tricks.sliding_window_view(samples, WINDOW, axis=0)[::HOP] * _HANN, 2 * WINDOW
+    )
+    return np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=1))
+
+
+def _block(samples: np.ndarray, first: int) -> np.ndarray:
+    spectra = _spectra(samples, first, _FRAMES_AT_ONCE)
+    return np.stack([spectra, peaks_only(spectra)])
+
+
+def _noise_floor(spectra: np.ndarray) -> np.ndarray:
+    """The level between the partials: the lower third of each 340 Hz."""
+    span, lines = 32, spectra.shape[1]
+    padded = np.pad(spectra, ((0, 0), (span, span)), "reflect")
+    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * span, axis=1)[:, ::span, ::2]
+    coarse = np.sort(around, axis=2)[:, :, span // 3]
+    below, part = np.arange(lines) // span, (np.arange(lines) % span / span).astype(np.float32)
+    return coarse[:, below] * (1 - part) + coarse[:, np.minimum(below + 1, coarse.shape[1] - 1)] * part
+
+
+def peaks_only(spectra: np.ndarray) -> np.ndarray:
+    """What stands clear of the noise."""
+    return np.maximum(spectra - 2.5 * _noise_floor(spectra), 0)
+
+
+def pitched(spectra: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """A column that says which frames are more than noise."""
+    return (np.square(peaks).sum(axis=1) > _PITCHED * np.square(spectra).sum(axis=1) + 1e-14)[:, None]
+
+
+def checked(sound: Sound, function: str) -> Sound:
+    """What a user of the Python API passed as a sound."""
+    if not isinstance(sound, Sound):
+        raise ScatterError(f"{function} takes a Sound, from load(path) or render(book), not {type(sound).__name__}")
+    if not (sound.frames and np.isfinite(sound.samples).all()):
+        raise ScatterError(f"{function}: the sound is empty, or holds NaN or infinite samples")
+    return sound

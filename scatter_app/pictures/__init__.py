@@ -1,0 +1,1 @@
+"""Books and scores as pictures: the wivigram, spectrograms and their colours."""

@@ -1,0 +1,69 @@
+"""The pictures of a score that the window and `scatter plot` show."""
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.pictures.colours import DISTINCT, TWO_SIDED, brightness, colourise, top_level
+from scatter_app.pictures.spectrograms import scalogram, spectrogram
+from scatter_app.pictures.viewport import Viewport
+from scatter_app.pictures.wivigram import strongest_atoms, wivigram
+from scatter_app.rendering.renderer import Renderer
+from scatter_app.rendering.score import Score
+from scatter_app.runtime.errors import ScatterError
+
+VIEWS = ("wivigram", "tiles", "spectrogram", "scalogram", "residual")
+COLOURINGS = ("level", "duration", "molecule", "interference", "pan")
+_GREY = (120, 124, 136)
+
+
+def picture(score: Score, view: Viewport, name: str = "wivigram", colouring: str = "level") -> np.ndarray:
+    """RGB as uint8 (height, width, 3). Brightness is set by the source, so that a change of gain shows."""
+    if name not in VIEWS or colouring not in COLOURINGS:
+        raise ScatterError(f"the views are {', '.join(VIEWS)}, and the colourings {', '.join(COLOURINGS)}")
+    top = top_level(score.analysis.book)
+    if name in ("wivigram", "tiles"):
+        book = score.book
+        power = wivigram(book, view, tiles=name == "tiles")
+        if colouring == "level":
+            return colourise(power, top)
+        return colourise(
+            power, top, np.vstack([_tints(book, colouring), [_GREY]]).astype(np.uint8)[strongest_atoms(book, view)]
+        )
+    top = float(score.analysis.book.level.max(initial=-200))
+    read = Renderer(score, residual_only=name == "residual").read
+    return colourise((scalogram if name == "scalogram" else spectrogram)(read, score.sample_rate, view), top)
+
+
+def _tints(book: Book, colouring: str) -> np.ndarray:
+    """A colour for each atom. Blue is short, destructive or left; orange is long, constructive or right."""
+    if colouring == "molecule":
+        return np.where(book.molecule[:, None] >= 0, DISTINCT[book.molecule % len(DISTINCT)], _GREY)
+    if colouring == "duration":
+        side = np.log2(book.duration / 0.025) / 4
+    elif colouring == "interference":
+        side = np.sign(book.interference) * (0.5 + np.abs(book.interference) * 2)
+    else:
+        left, right = (np.abs(book.weight[:, channel]) for channel in (0, min(1, book.channels - 1)))
+        side = (right - left) / np.maximum(right + left, 1e-30) * 1.5
+    return TWO_SIDED[(127.5 * (1 + np.clip(np.nan_to_num(side), -1, 1))).astype(np.uint8)]
+
+
+def outlines(book: Book, view: Viewport, top_db: float) -> np.ndarray:
+    """RGBA as uint8 (height, width, 4): a line around each molecule, where its atoms are strongest and not faint."""
+    owners = np.r_[book.molecule, -1][strongest_atoms(book, view)]
+    owners[wivigram(book, view) < 10 ** ((top_db - 42) / 10)] = -1
+    around = np.pad(owners, 1, constant_values=-1)
+    beside = np.maximum.reduce([around[:-2, 1:-1], around[2:, 1:-1], around[1:-1, :-2], around[1:-1, 2:]])
+    edge = beside > owners
+    image = np.zeros((view.height, view.width, 4), np.uint8)
+    image[edge, :3], image[edge, 3] = DISTINCT[beside[edge] % len(DISTINCT)], 190
+    return image
+
+
+def highlight(book: Book, view: Viewport, top_db: float) -> np.ndarray:
+    """RGBA as uint8 (height, width, 4): the atoms of `book` in the selection's colour, clear elsewhere."""
+    light = brightness(wivigram(book, view), top_db)
+    image = np.empty((view.height, view.width, 4), np.uint8)
+    image[..., 0], image[..., 1], image[..., 2] = 20 + 215 * light**3, 110 + 145 * light, 150 + 105 * light
+    image[..., 3] = np.minimum(light * 600, 255)
+    return image

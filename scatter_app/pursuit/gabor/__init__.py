@@ -1,0 +1,1 @@
+"""The fast engine: matching pursuit over Gabor dictionaries."""

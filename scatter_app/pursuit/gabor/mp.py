@@ -1,0 +1,217 @@
+"""Matching pursuit over a whole sound, in rounds.
+
+A round lowers one threshold for the whole sound. Segments are correlated afresh with the true residual and pursued
+down to it, each odd one after its two even neighbours, so that those running together never touch the same samples and
+the result depends on neither their order nor the number of threads. The last round is cut back to the target.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import pairwise
+
+import numpy as np
+
+from scatter_app.atoms.book import MOST_ATOMS, Book
+from scatter_app.atoms.envelopes import Shape
+from scatter_app.atoms.sound import Sound
+from scatter_app.atoms.synthesis import synthesize
+from scatter_app.pursuit.gabor import forecast
+from scatter_app.pursuit.gabor.overlaps import FARTHEST
+from scatter_app.pursuit.gabor.segment import Picks, SegmentPursuit
+from scatter_app.pursuit.settings import Settings
+from scatter_app.pursuit.weighting import Weighting
+from scatter_app.runtime.errors import Cancelled, ScatterError
+from scatter_app.runtime.progress import Progress
+
+SEGMENT = 2**16
+WIDE_ROUND_DB = 4.0
+"""How far a round goes in a dictionary of more than nine scales, whose longest nine and shortest nine take turns."""
+_DEEPEST = 1e-18
+"""Thresholds this far under the first are rounding noise."""
+
+
+class MatchingPursuit:
+    """While it runs, `progress` may set `focus` and call `found`."""
+
+    def __init__(self, sound: Sound, settings: Settings, progress: Progress) -> None:
+        self._sound, self._settings, self._progress = sound, settings, progress
+        self._shape, self._longest = Shape[settings.window.upper()], settings.scales[1]
+        # A power of two brings the peak near 1 without rounding, so that energies neither overflow nor vanish.
+        self._exponent = math.frexp(max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0))))[1]
+        # Atoms near the ends reach beyond the sound, where it counts as silence.
+        self._lead = self._longest
+        self._residual = np.zeros((sound.frames + 3 * self._lead, sound.channels), np.float32)
+        self._inside = self._residual[self._lead : self._lead + sound.frames]
+        np.ldexp(sound.samples, -self._exponent, out=self._inside)
+        self._stopped, self._done = threading.Event(), 0.0
+        self._threads = min(settings.threads or os.cpu_count() or 1, 16)
+        self._found: list[Picks] = []
+        self.focus = 0.0
+        """Segments near this time, in seconds, go first."""
+
+    def run(self) -> Book:
+        total = _energy(self._inside)
+        if total == 0:
+            return self.found()
+        settings, goal = self._settings, total * 10 ** (-self._settings.srr / 10)
+        weighting = Weighting(self._residual, self._sound.sample_rate) if settings.weighting == "perceptual" else None
+        shortest, longest = settings.scales
+        spans = {(max(shortest, longest >> FARTHEST), longest), (shortest, min(longest, shortest << FARTHEST))}
+        self._pursuits = [SegmentPursuit(self._shape, span, weighting) for span in sorted(spans, reverse=True)]
+        self._segments = self._cut_into_segments()
+        # With a limit on atoms the end cannot be foreseen, and a wide dictionary must start from the top.
+        depth = 0 if len(spans) > 1 else min(settings.srr, 20 if settings.max_atoms else math.inf)
+        guess = forecast.Forecast(self._residual, min(max(2048, shortest), longest), weighting)
+        if (atoms := min(guess.atoms(settings.srr), settings.max_atoms or math.inf)) > MOST_ATOMS:
+            raise ScatterError(
+                f"{self._sound.name or 'the sound'}: {settings.srr:g} dB would take about {atoms / 1e6:.0f} "
+                f"million atoms, and {MOST_ATOMS / 1e6:g} million is the most; ask for less, or open a shorter sound"
+            )
+        first = floor = guess.first_floor(depth)
+        most_fall, share = (math.inf, 0.5 if settings.srr <= 45 else 0.1) if len(spans) == 1 else (WIDE_ROUND_DB, 0.0)
+        floor, count = floor * (1 if len(spans) == 1 else 30), 0
+        with ThreadPoolExecutor(self._threads, "pursuit") as self._pool:
+            try:
+                while count < (settings.max_atoms or MOST_ATOMS) and floor > first * _DEEPEST:
+                    picks = self._round(floor, self._done + (0.97 - self._done) * share)
+                    if (energy := _energy(self._inside)) <= goal:
+                        self._found[-1] = picks.take(slice(self._cut_back(picks, goal)))
+                        break
+                    count = (
+                        len(_distinct(Picks.join(self._found))[0]) if settings.max_atoms else count + len(picks.centre)
+                    )
+                    fall = min(forecast.next_fall(picks, floor, energy, goal), most_fall)
+                    floor, share = (
+                        floor * 10 ** (-fall / 10),
+                        0.9 * min(0.08 * fall / math.log10(energy / goal), 1) ** 2,
+                    )
+            finally:
+                self._stopped.set()
+        del picks, self._pursuits, self._residual, self._inside  # Room for the book.
+        return self.found()
+
+    def found(self) -> Book:
+        """The atoms so far: one for all the times that it was taken, in the order in which they first were."""
+        if not self._found:
+            sound = self._sound
+            return Book.empty(channels=sound.channels, sample_rate=sound.sample_rate, seconds=sound.seconds)
+        picks = Picks.join(self._found)
+        firsts, atom = _distinct(picks)
+        count = min(len(firsts), self._settings.max_atoms or MOST_ATOMS)
+        # Picks after the first atom too many were made against a residual that lacks it.
+        used = firsts[count] if count < len(firsts) else len(atom)
+        parts = (np.bincount(atom[:used], part[:used], count) for part in picks.weight.view(np.float32).T)
+        weight = np.stack([np.ldexp(part, self._exponent).astype(np.float32) for part in parts], axis=1).view(
+            np.complex64
+        )
+        picks = picks.take(firsts[:count])._replace(weight=weight)
+        return self._book(picks)
+
+    def _cut_into_segments(self) -> list[tuple[int, int]]:
+        """About equal ranges of centres, each at least two of the longest atoms. Fours keep two threads at work."""
+        hop = self._longest // 4
+        hops = -(-self._sound.frames // hop) + 2
+        count = min(4 * max(round(hops * hop / SEGMENT / 4), 1), max(hops // 8, 1), -(-hops * hop // 2**13))
+        edges = (self._lead + hop * (np.linspace(0, hops, count + 1).round().astype(int) - 1)).tolist()
+        return list(pairwise(edges))
+
+    def _round(self, floor: float, done_after: float) -> Picks:
+        """Pursue every segment down to `floor`. Returns the picks, highest priority first."""
+        count, done_before = len(self._segments), self._done
+        waiting, running = list(range(count)), dict[Future[Picks], int]()
+        finished: dict[int, Picks] = {}
+        while waiting or running:
+            centre = self.focus / max(self._sound.seconds, 1e-9) * count - 0.5
+            waiting.sort(key=lambda index: abs(index - centre))
+            for index in waiting[: 4 * self._threads + 4]:
+                ready = index % 2 == 0 or (index - 1 in finished and (index + 1 in finished or index + 1 == count))
+                if ready and len(running) < 2 * self._threads + 2:
+                    running[self._pool.submit(self._pursue, index, floor)] = index
+                    waiting.remove(index)
+            self._progress(self._done)
+            for future in wait(running, 0.05, FIRST_COMPLETED).done:
+                finished[running.pop(future)] = future.result()
+                self._found.append(future.result())
+            self._done = done_before + (done_after - done_before) * len(finished) / count
+        picks = Picks.join([finished.pop(index) for index in range(count)])
+        self._found[-count:] = [picks]
+        self._found[-1] = picks.take(np.argsort(-picks.priority, kind="stable"))
+        return self._found[-1]
+
+    def _pursue(self, index: int, floor: float) -> Picks:
+        self._check()
+        start, end = self._segments[index]
+        # A segment also pursues the rim of its neighbours, so that the atoms at a seam are taken in the right order.
+        # An even one leaves what it found there to the odd one that follows.
+        rim = self._longest // 2
+        low, high = max(start - rim, self._segments[0][0]), min(end + rim, self._segments[-1][1])
+        parts = []
+        for pursuit in self._pursuits:
+            picks, _ = pursuit.run(self._residual, low, high, floor, self._check)
+            parts.append(picks if index % 2 else picks.take((picks.centre >= start) & (picks.centre < end)))
+            self._add(parts[-1], -1, low - self._longest // 2, high + self._longest // 2)
+        return Picks.join(parts)
+
+    def _cut_back(self, picks: Picks, goal: float) -> int:
+        """How many of a round's atoms, all subtracted by now, reach the goal. Resynthesis has the last word."""
+        taken, kept = np.cumsum(picks.energy), len(picks.centre)
+        need = kept
+        while need > 1 and (spare := goal - _energy(self._inside)) > 0.005 * goal:
+            fewer = int(np.searchsorted(taken, taken[need - 1] - spare)) + 1
+            if fewer >= need:
+                break
+            self._add_everywhere(picks.take(slice(fewer, need)), 1)
+            need = fewer
+        while need < kept and (excess := _energy(self._inside) - goal) > 0:
+            more = min(int(np.searchsorted(taken, taken[need - 1] + 1.2 * excess)) + 1, kept)
+            self._add_everywhere(picks.take(slice(need, max(more, need + 1))), -1)
+            need = max(more, need + 1)
+        return need
+
+    def _add_everywhere(self, picks: Picks, sign: int) -> None:
+        picks = picks.take(np.argsort(picks.centre, kind="stable"))
+
+        def add(start: int) -> None:
+            near = np.searchsorted(picks.centre, [start - self._longest // 2, start + SEGMENT + self._longest // 2])
+            self._add(picks.take(slice(*near)), sign, start, start + SEGMENT)
+
+        list(self._pool.map(add, range(0, len(self._residual), SEGMENT)))
+
+    def _add(self, picks: Picks, sign: int, start: int, end: int) -> None:
+        part = self._residual[start:end]
+        if len(picks.centre):
+            part += sign * synthesize(self._book(picks), start - self._lead, len(part))
+
+    def _book(self, picks: Picks) -> Book:
+        rate = self._sound.sample_rate
+        return Book.of(
+            weight=picks.weight,
+            time=(picks.centre - self._lead) / rate,
+            duration=picks.size / rate,
+            frequency=picks.line * float(rate) / picks.size,
+            shape=self._shape,
+            sample_rate=rate,
+            seconds=self._sound.seconds,
+        )
+
+    def _check(self) -> None:
+        if self._stopped.is_set():
+            raise Cancelled
+
+
+def _distinct(picks: Picks) -> tuple[np.ndarray, np.ndarray]:
+    """The first pick of each different atom, in order, and which of those atoms each pick is."""
+    _, firsts, atom = np.unique((picks.centre << 18) + picks.size + picks.line, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return firsts[order], place[atom]
+
+
+def _energy(samples: np.ndarray) -> float:
+    blocks = (samples[start : start + 2**14].ravel() for start in range(0, len(samples), 2**14))
+    return sum(float(np.einsum("i,i", block, block)) for block in blocks)

@@ -1,0 +1,1 @@
+"""MP, OMP, OOMP and basis pursuit over any dictionary."""

@@ -1,0 +1,1 @@
+"""What every part needs: errors, progress, folders, safe writes, workers and compiled kernels."""

@@ -1,0 +1,72 @@
+"""The one way hot loops are compiled.
+
+Kernels release the GIL and are run from thread pools. Numba's own `parallel=True` is never used, because it can abort
+the process when two threads call it. Numba is imported only when the first kernel is called, so that the window is
+up before it.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
+from types import CodeType, ModuleType
+from typing import Any, TypeVar, cast
+
+from scatter_app.runtime.deferred import Deferred
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Everything in fastmath but the promises of no NaN and no infinity: open ranges use infinite bounds.
+_FAST_MATH = ("nsz", "arcp", "contract", "afn", "reassoc")
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile `function` on first use, and cache it on disk where a folder is writable."""
+
+    def make() -> Any:
+        from scatter_app.runtime.kernel_cache import KernelCache
+
+        compiled = _declared(function)
+        with suppress(RuntimeError, OSError):  # Numba found no folder to cache in, or no source to date the cache by.
+            compiled._cache = KernelCache(function, repr(_OPTIONS))
+        return compiled
+
+    return cast(F, Deferred(make, function.__module__))
+
+
+def inline(function: F) -> F:
+    """Mark a small helper that is compiled into the kernels that call it."""
+    return cast(F, Deferred(partial(_declared, function, inline="always"), function.__module__))
+
+
+def late(module: str, *names: str) -> list[Any]:
+    """Names for kernels to use, from a module that imports Numba and so must not be imported yet."""
+    return [Deferred(partial(lambda name: getattr(import_module(module), name), name), module) for name in names]
+
+
+def intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation written in LLVM's own terms, for use inside kernels. Reach its module through `late`."""
+    from numba import extending
+
+    return cast(Callable[..., Any], extending.intrinsic(typing))
+
+
+def _declared(function: Callable[..., Any], **options: Any) -> Any:
+    """Numba must find its own objects under the names that `function` uses, in its module or in one that it names."""
+    import numba
+
+    names, home = set(_names_in(function.__code__)), function.__globals__
+    others = [vars(home[name]) for name in names if isinstance(home.get(name), ModuleType)]
+    for scope in (home, *others):
+        for name in names:
+            if isinstance(scope.get(name), Deferred) and name != function.__name__:
+                scope[name] = scope[name].resolved()
+    return numba.njit(**_OPTIONS | {"fastmath": set(_FAST_MATH)}, **options)(function)
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names_in(constant)

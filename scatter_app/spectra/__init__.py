@@ -1,1 +1,0 @@
-"""Tools that work on spectra: notes, voices and similar sounds."""

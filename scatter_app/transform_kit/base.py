@@ -1,0 +1,150 @@
+"""What a transform is, and what it is told."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.atoms.scope import Scope
+from scatter_app.structure.analysis import Analysis
+from scatter_app.transform_kit.curve import Automation
+from scatter_app.transform_kit.parameters import Parameter
+from scatter_app.transform_kit.reach import Reach
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """One step at its place in a chain. `context["name"]` is a parameter's value."""
+
+    values: Mapping[str, Any]
+    scope: Scope
+    seed: int
+    analysis: Analysis
+    entering: Book
+    """A book without atoms that has the length, rate and channels of the sound entering the step."""
+    whole: Callable[[], Book]
+    """Every atom entering the step. It takes time on a long sound, so keep what is drawn from it with `once`."""
+    from_source: Callable[[np.ndarray], np.ndarray]
+    """Where times of the source are, on entering the step."""
+    pace: Callable[[np.ndarray], np.ndarray]
+    """The `pace` that the steps before, where they act on all atoms, give the atoms at these times of the source."""
+    curves: Mapping[str, Automation]
+    layout: str | None
+    """The speaker layout that an earlier step put the sound in."""
+    _kept: dict[Callable[..., Any], Any] = field(default_factory=dict)
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def at(self, name: str, times: np.ndarray) -> Any:
+        """A parameter at these times: an array if it follows a curve, else its one value."""
+        return self.curves[name].at(times) if name in self.curves else self.values[name]
+
+    def extremes(self, name: str) -> tuple[float, float]:
+        """The lowest and highest value that a parameter takes."""
+        values = self.curves[name].values if name in self.curves else (self.values[name],)
+        return min(values), max(values)
+
+    def stays(self, name: str, value: float) -> bool:
+        return self.extremes(name) == (value, value)
+
+    def once(self, compute: Callable[[Context], T]) -> T:
+        """`compute(self)`, worked out the first time it is asked for."""
+        with self._lock:
+            if compute not in self._kept:
+                self._kept[compute] = compute(self)
+            return self._kept[compute]  # type: ignore[no-any-return,unused-ignore]
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The times outside which the scope holds no atom's centre. They may be infinite."""
+        start, end = self.scope.time or (-math.inf, math.inf)
+        start, end = (start if start > 0 else -math.inf), (end if end < self.entering.seconds else math.inf)
+        drawn_start, drawn_end = (start, end) if self.scope.selection is None else self.scope.selection.span
+        return max(start, drawn_start), min(end, drawn_end)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The part of the sound that the scope covers."""
+        start, end = (min(max(bound, 0.0), self.entering.seconds) for bound in self.bounds)
+        return start, max(start, end)
+
+
+@dataclass(frozen=True, eq=False)
+class Guest:
+    """Atoms that a step brings into the sound: a book, or an analysis with its residual.
+
+    `prepare` fits them to the sound a group at a time, and `reach` bounds what that does to their times.
+    """
+
+    material: Book | Analysis
+    prepare: Callable[[Book], Book] = lambda book: book
+    reach: Callable[[Reach], Reach] = lambda reach: reach
+
+
+class Transform:
+    """A pure function on a book. Subclass it in a file of this package, and the registry finds it.
+
+    A sound is transformed a group of atoms at a time, residual grains among them. So what happens to an atom may
+    depend on that atom and on the context, but never on which others were passed with it.
+    """
+
+    name: str
+    title: str
+    group: str
+    help: str
+    parameters: tuple[Parameter, ...] = ()
+    random: bool = False
+    """Whether the step's seed matters."""
+
+    def apply(self, book: Book, context: Context) -> Book:
+        """Transform the atoms in scope, which are all that `book` holds. It is never empty."""
+        raise NotImplementedError
+
+    def others(self, book: Book, context: Context) -> Book:
+        """What becomes of the atoms out of scope."""
+        return book
+
+    def lacks(self, values: Mapping[str, Any]) -> str | None:
+        """A setting without which the step can do nothing. A typed step is refused; a card in the window waits."""
+        return None
+
+    def neutral(self, context: Context) -> bool:
+        """Whether these settings change nothing, so that the step can be passed over."""
+        return False
+
+    def reach(self, reach: Reach, context: Context) -> Reach:
+        """Bound what `apply` does to times and durations. A transform that changes either must say so here."""
+        return reach
+
+    def growth(self, context: Context) -> float:
+        """How many atoms each may become."""
+        return 1.0
+
+    def leaving(self, context: Context) -> Book:
+        """`context.entering` with the length and channels that the sound has after the step."""
+        return context.entering
+
+    def layout(self, context: Context) -> str | None:
+        """The name of the speaker layout that the step puts the sound in, if it does."""
+        return None
+
+    def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
+        """Where moments of the sound are after the step, if it moves all atoms."""
+        return times
+
+    def pace(self, times: np.ndarray, context: Context) -> Any:
+        """What the step multiplies the `pace` of atoms at these times by."""
+        return 1.0
+
+    def guest(self, context: Context) -> Guest | None:
+        return None

@@ -1,0 +1,1 @@
+"""The chain of steps, as cards."""

@@ -1,0 +1,123 @@
+"""The window's exports: audio, stems, the picture and the table."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QFileDialog
+
+from scatter_app.document.document import Document
+from scatter_app.files.export import ExportReport, export_audio, export_stems, stem_paths
+from scatter_app.files.picture import save_plot
+from scatter_app.files.table import save_table
+from scatter_app.rendering.score import Score
+from scatter_app.runtime.atomic import same_file
+from scatter_app.ui.commands.export_dialog import ExportDialog
+from scatter_app.ui.widgets import questions
+
+if TYPE_CHECKING:
+    from scatter_app.ui.window import Window
+
+
+def suggested_path(document: Document, ending: str) -> Path:
+    known = (
+        document.path or document.source_path or Path.home() / document.project.analysis.sound.name.replace("/", "_")
+    )
+    return known.with_name(known.stem + ending)
+
+
+def audio(document: Document, window: Window) -> None:
+    parts = _parts(document, window)
+    dialog = ExportDialog(window, document.score, suggested_path(document, " edited.wav"), list(parts))
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if accepted:
+        score, span = parts[dialog.part.currentData()]
+        _confirm_audio(document, window, score, dialog.path, dialog.choices | {"span": span})
+
+
+def _parts(document: Document, window: Window) -> dict[str, tuple[Score, tuple[float, float] | None]]:
+    score, selected, view = document.score, document.selected, window.session.view
+    parts: dict[str, tuple[Score, tuple[float, float] | None]] = {"the whole sound": (score, None)}
+    if len(atoms := selected.atoms):
+        alone = selected.alone()
+        parts["the selection alone"] = (
+            alone,
+            ((atoms.time - atoms.duration / 2).min(), (atoms.time + atoms.duration / 2).max()),
+        )
+    if loop := window.playback.loop_range:
+        parts["the loop"] = (score, loop)
+    if view.end - view.start < 0.999 * score.seconds:
+        parts["the time in view"] = (score, (view.start, view.end))
+    return parts
+
+
+def _confirm_audio(document: Document, window: Window, score: Score, path: Path, choices: dict[str, Any]) -> None:
+    what = "is the sound that you opened" if same_file(path, document.source_path) else "already exists"
+    if (
+        not path.is_file()
+        or questions.ask(window, f"{path.name} {what}. Replace it?", "Replace", "Cancel") == "Replace"
+    ):
+        _write_audio(window, score, path, choices)
+
+
+def _write_audio(window: Window, score: Score, path: Path, choices: dict[str, Any]) -> None:
+    def done(report: ExportReport) -> None:
+        window.say(f"Exported {path.name}, peak {report.peak_db:+.1f} dBFS")
+        if report.clipped:
+            fixes: dict[str, dict[str, Any]] = {"Normalise": {"normalise": True}}
+            if path.suffix.lower() != ".flac":
+                fixes["Use float"] = {"format": "float32"}
+            question = f"{path.name} peaks at {report.peak_db:+.1f} dBFS, and was clipped. Export it again?"
+            if fix := fixes.get(questions.ask(window, question, *fixes, "Keep it")):
+                _write_audio(window, score, path, choices | fix)
+
+    window.session.jobs.submit(
+        f"write {path}", lambda progress: export_audio(score, path, progress=progress, **choices), done, "Exporting"
+    )
+
+
+def stems(document: Document, window: Window) -> None:
+    if not (
+        name := QFileDialog.getExistingDirectory(window, "Export stems to", str(suggested_path(document, "").parent))
+    ):
+        return
+    score, folder = document.score, Path(name)
+    existing = ", ".join(path.name for path in stem_paths(score, folder).values() if path.exists())
+    if not existing or questions.ask(window, f"Replace {existing}?", "Replace", "Cancel") == "Replace":
+        window.session.jobs.submit(
+            f"write {folder}",
+            lambda progress: export_stems(score, folder, progress=progress),
+            lambda paths: window.say(f"Exported {len(paths)} stems to {folder}"),
+            "Exporting stems",
+        )
+
+
+def picture(document: Document, window: Window) -> None:
+    if name := QFileDialog.getSaveFileName(
+        window, "Export picture", str(suggested_path(document, ".png")), "PNG (*.png)"
+    )[0]:
+        arguments = (
+            document.score,
+            Path(name),
+            window.canvas.visible_range(),
+            window.canvas.view_name,
+            window.session.view.colouring,
+        )
+        window.session.jobs.submit(
+            f"write {name}", lambda _: save_plot(*arguments), lambda _: window.say(f"Exported {name}"), "Drawing"
+        )
+
+
+def table(document: Document, window: Window) -> None:
+    if name := QFileDialog.getSaveFileName(
+        window, "Export atoms", str(suggested_path(document, ".csv")), "CSV (*.csv)"
+    )[0]:
+        score = document.score
+        window.session.jobs.submit(
+            f"write {name}",
+            lambda _: save_table(score, Path(name)),
+            lambda _: window.say(f"Exported {name}"),
+            "Writing",
+        )

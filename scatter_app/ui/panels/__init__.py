@@ -1,0 +1,1 @@
+"""The panels to the left of the picture."""

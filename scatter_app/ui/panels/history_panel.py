@@ -1,0 +1,33 @@
+"""Every edit so far. A click goes back, or forward again, to one."""
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QListWidget
+
+from scatter_app.document.document import Document
+from scatter_app.ui.session import Session
+from scatter_app.ui.widgets import theme
+from scatter_app.ui.widgets.controls import described
+
+
+class HistoryPanel(QListWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        described(self, "History", "Click an edit to go back or forward to it.")
+        self.currentRowChanged.connect(partial(session.edit, Document.go_to))
+        session.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        document = self._session.document
+        assert document is not None
+        with QSignalBlocker(self):
+            while self.count() > len(document.history):
+                self.takeItem(self.count() - 1)
+            self.addItems([""] * (len(document.history) - self.count()))
+            for index, entry in enumerate(document.history):
+                self.item(index).setText(entry.label)
+                self.item(index).setForeground(QColor(theme.INK if index <= document.index else "#6b7286"))
+            self.setCurrentRow(document.index)

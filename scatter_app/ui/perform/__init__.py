@@ -1,0 +1,1 @@
+"""Playing, modulation, recording and remote control in the window."""

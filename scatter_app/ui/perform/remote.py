@@ -1,0 +1,96 @@
+"""The window's side of MIDI and OSC: their messages become the same edits that the sliders make."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from scatter_app.document.document import Document
+from scatter_app.live.control import targets
+from scatter_app.live.control.inbox import Inbox, changed_by
+from scatter_app.live.control.midi import MidiInput
+from scatter_app.live.control.osc import OscServer
+from scatter_app.live.control.targets import Target
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.ui.perform.playback import Playback
+
+_GESTURE_MS = 700
+"""Messages with less than this between them are undone together."""
+
+
+class Remote(QObject):
+    changed = Signal()
+    _arrived = Signal()
+
+    def __init__(self, playback: Playback) -> None:
+        super().__init__(playback)
+        self._playback, self._session = playback, playback.session
+        self._inbox = Inbox(self._arrived.emit)
+        self.midi = MidiInput(playback.player, self._inbox)
+        self.osc: OscServer | None = None
+        self.learning: Target | None = None
+        """The parameter that the next controller to move is given to."""
+        self._rested = QTimer(self, singleShot=True, interval=_GESTURE_MS)
+        self._rested.timeout.connect(partial(self._session.edit, Document.end_gesture))
+        self._arrived.connect(self._obey, Qt.ConnectionType.QueuedConnection)
+        self._session.ticked.connect(self._tick)
+        self._session.closing.connect(self._close)
+        if name := str(self._session.stored.value("midi", "")):
+            with suppress(ScatterError):  # It is not plugged in today.
+                self.midi.open(name)
+                playback.set("keyboard", True)
+
+    def use_midi(self, name: str | None) -> None:
+        self.midi.close()
+        with self._session.reporting():
+            if name is not None:
+                self.midi.open(name)
+            self._session.stored.setValue("midi", name or "")
+        self._playback.set("keyboard", self.midi.name is not None)
+        self.changed.emit()
+
+    def listen(self, port: int | None, host: str = "") -> None:
+        """None switches OSC off."""
+        if self.osc is not None:
+            self.osc.close()
+        self.osc = None
+        if port is not None:
+            with self._session.reporting():
+                self.osc = OscServer(self._inbox, port, host)
+        self.changed.emit()
+
+    def learn(self, target: Target | None) -> None:
+        self.learning = target
+        self.changed.emit()
+
+    def _obey(self) -> None:
+        messages, player = self._inbox.take(), self._playback.player
+        if (document := self._session.document) is None:
+            return
+        chain = document.project.chain
+        for message in messages:
+            if message.kind == "seek":
+                player.seek(message.value)
+            elif message.kind == "transport":
+                if message.value != player.playing:
+                    self._playback.toggle()
+            elif message.kind == "cc" and (target := self.learning) is not None:
+                if target in targets.targets(chain):
+                    chain = targets.with_link(chain, target, cc=message.subject)
+                self.learn(None)
+            else:
+                chain = changed_by(chain, message)
+        self._session.edit(Document.commit, "Remote control", gesture=self, chain=chain)
+        self._rested.start()
+
+    def _tick(self) -> None:
+        if problem := self.midi.problem:
+            self.midi.problem = None
+            self._session.notified.emit(problem)
+
+    def _close(self) -> None:
+        self.midi.close()
+        self.listen(None)
+        self._inbox.take()

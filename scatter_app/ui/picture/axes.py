@@ -1,0 +1,71 @@
+"""The axes: frequency in hertz and note names, and time in seconds or minutes."""
+
+import math
+from typing import Any
+
+import pyqtgraph as pg
+
+from scatter_app.pictures.viewport import nearest_note, to_hz
+
+_C0 = math.log2(440) - 57 / 12
+_LABEL_PIXELS = 26
+_TIME_STEPS = (
+    *(step * 10.0**power for power in range(-4, 1) for step in (1, 2, 5)),
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    1800,
+)
+
+
+def format_hz(hz: float, digits: int = 3) -> str:
+    return f"{hz / 1000:.{digits}g}k" if hz >= 1000 else f"{hz:.{digits}g}"
+
+
+class FrequencyAxis(pg.AxisItem):
+    """On the logarithmic axis the coordinate is log₂ of the frequency, and ticks fall on notes."""
+
+    def __init__(self) -> None:
+        self.octaves = True
+        super().__init__("left")
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        if not self.octaves:
+            return super().tickValues(minVal, maxVal, size)[:1]
+        semitones = next((each for each in (1, 3, 6, 12) if each / 12 / (maxVal - minVal) * size > _LABEL_PIXELS), 24)
+        step = semitones / 12
+        return [
+            (
+                step,
+                [
+                    _C0 + n * step
+                    for n in range(math.ceil((minVal - _C0) / step), math.floor((maxVal - _C0) / step) + 1)
+                ],
+            )
+        ]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:
+        frequencies = [float(to_hz(value, self.octaves)) for value in values]
+        return [
+            f"{format_hz(hz, 3 if self.octaves else 5)}  {nearest_note(hz)[0]}" if hz > 8 else "0" for hz in frequencies
+        ]
+
+
+class TimeAxis(pg.AxisItem):
+    def __init__(self) -> None:
+        super().__init__("bottom")
+
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
+        least = (maxVal - minVal) * 2.2 * _LABEL_PIXELS / max(size, 1)
+        return [(next((step for step in _TIME_STEPS if step >= least), 3 * 3600), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:
+        digits = max(-math.floor(math.log10(spacing) + 1e-9), 0)
+        if max(values, default=0) < 60:
+            return [f"{value:.{digits}f} s" for value in values]
+        times = (divmod(round(value, digits), 60) for value in values)
+        return [f"{minutes:.0f}:{seconds:0{2 + digits + (digits > 0)}.{digits}f}" for minutes, seconds in times]

@@ -1,0 +1,262 @@
+"""The picture, and the mouse on it."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
+
+from scatter_app.atoms.regions import Ranges
+from scatter_app.document import edits
+from scatter_app.document.document import Selected
+from scatter_app.pictures.colours import top_level
+from scatter_app.pictures.viewport import Viewport, to_axis, to_hz
+from scatter_app.pictures.views import highlight, outlines, picture
+from scatter_app.ui.perform.playback import Playback
+from scatter_app.ui.picture.axes import FrequencyAxis, TimeAxis
+from scatter_app.ui.picture.tools import TOOLS, Pan, Point, Tool, handles
+from scatter_app.ui.widgets import theme
+
+_ARROWS: dict[int, tuple[int, int]] = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Down: (0, -1),
+    Qt.Key.Key_Up: (0, 1),
+}
+
+
+class Overlay(Protocol):
+    """Something drawn over the picture."""
+
+    def paint(self, painter: QPainter, canvas: Canvas) -> None: ...
+
+    def click(self, canvas: Canvas, point: Point, operation: str | None) -> bool:
+        """Take a click of the select tool, and say whether it hit. `operation` is as for `edits.combine`."""
+
+
+class Canvas(pg.PlotWidget):
+    """Pictures are made on a worker for the visible range. Until a new one comes, the last is stretched to fit."""
+
+    pointed = Signal(object)
+    """The `Point` under the mouse, or None."""
+
+    def __init__(self, playback: Playback, name: str) -> None:
+        axis = FrequencyAxis()
+        super().__init__(background=theme.PANEL, axisItems={"left": axis, "bottom": TimeAxis()}, enableMenu=False)
+        self.session, self.playback, self.view_name, self._axis = playback.session, playback, name, axis
+        self._box = self.getPlotItem().getViewBox()
+        self._box.setBackgroundColor(theme.PICTURE)
+        self._box.setMouseEnabled(False, False)
+        self.getPlotItem().hideButtons()
+        self.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
+        axis.setWidth(theme.AXIS_WIDTH)
+        for each in (axis, self.getPlotItem().getAxis("bottom")):
+            each.setPen(theme.RULE)
+            each.setTextPen(theme.MUTED)
+            each.setStyle(tickLength=4, maxTextLevel=0, maxTickLevel=1)
+        self._layers = {layer: pg.ImageItem(axisOrder="row-major") for layer in ("picture", "highlight", "outlines")}
+        for item in self._layers.values():
+            self._box.addItem(item)
+        self._asked: dict[str, object] = {}
+        self._tool: Tool | None = None
+        self.overlays: list[Overlay] = []
+        self._playhead = 0.0
+        self.setAccessibleName("Picture of the sound")
+        self.setAcceptDrops(False)
+        self.setMinimumSize(240, 200)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self._box.sigResized.connect(self.refresh)
+        for signal in (self.session.changed, self.session.view_changed):
+            signal.connect(self.refresh)
+        for signal in (self.session.changed, self.session.selection_ready, playback.changed):
+            signal.connect(self.viewport().update)
+        self.session.ticked.connect(self._tick)
+
+    @property
+    def area(self) -> QRectF:
+        return self._box.mapRectToScene(self._box.rect())
+
+    def visible_range(self) -> Viewport:
+        view, area, ratio = self.session.view, self.area, self.devicePixelRatioF()
+        width, height = (max(round(side * ratio), 2) for side in (area.width(), area.height()))
+        return Viewport(view.start, view.end, view.low, view.high, width, height, view.log)
+
+    def pixel(self, time: float, hz: float) -> QPointF:
+        view, area = self.visible_range(), self.area
+        across, up = (time - view.start) / (view.end - view.start), float(view.row_of(hz)) / view.height
+        return QPointF(area.left() + across * area.width(), area.bottom() - up * area.height())
+
+    def point(self, pixel: QPointF) -> Point:
+        view, area = self.session.view, self.area
+        low, high = to_axis(view.low, view.log), to_axis(view.high, view.log)
+        seconds, height = (view.end - view.start) / area.width(), float(high - low) / area.height()
+        y = low + (area.bottom() - pixel.y()) * height
+        return Point(
+            view.start + (pixel.x() - area.left()) * seconds,
+            max(float(to_hz(y, view.log)), 0.0),
+            pixel,
+            seconds,
+            height,
+        )
+
+    def show_view(self, name: str) -> None:
+        self.view_name = name
+        self.refresh()
+
+    def refresh(self) -> None:
+        view, document = self.session.view, self.session.document
+        if self._axis.octaves != view.log:
+            self._axis.octaves = view.log
+            for item in self._layers.values():
+                item.clear()
+        self._box.setRange(
+            xRange=(view.start, view.end), yRange=[to_axis(hz, view.log) for hz in (view.low, view.high)], padding=0
+        )
+        if document is not None and self.isVisible():
+            area, score = self.visible_range(), document.score
+            self._ask("picture", document.selected, (area, score, self.view_name, view.colouring))
+            self._ask(
+                "highlight", document.selected, (area, document.selected) if document.selected.selection else None
+            )
+            self._ask("outlines", document.selected, (area, score) if view.outlines else None)
+
+    def _ask(self, layer: str, selected: Selected, key: object) -> None:
+        if key == self._asked.get(layer):
+            return
+        self._asked[layer], slot, item = key, f"{layer} {id(self)}", self._layers[layer]
+        if key is None:
+            self.session.jobs.cancel(slot)
+            item.clear()
+            return
+        area, score, name, colouring = self.visible_range(), selected.score, self.view_name, self.session.view.colouring
+
+        def work(progress: object) -> np.ndarray:
+            if layer == "picture":
+                return np.ascontiguousarray(picture(score, area, name, colouring))
+            top = top_level(score.analysis.book)
+            return highlight(selected.atoms, area, top) if layer == "highlight" else outlines(score.book, area, top)
+
+        def done(image: np.ndarray) -> None:
+            if area.log == self.session.view.log:
+                low, high = (float(to_axis(hz, area.log)) for hz in (area.low, area.high))
+                item.setImage(image, autoLevels=False, rect=QRectF(area.start, low, area.end - area.start, high - low))
+
+        self.session.jobs.submit(slot, work, done, interrupt=False, queues=layer != "highlight")
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def _tick(self) -> None:
+        if self.session.document is None:
+            self.viewport().update()
+        elif (now := self.playback.player.position) != self._playhead:
+            for time in (self._playhead, now):
+                if 0 <= (x := self.pixel(time, 1000).x()) <= self.width():
+                    self.viewport().update(round(x) - 2, 0, 5, self.height())
+            self._playhead = now
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        area, document = self.area, self.session.document
+        painter.save()
+        painter.setClipRect(area)
+        painter.setPen(QColor(theme.MUTED))
+        if document is None:
+            job = self.session.jobs.shown
+            painter.drawText(
+                area, Qt.AlignmentFlag.AlignCenter, job.label if job else "Drop a sound here, or press Ctrl+O"
+            )
+        elif not len(document.project.analysis.book) and not document.project.analysis.draft:
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "This sound is silent, so it has no atoms")
+        if document is not None:
+            if self.playback.original:
+                painter.fillRect(area, theme.faint(theme.PICTURE, 120))
+                painter.setPen(QColor(theme.WARM))
+                painter.drawText(area.adjusted(10, 8, 0, 0), "Hearing the original (B)")
+            for overlay in self.overlays:
+                painter.save()
+                overlay.paint(painter, self)
+                painter.restore()
+            if grips := handles(self):
+                painter.setPen(QPen(theme.faint(theme.ACCENT, 150), 1, Qt.PenStyle.DashLine))
+                painter.drawRect(grips["move"])
+                for name in ("stretch", "stretch left", "gain"):
+                    painter.fillRect(grips[name].adjusted(3, 3, -3, -3), QColor(theme.ACCENT))
+            x = self.pixel(self._playhead, 1000).x()
+            painter.setPen(theme.faint("#ffffff", 200))
+            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+        if self._tool is not None:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(theme.ACCENT))
+            painter.setBrush(theme.faint(theme.ACCENT, 30))
+            self._tool.paint(painter)
+        painter.restore()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        if self.session.document is None or self._tool is not None:
+            return
+        point = self.point(event.position())
+        if event.position().y() > self.area.bottom():
+            self.playback.player.seek(point.time)
+        elif event.button() != Qt.MouseButton.LeftButton or event.position().x() < self.area.left():
+            self._tool = Pan(self, self.session.document, point, event.modifiers())
+        else:
+            self._tool = TOOLS[self.session.options.tool](self, self.session.document, point, event.modifiers())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point = self.point(event.position())
+        self.pointed.emit(point if self.area.contains(event.position()) else None)
+        if self._tool is not None:
+            with self.session.reporting():
+                self._tool.moved(point)
+            self.viewport().update()
+        else:
+            self.viewport().setCursor(TOOLS[self.session.options.tool].cursor_at(self, point))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        tool, self._tool = self._tool, None
+        if tool is not None:
+            with self.session.reporting():
+                tool.released(self.point(event.position()))
+            self.viewport().update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        view, player, shift = (
+            self.session.view,
+            self.playback.player,
+            Qt.KeyboardModifier.ShiftModifier in event.modifiers(),
+        )
+        across, up = _ARROWS.get(event.key(), (0, 0))
+        if (document := self.session.document) is None or not (across or up):
+            event.ignore()
+        elif across:
+            width, was = view.end - view.start, player.position
+            player.seek(now := min(max(was + across * width / 50, 0), document.score.seconds))
+            if shift:
+                self.session.edit(edits.combine, "add", Ranges.of(time=(min(was, now), max(was, now))))
+            if not view.start <= now <= view.end:
+                self.session.set_view(start=now - width / 2, end=now + width / 2)
+        else:
+            low, high = (float(to_axis(hz, view.log)) for hz in (view.low, view.high))
+            step = up * (high - low) / 10
+            self.session.set_view(
+                low=to_hz(low + step, view.log), high=to_hz(high + (-step if shift else step), view.log)
+            )
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        point, delta, view = self.point(event.position()), event.angleDelta(), self.session.view
+        shift = Qt.KeyboardModifier.ShiftModifier in event.modifiers()
+        if shift or abs(delta.x()) > abs(delta.y()):
+            step = -(delta.x() + delta.y()) / 1200 * (view.end - view.start)
+            self.session.set_view(start=view.start + step, end=view.end + step)
+        elif Qt.KeyboardModifier.ControlModifier in event.modifiers() or event.position().x() < self.area.left():
+            self.session.zoom(0.8 ** (delta.y() / 120), hz=point.hz)
+        else:
+            self.session.zoom(0.8 ** (delta.y() / 120), time=point.time)

@@ -1,0 +1,137 @@
+"""The whole waveform, with the visible range, the loop and the playhead."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from scatter_app.rendering.renderer import Renderer
+from scatter_app.rendering.score import Score
+from scatter_app.runtime.progress import Progress
+from scatter_app.ui.perform.playback import Playback
+from scatter_app.ui.widgets import theme
+from scatter_app.ui.widgets.silhouette import silhouette
+
+_COLUMNS = 1024
+_LOOP_STRIP = 12
+_REST_MS, _PLAYING_REST_MS = 250, 1000
+"""How long the controls must rest before the whole sound is rendered for its waveform."""
+_RENDERED_SECONDS = 60
+"""A longer edited sound is drawn from glimpses, one for each column."""
+
+
+def peaks(score: Score, progress: Progress) -> np.ndarray:
+    """The largest sample in each column."""
+    edges = np.linspace(0, score.frames(), _COLUMNS + 1).astype(np.int64)
+    if not score.chain.steps and not score.chain.layers:
+        samples = score.analysis.sound.samples
+        return np.array([np.abs(samples[a : max(b, a + 1)]).max(initial=0) for a, b in pairwise(edges)])
+    renderer, result = Renderer(Score(score.analysis, replace(score.chain, residual=0), score)), np.zeros(_COLUMNS)
+    most = int(_RENDERED_SECONDS * score.sample_rate / _COLUMNS)
+    for column, (a, b) in enumerate(pairwise(edges.tolist())):
+        progress(column / _COLUMNS)
+        result[column] = np.abs(renderer.read(a, min(max(b - a, 1), most))).max()
+    return result
+
+
+class Overview(QWidget):
+    def __init__(self, playback: Playback) -> None:
+        super().__init__()
+        self.playback, self.session = playback, playback.session
+        self._peaks, self._playhead = np.zeros(_COLUMNS), 0.0
+        self._score: Score | None = None
+        self._wave: QImage | None = None
+        self._pressed, self._in_strip, self._dragged = 0.0, False, False
+        self._settling = QTimer(self, singleShot=True)
+        self._settling.timeout.connect(self._measure)
+        self.setFixedHeight(56)
+        self.setAccessibleName("Overview")
+        self.setToolTip(
+            "Click to move the playhead; drag to move the view.\n"
+            "Drag in the top strip to set the loop; click there to clear it."
+        )
+        self.session.changed.connect(self._document_changed)
+        self.session.view_changed.connect(self.update)
+        self.session.ticked.connect(self._tick)
+        playback.changed.connect(self.update)
+
+    def _document_changed(self) -> None:
+        assert self.session.document is not None
+        if (score := self.session.document.score) is not self._score:
+            if score.chain.steps and (self._score is None or self._score.analysis.sound is not score.analysis.sound):
+                self.session.jobs.submit("outline", partial(peaks, Score(score.analysis)), self._show)  # A stand-in.
+            self._score = score
+            self.session.jobs.cancel("overview")
+            rest = _PLAYING_REST_MS if self.playback.player.playing else _REST_MS
+            self._settling.start(rest) if score.chain.steps else self._measure()
+
+    def _measure(self) -> None:
+        if (score := self._score) is not None:
+            self.session.jobs.submit("overview", partial(peaks, score), self._measured)
+
+    def _measured(self, columns: np.ndarray) -> None:
+        self.session.jobs.cancel("outline")
+        self._show(columns)
+
+    def _show(self, columns: np.ndarray) -> None:
+        self._peaks, self._wave = columns / max(columns.max(), 0.05), None
+        self.update()
+
+    def _tick(self) -> None:
+        if abs(self.x_of(now := self.playback.player.position) - self.x_of(self._playhead)) > 0.3:
+            self._playhead = now
+            self.update()
+
+    def x_of(self, time: float) -> float:
+        seconds = self._score.seconds if self._score else 1
+        return theme.AXIS_WIDTH + time / seconds * (self.width() - theme.AXIS_WIDTH)
+
+    def _time_of(self, event: QMouseEvent) -> float:
+        part = (event.position().x() - theme.AXIS_WIDTH) / (self.width() - theme.AXIS_WIDTH)
+        return min(max(part, 0), 1) * (self._score.seconds if self._score else 0)
+
+    def _waveform(self, width: int, height: int) -> QImage:
+        width, height = (max(round(side * self.devicePixelRatioF()), 1) for side in (width, height))
+        if self._wave is None or self._wave.width() != width:
+            sizes = np.maximum.reduceat(self._peaks, np.arange(width) * _COLUMNS // width).clip(1 / height)
+            self._wave = silhouette(sizes, sizes, height, (QColor("#7f8bb0"),) * 2)
+        return self._wave
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter, left, height = QPainter(self), theme.AXIS_WIDTH, self.height() - _LOOP_STRIP - 4
+        painter.fillRect(QRectF(left, _LOOP_STRIP, self.width(), height), QColor("#0e1017"))
+        painter.setPen(QColor(theme.MUTED))
+        painter.drawText(QRectF(0, -1, left - 8, 15), Qt.AlignmentFlag.AlignRight, "Loop")
+        if self._score is None:
+            return
+        view, width = self.session.view, self.width() - left
+        painter.fillRect(
+            QRectF(self.x_of(view.start), _LOOP_STRIP, max(self.x_of(view.end) - self.x_of(view.start), 2), height),
+            QColor("#1b2231"),
+        )
+        painter.drawImage(QRectF(left, _LOOP_STRIP + 1, width, height - 2), self._waveform(width, height - 2))
+        start, end = (self.x_of(min(time, self._score.seconds)) for time in self.playback.loop_range or (0, np.inf))
+        painter.fillRect(QRectF(start, 4, end - start, 5), QColor(theme.WARM if self.playback.looping else theme.RULE))
+        painter.fillRect(QRectF(self.x_of(self._playhead), _LOOP_STRIP, 1, height), QColor("#ffffff"))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed, self._in_strip, self._dragged = self._time_of(event), event.position().y() < _LOOP_STRIP, False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        time, view = self._time_of(event), self.session.view
+        self._dragged |= abs(self.x_of(time) - self.x_of(self._pressed)) > 3
+        if self._dragged and self._in_strip:
+            self.playback.set("loop_range", (min(time, self._pressed), max(time, self._pressed)))
+            self.playback.set("looping", True)
+        elif self._dragged:
+            self.session.set_view(start=time - (view.end - view.start) / 2, end=time + (view.end - view.start) / 2)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not self._dragged:
+            self.playback.set("loop_range", None) if self._in_strip else self.playback.player.seek(self._pressed)

@@ -1,0 +1,1 @@
+"""Moving atoms against their carriers, and splitting those that cannot move whole."""

@@ -1,0 +1,162 @@
+import csv
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+
+import scatter_app
+from scatter_app import ScatterError, Sound
+from scatter_app.cli.main import main
+from scatter_app.notes import dictionary
+from scatter_app.notes.dictionary import load_dictionary
+from scatter_app.notes.export import save_notes
+from scatter_app.notes.note import Note
+from scatter_app.notes.spectrogram import hz_of
+from scatter_app.runtime.errors import Cancelled
+from tests.chords import TRIAD, chord, struck, write_instrument
+from tests.support import RATE, cents, hit, melody
+
+NOISE = np.random.default_rng(0).normal(0, 0.1, RATE)
+
+
+@pytest.fixture(autouse=True)
+def one_cache(private_home, tmp_path_factory, monkeypatch):
+    """The built-in dictionary is built once."""
+    monkeypatch.setenv("SCATTER_HOME", str(tmp_path_factory.getbasetemp() / "notes-home"))
+
+
+def keys(samples, rate=RATE, **options):
+    return [note.midi for note in scatter_app.find_notes(Sound(samples, rate), **options)]
+
+
+@pytest.mark.parametrize("search", ["faiss", "lsh", "exact"])
+def test_a_chord_has_its_notes_and_times(search):
+    notes = scatter_app.find_notes(Sound(chord(), RATE), search=search)
+    assert [note.name for note in notes] == ["C4", "E4", "G4"]
+    for note in notes:
+        assert (note.start, note.end) == (pytest.approx(0.1, abs=0.01), pytest.approx(1.0, abs=0.08))
+        assert abs(cents(note.frequency, hz_of(note.midi))) < 6
+        assert note.level == pytest.approx(-16, abs=3)
+
+
+def test_rate_level_tuning_and_channels_do_not_matter():
+    assert keys(chord(rate=8000), 8000) == keys(chord(rate=96000), 96000) == list(TRIAD)
+    assert keys(chord() * 1e-4) == keys(chord() * 1e4) == keys(chord()[:, None] * [1, -1]) == list(TRIAD)
+    assert keys(chord(np.add(TRIAD, 0.4))) == list(TRIAD)
+
+
+def test_a_repeated_note_is_two_and_a_vibrato_is_one():
+    assert keys(struck(57, 0.1, 0.5) + struck(57, 0.6, 0.5)) == [57, 57]
+    assert keys(struck(69, vibrato=0.6)) == [69]
+
+
+def test_a_ringing_note_is_not_struck_again_by_the_next():
+    assert keys(melody()) == [69, 79, 64]
+
+
+def test_sensitivity_reaches_a_quiet_note():
+    samples = struck(48) + 0.05 * struck(70)
+    assert (keys(samples, sensitivity=0), keys(samples, sensitivity=100)) == ([48], [48, 70])
+
+
+@pytest.mark.parametrize("samples", [np.zeros(RATE), np.ones(RATE), np.ones(1), NOISE[:441], NOISE, hit(0.2, 1)])
+def test_no_pitch_gives_no_notes(samples):
+    assert keys(samples) == []
+
+
+def test_bad_arguments_are_named(tmp_path):
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "noise").mkdir()
+    soundfile.write(tmp_path / "noise" / "A4.wav", NOISE, RATE)
+    for options, cause in (
+        ({"instruments": tmp_path / "empty"}, "holds no sound files"),
+        ({"instruments": [tmp_path / "gone"]}, "no such folder"),
+        ({"instruments": [tmp_path / "noise"]}, "holds no pitched notes"),
+        ({"search": "tree"}, "unknown search"),
+        ({"sensitivity": 101}, "sensitivity"),
+    ):
+        with pytest.raises(ScatterError, match=cause):
+            keys(chord(), **options)
+    with pytest.raises(ScatterError, match="takes a Sound"):
+        scatter_app.find_notes("chord.wav")
+    with pytest.raises(ScatterError, match="NaN"):
+        keys(np.full(100, np.nan))
+
+
+def test_names_are_checked_and_missing_ones_measured(tmp_path):
+    folder = write_instrument(tmp_path / "keys", {"C3": 48, "Piano.ff.C4": 72, "nameless": 96}, rate=48000)
+    write_instrument(folder, {"060": 60}, rate=8000)
+    (folder / "E4.wav").write_text("not a sound")
+    found = load_dictionary([folder])
+    assert set(found.midi) == {*range(44, 53), *range(56, 65), *range(68, 77), *range(92, 101)}
+    assert len(found.remarks) == 2
+    assert "E4.wav: is not a sound file" in found.remarks[0]
+    assert "named as C4 but sounds C5" in found.remarks[1]
+    with pytest.warns(UserWarning, match=r"\.wav"):
+        assert keys(struck(73), instruments=folder) == [73]
+
+
+def test_a_library_that_calls_middle_c_c3_gets_one_remark(tmp_path):
+    found = load_dictionary([write_instrument(tmp_path / "keys", {"C3": 60, "D3": 62, "E3": 64})])
+    assert (found.midi.min(), found.midi.max(), len(found.remarks)) == (56, 68, 1)
+
+
+def test_each_note_gets_its_instrument(tmp_path):
+    folders = [write_instrument(tmp_path / name, {"C4": 60}, slope=by) for name, by in (("dull", 3), ("bright", 0.5))]
+    samples = struck(60, 0.1, 0.4, slope=0.5) + struck(62, 0.6, 0.4, slope=3)
+    notes = scatter_app.find_notes(Sound(samples, RATE), instruments=folders)
+    assert [(note.midi, note.instrument) for note in notes] == [(60, "bright"), (62, "dull")]
+
+
+def test_the_cache_serves_until_it_is_stale_or_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("SCATTER_HOME", str(tmp_path / "own"))
+    folder, builds, build = write_instrument(tmp_path / "keys", {"C4": 60}), [], dictionary._build
+    monkeypatch.setattr(dictionary, "_build", lambda *arguments: builds.append(1) or build(*arguments))
+    first, second = load_dictionary([folder]), load_dictionary([folder])
+    assert (len(builds), second.instruments, second.remarks) == (1, ("keys",), ())
+    np.testing.assert_array_equal(first.spectra, second.spectra)
+    assert load_dictionary([write_instrument(folder, {"C5": 72})]).midi.max() == 76
+    (cached,) = (tmp_path / "own" / "instruments").iterdir()
+    cached.write_bytes(cached.read_bytes()[:500])
+    load_dictionary([folder])
+    monkeypatch.setattr(dictionary, "VERSION", 2)
+    load_dictionary([folder])
+    assert len(builds) == 4
+
+
+def test_progress_can_cancel():
+    def stop(fraction):
+        if fraction > 0.8:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        keys(chord(), progress=stop)
+
+
+def test_the_command_writes_csv_and_midi(tmp_path, capsys):
+    soundfile.write(source := str(tmp_path / "chord.wav"), chord(), RATE)
+    assert main(["notes", source, "-o", str(tmp_path / "a.csv")]) == 0
+    rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
+    assert [(int(row["midi"]), round(float(row["start"]), 1)) for row in rows] == [(midi, 0.1) for midi in TRIAD]
+    folder = write_instrument(tmp_path / "音 é", {"C4": 60, "G4": 67})
+    assert main(["notes", source, "-o", str(tmp_path / "a.mid"), "--instrument", str(folder)]) == 0
+    file = mido.MidiFile(tmp_path / "a.mid")
+    assert sorted(message.note for message in file if message.type == "note_on") == list(TRIAD)
+    assert file.length == pytest.approx(1.0, abs=0.08)
+    assert main(["notes", source, "-o", str(tmp_path / "a.txt")]) == 1
+    assert ".csv or .mid" in capsys.readouterr().err
+
+
+def test_midi_never_holds_one_key_twice(tmp_path):
+    save_notes([Note(-0.1, 1, 60, 262, -10), Note(0.5, 2, 60, 262, -22), Note(0, 1, 130, 2e4, -30)], tmp_path / "a.mid")
+    events = [(each.type, each.time, each.velocity) for each in mido.MidiFile(tmp_path / "a.mid") if not each.is_meta]
+    assert events == [("note_on", 0, 112), ("note_off", 0.5, 0), ("note_on", 0, 56), ("note_off", 1.5, 0)]
+
+
+def test_recordings(shared_audio):
+    def names(file):
+        return [note.name for note in scatter_app.find_notes(scatter_app.load(shared_audio / "sounds" / file))]
+
+    assert names("piano.flac") == ["E3", "G3", "F3", "C3", "C4"]
+    assert names("rain.flac") == names("ocean.flac") == []
