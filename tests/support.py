@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import GATE_RAMP, Book
 from scatter_app.atoms.envelopes import envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain
@@ -21,6 +21,8 @@ def reference_synthesis(book, start, count, rate):
     for row in range(len(book)):
         tau = times - book.time[row]
         wave = np.exp(2j * np.pi * tau * (book.frequency[row] + float(book.chirp[row]) * tau / 2))
+        opened, shut = (np.clip((times - edge[row]) / GATE_RAMP + 0.5, 0, 1) for edge in book.gate_times)
+        wave *= opened**2 * (3 - 2 * opened) - shut**2 * (3 - 2 * shut)
         out += ((envelope(book.shape[row], tau / book.duration[row]) * wave)[:, None] * book.weight[row]).real
     return out
 

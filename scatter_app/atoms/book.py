@@ -37,12 +37,20 @@ COLUMNS: dict[str, type] = {
     "carrier_chirp": np.float32,
     "carrier": np.int32,
     "source_time": np.float64,
+    "source_frequency": np.float32,
+    "source_id": np.int64,
+    "source": np.int32,
+    "note": np.int32,
+    "gate_start": np.float64,
+    "gate_end": np.float64,
     "time_scale": np.float32,
     "pace": np.float64,
     "layer": np.uint8,
     "retuned": np.bool_,
 }
 
+GATE_RAMP = 0.004
+"""The seconds over which a gate opens or shuts. The ramp is centred on the edge, and no step changes its length."""
 MOST_ATOMS = 50_000_000
 FOUND_COLUMNS = ("time", "duration", "frequency", "weight", "chirp", "shape", "id")
 """What a pursuit finds. The other columns are derived from these and the source."""
@@ -54,7 +62,9 @@ class Book:
 
         Re(weight[c] · envelope(τ / duration) · exp(2πi · (frequency · τ + chirp · τ² / 2)))
 
-    so a weight is a peak amplitude with the phase at the centre, whatever the sample rate.
+    so a weight is a peak amplitude with the phase at the centre, whatever the sample rate. An atom that a selection
+    has cut in time is also multiplied by its gate, rise(t - start) - rise(t - end), where rise goes smoothly from 0 to
+    1. The pieces on both sides of a cut therefore sum to the atom exactly.
     """
 
     time: np.ndarray
@@ -87,6 +97,18 @@ class Book:
     """The peak of the analysis's `Carriers` that those three came from, or -1 for an atom from elsewhere."""
     source_time: np.ndarray
     """Where in the source the atom was found."""
+    source_frequency: np.ndarray
+    """The frequency that it had there."""
+    source_id: np.ndarray
+    """The id that it had there. Copies that a step makes of an atom keep this."""
+    source: np.ndarray
+    """0 for the recording. Atoms that were pasted, drawn or mixed in have the number of the step's own source."""
+    note: np.ndarray
+    """The note whose share of an atom this is, or -1."""
+    gate_start: np.ndarray
+    """The time of the source from which the atom sounds, or -∞. So a gate goes wherever a step takes the atom."""
+    gate_end: np.ndarray
+    """The time of the source until which it sounds, or ∞."""
     time_scale: np.ndarray
     """How many seconds a second of the source now lasts, around the atom. Negative once reversed."""
     pace: np.ndarray
@@ -138,9 +160,15 @@ class Book:
             "time_scale": 1,
             "pace": 1,
             "layer": 0,
+            "source": 0,
+            "note": -1,
+            "gate_start": -np.inf,
+            "gate_end": np.inf,
         }
         full = {name: np.broadcast_to(value, count) for name, value in (defaults | columns).items()}
         full.setdefault("source_time", full["time"])
+        full.setdefault("source_frequency", full["frequency"])
+        full.setdefault("source_id", full["id"])
         full.setdefault("carrier_frequency", full["frequency"])
         full.setdefault("carrier_phase", 2 * np.pi * full["carrier_frequency"] * full["time"])
         weight = weight[:, None] if weight.ndim == 1 else weight
@@ -187,6 +215,34 @@ class Book:
     def level(self) -> np.ndarray:
         """Each atom's peak in dB of full scale, as the mean over channels."""
         return 10 * np.log10(np.maximum(self.power / self.channels, 1e-30))
+
+    @cached_property
+    def gated(self) -> np.ndarray:
+        """Whether each atom has been cut in time."""
+        return (self.gate_start > -np.inf) | (self.gate_end < np.inf)
+
+    @cached_property
+    def gate_times(self) -> tuple[np.ndarray, np.ndarray]:
+        """When each atom's gate opens and shuts, in the sound as it is now."""
+        if not self.gated.any():
+            return self.gate_start, self.gate_end
+        one = self.time + (self.gate_start - self.source_time) * self.time_scale
+        other = self.time + (self.gate_end - self.source_time) * self.time_scale
+        return np.minimum(one, other), np.maximum(one, other)
+
+    def as_source(self, source: int = 0) -> Book:
+        """The same sound, with the atoms taken to have been found as they are now."""
+        start, end = self.gate_times
+        return self.replace(
+            source=source,
+            source_id=self.id,
+            source_time=self.time,
+            source_frequency=self.frequency,
+            time_scale=1,
+            note=-1,
+            gate_start=start,
+            gate_end=end,
+        )
 
     def take(self, which: np.ndarray | slice) -> Book:
         """The atoms picked by a mask, an array of rows or a slice."""

@@ -2,8 +2,9 @@
 
 Time is cut into cells of 128 frames. Within a cell, a long atom is a sinusoid on one of 129 fixed bands times something
 slow, which its values at eight Chebyshev nodes pin down. So it adds just those eight values to its band; one FFT for
-each node then sums the bands, and the nodes are interpolated. Short atoms, and the cells that hold an atom's ends, are
-worked out sample by sample. The cells lie on a fixed grid: the samples are the same however the sound is cut up.
+each node then sums the bands, and the nodes are interpolated. Short atoms, and the cells that hold an atom's ends or a
+ramp of its gate, are worked out sample by sample. The cells lie on a fixed grid: the samples are the same however the
+sound is cut up.
 """
 
 import math
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms import envelopes
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import GATE_RAMP, Book
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.vector_size import VECTOR_SIZE
 from scatter_app.runtime.jit import inline, kernel, late
@@ -35,7 +36,9 @@ _STEEPEST_BANDED = 3e-6
 """In turns per frame²."""
 _SKIRT = 3.0
 """The fade at Nyquist is this many σ of an atom's spectrum wide."""
-_CENTRE, _STEP, _SPEED, _BEND, _FORM, _FIRST, _END, _WEIGHTS = range(8)
+_NEVER = 1e12
+"""Stands for infinity at the open end of a gate."""
+_CENTRE, _STEP, _SPEED, _BEND, _FORM, _FIRST, _END, _OPEN, _SHUT, _WEIGHTS = range(10)
 """The columns of the table that `_gather` makes, in frames, durations and turns. Two for each weight follow."""
 
 
@@ -53,11 +56,13 @@ def synthesize_all(books: Iterable[Book], start: int, count: int, rate: int, cha
             if book.channels != channels:
                 raise ValueError(f"a book of {book.channels} channels cannot be rendered into {channels}")
             columns = (book.time, book.duration, book.frequency, book.chirp, book.shape, book.weight, book.retuned)
-            tables.append(_gather(int(start - lead), frames, float(rate), bool(rate < book.sample_rate), *columns))
+            gates = (book.gate_start, book.gate_end, book.source_time, book.time_scale)
+            lower_rate = bool(rate < book.sample_rate)
+            tables.append(_gather(int(start - lead), frames, float(rate), lower_rate, *columns, *gates))
     out = np.zeros((frames, channels), np.float32)
     if tables:
         table = np.concatenate(tables) if len(tables) > 1 else tables[0]
-        _add_atoms(out, int(start - lead), table, _aligned_zeros(channels * _PLANE))
+        _add_atoms(out, int(start - lead), table, _aligned_zeros(channels * _PLANE), GATE_RAMP * rate)
     return out[lead : lead + count]
 
 
@@ -130,6 +135,13 @@ def _envelope(form: int, x: Any) -> Any:
 
 
 @kernel
+def _rise(x: Any) -> Any:
+    """A gate's ramp: from 0 to 1 as x goes from -1/2 to 1/2."""
+    part = 1 - least(1 - least(x + 0.5, 1), 1)
+    return part * part * (3 - 2 * part)
+
+
+@kernel
 def _fraction(turns: float) -> float:
     return turns - np.rint(turns)
 
@@ -164,8 +176,15 @@ def _gather(
     shape: np.ndarray,
     weight: np.ndarray,
     retuned: np.ndarray,
+    gate_start: np.ndarray,
+    gate_end: np.ndarray,
+    source_time: np.ndarray,
+    time_scale: np.ndarray,
 ) -> np.ndarray:
-    """A row for each atom that sounds in these frames. Its first frame and its end count from `start`."""
+    """A row for each atom that sounds in these frames.
+
+    Its first frame and its end count from `start`, and the edges of its gate from its centre.
+    """
     table, count = np.empty((len(time), _WEIGHTS + 2 * weight.shape[1])), 0
     for atom in range(len(time)):
         centre, length = time[atom] * rate, duration[atom] * rate
@@ -173,6 +192,13 @@ def _gather(
         if not (centre + half > start and centre - half < start + frames):
             continue
         first, end = max(np.floor(centre - half) + 1 - start, 0), min(np.ceil(centre + half) - start, frames)
+        opens, shuts, ramp = -_NEVER, _NEVER, GATE_RAMP * rate
+        if gate_start[atom] > -_NEVER or gate_end[atom] < _NEVER:
+            one = max(gate_start[atom] - source_time[atom], -_NEVER) * time_scale[atom] * rate
+            other = min(gate_end[atom] - source_time[atom], _NEVER) * time_scale[atom] * rate
+            opens, shuts = min(one, other), max(one, other)
+            first = max(first, np.floor(centre + opens - ramp / 2) - start)
+            end = min(end, np.ceil(centre + shuts + ramp / 2) - start)
         gain = 1.0
         if lower_rate or retuned[atom]:
             gain = _headroom(frequency[atom], chirp[atom], duration[atom] * _WIDTH[shape[atom]], rate)
@@ -180,6 +206,7 @@ def _gather(
             table[count, _CENTRE], table[count, _STEP], table[count, _FORM] = centre, 1 / length, shape[atom]
             table[count, _SPEED], table[count, _BEND] = frequency[atom] / rate, 0.5 * chirp[atom] / (rate * rate)
             table[count, _FIRST], table[count, _END] = first, end
+            table[count, _OPEN], table[count, _SHUT] = opens, shuts
             for channel in range(weight.shape[1]):
                 table[count, _WEIGHTS + 2 * channel] = gain * weight[atom, channel].real
                 table[count, _WEIGHTS + 2 * channel + 1] = gain * weight[atom, channel].imag
@@ -205,7 +232,7 @@ def _by_tile(table: np.ndarray, tiles: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _add_atoms(out: np.ndarray, start: int, table: np.ndarray, bands: np.ndarray) -> None:
+def _add_atoms(out: np.ndarray, start: int, table: np.ndarray, bands: np.ndarray, ramp: float) -> None:
     """Fill `out`, whose first frame is `start`. `bands` is zeros, a plane of (band, part, lane) for each channel."""
     frames, channels = out.shape
     edges, rows = _by_tile(table, frames // TILE)
@@ -217,7 +244,9 @@ def _add_atoms(out: np.ndarray, start: int, table: np.ndarray, bands: np.ndarray
             origin, step = (start + tile * TILE) - table[atom, _CENTRE], table[atom, _STEP]
             first = max(int(table[atom, _FIRST]) - tile * TILE, 0)
             end = min(int(table[atom, _END]) - tile * TILE, TILE)
-            low, high = (first + _CELL - 1) // _CELL, end // _CELL
+            opened = min(max(table[atom, _OPEN] + ramp / 2 - origin, first), TILE)
+            shutting = max(min(table[atom, _SHUT] - ramp / 2 - origin, end), 0)
+            low, high = (math.ceil(opened) + _CELL - 1) // _CELL, int(shutting) // _CELL
             smooth = step <= 1 / _SHORTEST_BANDED and abs(table[atom, _BEND]) <= _STEEPEST_BANDED
             if smooth and low < high and int(table[atom, _FORM]) < Shape.FOF:
                 _add_to_band(bands, channels, table, atom, origin, low, high)
@@ -227,7 +256,7 @@ def _add_atoms(out: np.ndarray, start: int, table: np.ndarray, bands: np.ndarray
             for side in range(2):
                 since, until = (high, end) if side else (first, low)
                 if since < until:
-                    _add_frames(samples, channels, table, atom, origin, since, until)
+                    _add_frames(samples, channels, table, atom, origin, since, until, ramp)
         for channel in range(channels):
             if banded:
                 _sum_bands(samples, channel * TILE, bands, channel * _PLANE)
@@ -263,7 +292,7 @@ def _add_to_band(
 
 @inline
 def _add_frames(
-    samples: np.ndarray, channels: int, table: np.ndarray, atom: int, origin: float, first: int, end: int
+    samples: np.ndarray, channels: int, table: np.ndarray, atom: int, origin: float, first: int, end: int, ramp: float
 ) -> None:
     speed, bend, step = table[atom, _SPEED], table[atom, _BEND], table[atom, _STEP]
     for frame in range(first - first % VECTOR_SIZE, end, VECTOR_SIZE):
@@ -273,6 +302,9 @@ def _add_frames(
             size = size * below(first - frame - VECTOR_SIZE // 2 - 1, steps)
         if frame + VECTOR_SIZE > end:
             size = size * below(steps, end - frame - VECTOR_SIZE // 2)
+        since, until = offset - table[atom, _OPEN], offset - table[atom, _SHUT]
+        if min(since, -until) < (ramp + VECTOR_SIZE) / 2:
+            size = size * (_rise((since + steps) * (1 / ramp)) - _rise((until + steps) * (1 / ramp)))
         phase = _fraction(offset * (speed + offset * bend))
         real, imaginary = _wave(size, phase + steps * ((speed + 2 * offset * bend) + bend * steps))
         for channel in range(channels):

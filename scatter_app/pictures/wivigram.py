@@ -2,7 +2,7 @@
 
 A Gaussian atom of energy E and width σ has the distribution 2E · exp(-τ²/σ² - (2πσ · ν)²), where τ is the time from its
 centre and ν the distance from its frequency at that time. Other envelopes are drawn as their square in time by the
-Gaussian of equal spread in frequency.
+Gaussian of equal spread in frequency. An atom is drawn only where its gate is open.
 """
 
 import math
@@ -35,7 +35,7 @@ def wivigram(book: Book, view: Viewport, *, tiles: bool = False) -> np.ndarray:
     image = np.zeros((view.width, view.height), np.float32)
     edges = view.edges()
     columns = (book.time, book.duration, sigmas(book), book.frequency, book.chirp, book.shape, power)
-    _splat(image, float(view.start), view.seconds_per_pixel, edges, tiles, _PROFILES, *columns)
+    _splat(image, float(view.start), view.seconds_per_pixel, edges, tiles, _PROFILES, *columns, *book.gate_times)
     return image.T
 
 
@@ -43,7 +43,8 @@ def strongest_atoms(book: Book, view: Viewport) -> np.ndarray:
     """For each pixel, the row of the atom that gives it the most power, or -1."""
     best, rows = np.zeros((view.width, view.height), np.float32), np.full((view.width, view.height), -1, np.int32)
     columns = (book.time, book.duration, sigmas(book), book.frequency, book.chirp, book.shape, book.energy)
-    _splat(best, float(view.start), view.seconds_per_pixel, view.edges(), False, _PROFILES, *columns, rows)
+    place = (float(view.start), view.seconds_per_pixel, view.edges())
+    _splat(best, *place, False, _PROFILES, *columns, *book.gate_times, rows)
     return rows.T
 
 
@@ -76,6 +77,8 @@ def _splat(
     chirp: np.ndarray,
     shape: np.ndarray,
     power: np.ndarray,
+    opens: np.ndarray,
+    shuts: np.ndarray,
     winners: np.ndarray | None = None,
 ) -> None:
     """Add the atoms to `image` (width, height) or, given `winners`, keep the strongest in each pixel."""
@@ -86,6 +89,7 @@ def _splat(
         as_gauss = shape[atom] == Shape.GAUSS or duration[atom] < 8 * step
         reach = max(sigma[atom], step / 2) if tiles else _TAIL * length if as_gauss else duration[atom] / 2
         first, end = (time[atom] - reach - start) / step - 0.5, (time[atom] + reach - start) / step + 0.5
+        first, end = max(first, (opens[atom] - start) / step - 1), min(end, (shuts[atom] - start) / step + 1)
         if end < 1 or first >= width or power[atom] == 0:
             continue
         peak = power[atom] * (1.0 if tiles else math.sqrt(sigma[atom] / length))
@@ -105,6 +109,8 @@ def _splat(
                 level = np.float32(
                     peak * profiles[shape[atom], min(int((tau / duration[atom] + 0.5) * _POINTS), _POINTS - 1)]
                 )
+            left = start + x * step
+            level *= np.float32(max(min(shuts[atom] - left, step) - max(opens[atom] - left, 0.0), 0.0) / step)
             if winners is None:
                 for n in range(high - low):
                     image[x, np.uint64(low + n)] += level * column[n]

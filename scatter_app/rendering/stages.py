@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
+from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.chain.step import Step
 from scatter_app.rendering.material import AtomGroups, material_of
 from scatter_app.rendering.stream import Pass, Stream, sparing
@@ -17,7 +18,6 @@ from scatter_app.structure.analysis import Analysis
 from scatter_app.transform_kit.base import Context
 from scatter_app.transform_kit.curve import Automation
 from scatter_app.transform_kit.reach import Reach
-from scatter_app.warp.split import split_in_time, splittable
 
 LONGEST_SECONDS = 24 * 3600
 _ATOMS_AT_ONCE = 4096

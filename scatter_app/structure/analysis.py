@@ -76,7 +76,8 @@ class Analysis:
     ) -> Analysis:
         """Find only the carriers, for a book whose other columns are known."""
         carriers = carriers or find_carriers(sound, progress)
-        return cls(sound, book.replace(**carriers.at(book.time, book.frequency), pace=1), settings, carriers)
+        book = book.as_source().replace(**carriers.at(book.time, book.frequency), pace=1)
+        return cls(sound, book, settings, carriers)
 
     def clustered(self, threshold: float) -> Analysis:
         """With molecules made afresh. A name goes to the molecule that now holds its strongest atom."""

@@ -34,7 +34,7 @@ def deepened(analysis: Analysis, region: Selection, progress: Progress = no_prog
     if not len(new):
         raise ScatterError("There is nothing more to find in that region.")
     new = new.replace(time=new.time + start / rate, id=new.id + old.id.max(initial=-1) + 1)
-    book = Book.join([old, new.replace(source_time=new.time)])
+    book = Book.join([old, new])
     built = Analysis.build(sound, book, analysis.settings, part_of(progress, 0.7, 1))
     if not analysis.names and built.threshold == analysis.threshold:
         return built

@@ -6,10 +6,10 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
+from scatter_app.atoms.split import split_in_frequency, splittable
 from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.parameters import Choice, Number
 from scatter_app.transform_kit.reach import Reach
-from scatter_app.warp.split import split_in_frequency, splittable
 
 _LONGEST_FRAGMENT = 0.09
 

@@ -1,1 +1,1 @@
-"""Moving atoms against their carriers, and splitting those that cannot move whole."""
+"""Moving atoms against their carriers."""

@@ -21,10 +21,10 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
+from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.base import Context
 from scatter_app.transform_kit.integral import Integral
-from scatter_app.warp.split import split_in_time, splittable
 
 Function = Callable[[np.ndarray], Any]
 

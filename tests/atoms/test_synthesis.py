@@ -48,3 +48,15 @@ def test_matches_the_formula_at_the_limits_of_the_bands(frames, chirp):
     book = random_book(len(hz), frequency=hz, duration=frames / RATE, chirp=chirp)
     expected = reference_synthesis(book, 0, 22050, RATE)
     assert db(synthesize(book, 0, 22050) - expected) - db(expected) < -85
+
+
+def test_gates_match_the_formula_and_pieces_sum_to_their_atom():
+    random = np.random.default_rng(5)
+    scale, shape = random.choice([-2, 0.5, 1], 300), random.integers(0, len(Shape), 300)
+    book = random_book(300, time_scale=scale, shape=shape)
+    start = book.time + random.uniform(-0.3, 0.1, 300) * book.duration
+    end = start + random.uniform(0, 0.4, 300) * book.duration
+    pieces = [book.replace(gate_end=start), book.replace(gate_start=start, gate_end=end), book.replace(gate_start=end)]
+    heard = [synthesize(piece, 0, 20000) for piece in pieces]
+    assert db(heard[1] - reference_synthesis(pieces[1], 0, 20000, RATE)) < db(heard[1]) - 80
+    assert db(sum(heard) - synthesize(book, 0, 20000)) < db(sum(heard)) - 80

@@ -5,12 +5,12 @@ import pytest
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
+from scatter_app.atoms.split import split_in_frequency, split_in_time
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.chain.step import Step
 from scatter_app.pursuit.settings import Settings
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transform_kit.chance import signed
-from scatter_app.warp.split import split_in_frequency, split_in_time
 from tests.support import RATE, analysed, band_db, between, db, heard, hit, peak_hz, random_book, scored, tone
 
 LOW, HIGH = (300, 360), (2050, 2150)

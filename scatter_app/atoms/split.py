@@ -59,6 +59,7 @@ def split_in_frequency(book: Book, duration: np.ndarray | float) -> Book:
     frequency = np.where(mirrored & (frequency > 0), book.sample_rate - frequency, np.abs(frequency))
     return book.replace(
         frequency=frequency,
+        source_frequency=book.source_frequency + (frequency - book.frequency) * np.abs(book.time_scale),
         duration=duration[rows],
         weight=np.where(mirrored[:, None], weight.conj(), weight),
         retuned=book.retuned,
