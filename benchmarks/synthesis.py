@@ -9,7 +9,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.chain.chain import Chain
 from scatter_app.live.engine.ring_filler import BLOCK
-from scatter_app.live.engine.score_reader import Voice
+from scatter_app.live.engine.score_reader import ScoreReader
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
@@ -52,10 +52,10 @@ def crowd(durations: np.ndarray) -> Book:
 
 def play(analysis: Analysis) -> None:
     """From a fresh score, in the blocks and through the code that playback uses."""
-    voice = Voice(Score(analysis, Chain(residual=0)), False, 44100, 2)
-    for start in range(0, voice.frames, BLOCK):
-        voice.read(start, BLOCK)
-        while voice.prepare(start + BLOCK, 4 * BLOCK):
+    reader = ScoreReader(Score(analysis, Chain(residual=0)), False, 44100, 2)
+    for start in range(0, reader.frames, BLOCK):
+        reader.read(start, BLOCK)
+        while reader.prepare(start + BLOCK, 4 * BLOCK):
             pass
 
 

@@ -16,7 +16,7 @@ from scatter_app.cli.arguments import add_chain, add_output
 from scatter_app.cli.shared import chain_of, progress_line
 from scatter_app.decoding.listing import printable, sound_files
 from scatter_app.files.export import FORMATS, RATE
-from scatter_app.runtime.dask_workers import on_cluster
+from scatter_app.runtime.dask_workers import on_dask
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.workers import Workers, cores, on_processes
 from scatter_app.transform_kit.parameters import Number
@@ -43,12 +43,12 @@ def run(options: Namespace) -> None:
     recipe = _recipe(options)
     jobs = min(cores(), _USUAL_JOBS) if options.jobs is None else _JOBS.read(options.jobs)
     with ExitStack() as stack:
-        cluster = None if options.scheduler is None else stack.enter_context(on_cluster(options.scheduler))
+        dask = None if options.scheduler is None else stack.enter_context(on_dask(options.scheduler))
         batch = _Batch(options.output, recipe)
         stack.callback(batch.ledger.free_unused)
         work = batch.plan(options.files)
-        workers: Workers = cluster or partial(on_processes, count=jobs)
-        threads = 1 if cluster else max(cores() // max(min(jobs, len(work)), 1), 1)
+        workers: Workers = dask or partial(on_processes, count=jobs)
+        threads = 1 if dask else max(cores() // max(min(jobs, len(work)), 1), 1)
         with progress_line("Rendering") as progress:
             workers(replace(recipe, threads=threads), work, batch.finish, progress)
     summary = f"{batch.written} written, {batch.kept} already done"

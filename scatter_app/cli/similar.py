@@ -10,7 +10,7 @@ from scatter_app.cli.arguments import add_input
 from scatter_app.cli.shared import progress_line
 from scatter_app.decoding.listing import printable
 from scatter_app.library.ranking import search
-from scatter_app.runtime.dask_workers import on_cluster
+from scatter_app.runtime.dask_workers import on_dask
 from scatter_app.runtime.workers import on_threads
 
 
@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    cluster = nullcontext(on_threads) if options.scheduler is None else on_cluster(options.scheduler)
-    with cluster as workers, progress_line("Indexing") as progress:
+    pool = nullcontext(on_threads) if options.scheduler is None else on_dask(options.scheduler)
+    with pool as workers, progress_line("Indexing") as progress:
         matches, skipped = search(options.input, options.library, progress, workers)
     for path, cause in skipped.items():
         print(f"scatter: skipped {path}: {cause}", file=sys.stderr)

@@ -17,9 +17,9 @@ import numpy as np
 from scatter_app.live.device import devices, priority
 from scatter_app.live.device.devices import AudioSettings
 from scatter_app.live.device.recording import GrowingWav
-from scatter_app.live.device.ring import LOOK_AHEAD, Ring
+from scatter_app.live.device.ring import LIMITER_DELAY, Ring
 from scatter_app.live.engine.mix import Cue, Intent, Key
-from scatter_app.live.engine.render_client import RemoteTakes
+from scatter_app.live.engine.render_client import RemoteFiller
 from scatter_app.live.engine.score_reader import carried_over
 from scatter_app.live.engine.transport import Loop, loop_carried_over
 from scatter_app.rendering.score import Score
@@ -45,12 +45,15 @@ class Player:
         self.stays_open = False
         """Whether the device is kept open through silence, so that a key sounds at once."""
         self._intent: Intent | None = None
-        self._early: dict[str, Any] = {"loop": None, "speed": 1.0, "hold": None}
+        self._motion: dict[str, Any] = {"loop": None, "speed": 1.0, "hold": None}
+        """Kept beside the intent, as they can be set before there is a score."""
         self._time, self._presses = 0.0, 0
         self._message: str | None = None
-        self._takes: RemoteTakes | None = None
+        self._filler: RemoteFiller | None = None
         self._thread: threading.Thread | None = None
-        self._open, self._lock, self._closing = False, threading.RLock(), threading.Event()
+        self._open = False
+        self._lock = threading.RLock()
+        self._closing = threading.Event()
         self._recorded: int | None = None
 
     @property
@@ -71,7 +74,7 @@ class Player:
 
     @property
     def loop(self) -> Loop:
-        return self._early["loop"]
+        return self._motion["loop"]
 
     @loop.setter
     def loop(self, loop: Loop) -> None:
@@ -79,7 +82,7 @@ class Player:
 
     @property
     def speed(self) -> float:
-        return self._early["speed"]
+        return self._motion["speed"]
 
     @speed.setter
     def speed(self, speed: float) -> None:
@@ -88,7 +91,7 @@ class Player:
     @property
     def hold(self) -> float | None:
         """The time that the playhead is drawn to and frozen at."""
-        return self._early["hold"]
+        return self._motion["hold"]
 
     @hold.setter
     def hold(self, time: float | None) -> None:
@@ -97,25 +100,28 @@ class Player:
     @property
     def load(self) -> float:
         """The part of real time that rendering takes."""
-        return takes.latest[1].load if (takes := self._takes) else 0.0
+        filler = self._filler
+        return filler.latest[1].load if filler else 0.0
 
     @property
     def starting(self) -> bool:
         """Whether it has been told to play, but is still opening the device or compiling."""
-        return self.playing and ((takes := self._takes) is None or takes.latest[0] is None)
+        filler = self._filler
+        return self.playing and (filler is None or filler.latest[0] is None)
 
     @property
     def overloaded(self) -> bool:
         """Whether the quietest atoms are being dropped to keep up."""
-        return (takes := self._takes) is not None and takes.latest[1].kept < 1
+        filler = self._filler
+        return filler is not None and filler.latest[1].kept < 1
 
     @property
     def position(self) -> float:
         """The time of the score that is being heard."""
-        intent, takes = self._intent, self._takes
+        intent, filler = self._intent, self._filler
         if intent is None or intent.cue is None:
             return self._time
-        heard, report = takes.latest if takes else (None, None)
+        heard, report = filler.latest if filler else (None, None)
         if heard is None or heard.cue is not intent.cue or report is None or report.time is None:
             return carried_over(intent.cue.time, intent.cue.score, intent.score)
         return carried_over(report.time, heard.score, intent.score)
@@ -124,8 +130,10 @@ class Player:
         """Play `score`, or its source if `original`. Playhead, loop and freeze keep their place in the source."""
         with self._lock:
             if self._intent is None:
-                self._intent = Intent(score, original, **self._early)
-            old, loop, hold = self._intent.score, self.loop, self.hold
+                self._intent = Intent(score, original, **self._motion)
+            old = self._intent.score
+            loop = self.loop
+            hold = self.hold
             self._time = carried_over(self._time, old, score)
             if old.analysis.sound is not score.analysis.sound:
                 self._set(score=score, original=original, hold=None, patch=None, cue=self._intent.cue and Cue(0, score))
@@ -149,7 +157,8 @@ class Player:
                     self._set(cue=Cue(self._time, intent.score), hold=None if self.hold is None else self._time)
 
     def play(self) -> None:
-        if self.playing or (intent := self._intent) is None:
+        intent = self._intent
+        if self.playing or intent is None:
             return
         with self._lock:
             self.open()
@@ -189,12 +198,12 @@ class Player:
         self.end_recording()
         with self._lock:
             self.open()
-            self.recording, self._recorded = GrowingWav(path), self._takes.ring.sent if self._takes else 0
+            self.recording, self._recorded = GrowingWav(path), self._filler.ring.sent if self._filler else 0
 
     def end_recording(self) -> None:
         with self._lock:
-            if self._takes is not None:
-                self._record(self._takes.ring)
+            if self._filler is not None:
+                self._record(self._filler.ring)
             recording, self.recording = self.recording, None
         if recording is not None:
             recording.close()
@@ -227,27 +236,30 @@ class Player:
 
     def _set(self, **changes: Any) -> None:
         with self._lock:
-            self._early |= {name: value for name, value in changes.items() if name in self._early}
-            if self._intent is not None and (intent := replace(self._intent, **changes)) != self._intent:
+            self._motion |= {name: value for name, value in changes.items() if name in self._motion}
+            if self._intent is None:
+                return
+            intent = replace(self._intent, **changes)
+            if intent != self._intent:
                 self._intent = intent
-                if self._takes is not None:
-                    self._takes.want(intent)
+                if self._filler is not None:
+                    self._filler.want(intent)
 
     def _run(self, score: Score, before: threading.Thread | None, closing: threading.Event) -> None:
-        stream = takes = failure = None
+        stream = filler = failure = None
         try:
             if before is not None:
                 before.join()
             stream, ring = devices.open_output(self.settings, score.sample_rate, score.channels)
-            takes = RemoteTakes(ring, round(stream.latency * ring.rate) + LOOK_AHEAD)
+            filler = RemoteFiller(ring, round(stream.latency * ring.rate) + LIMITER_DELAY)
             with self._lock:
                 assert self._intent is not None
-                self.rate, self.latency, self._takes = ring.rate, stream.latency, takes
-                takes.want(self._intent)
+                self.rate, self.latency, self._filler = ring.rate, stream.latency, filler
+                filler.want(self._intent)
             with priority.awake(self.settings.awake), priority.small_pages():
-                if self._watch(takes, closing):
+                if self._watch(filler, closing):
                     return
-            if takes.wait(0.3):
+            if filler.wait(0.3):
                 time.sleep(min(stream.latency, 0.3) + 2 * ring.fade / ring.rate)
         except Exception as error:  # Whatever went wrong, the user must hear why the sound stopped.
             failure = f"Playback stopped: {error}"
@@ -255,8 +267,8 @@ class Player:
             self._shut(failure)
             if stream is not None:
                 devices.close(stream)
-            if takes is not None:
-                takes.close()
+            if filler is not None:
+                filler.close()
             if failure:
                 devices.rescan()
 
@@ -267,15 +279,20 @@ class Player:
                 self.end_recording()
                 self.stop()
                 self._set(keys=(), down=frozenset())
-                self._open, self._takes, self.levels, self.rate = False, None, np.zeros(2), 0
+                self._open = False
+                self._filler = None
+                self.levels = np.zeros(2)
+                self.rate = 0
 
-    def _watch(self, takes: RemoteTakes, closing: threading.Event) -> bool:
+    def _watch(self, filler: RemoteFiller, closing: threading.Event) -> bool:
         """Until the device is to be closed. True if that is because it has been idle."""
-        ring, earlier_dropouts, sent = takes.ring, self.dropouts, 0
+        ring = filler.ring
+        earlier_dropouts = self.dropouts
+        sent = 0
         moved = sounded = time.monotonic()
         while not closing.wait(_WATCH_SECONDS):
-            now, (heard, report) = time.monotonic(), takes.latest
-            if (error := takes.error) is not None:
+            now, (heard, report) = time.monotonic(), filler.latest
+            if (error := filler.error) is not None:
                 raise ScatterError(error)
             if ring.sent > sent:
                 sent, moved = ring.sent, now

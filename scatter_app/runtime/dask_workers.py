@@ -21,7 +21,7 @@ WORKER_SECONDS = 60.0
 
 
 @contextmanager
-def on_cluster(address: str) -> Iterator[Workers]:
+def on_dask(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:

@@ -1,4 +1,4 @@
-"""One task for each of many files, on threads or on processes. cluster.py does the same on Dask."""
+"""One task for each of many files, on threads or on processes. dask_workers.py does the same on Dask."""
 
 from __future__ import annotations
 

@@ -66,7 +66,7 @@ def test_the_cluster_makes_the_same_index(running, capsys, monkeypatch):
 
 
 def test_a_scheduler_without_workers_or_one_that_stops_is_reported(monkeypatch):
-    with local_cluster(0) as empty, dask_workers.on_cluster(empty.scheduler_address) as workers:
+    with local_cluster(0) as empty, dask_workers.on_dask(empty.scheduler_address) as workers:
         with monkeypatch.context() as patch, pytest.raises(ScatterError, match="has no workers"):
             patch.setattr(dask_workers, "WORKER_SECONDS", 0.1)
             workers(max, [1], pytest.fail, no_progress)

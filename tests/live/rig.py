@@ -11,9 +11,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from scatter_app.live.device.ring import LOOK_AHEAD, Ring, callback_address
+from scatter_app.live.device.ring import LIMITER_DELAY, Ring, callback_address
 from scatter_app.live.engine import render_client
-from scatter_app.live.engine.mix import Cue, Intent, Mix, Voices
+from scatter_app.live.engine.mix import Cue, Intent, Mix, ReaderCache
 from scatter_app.live.engine.render_process import serve
 from scatter_app.rendering.stream import Detail
 from tests.support import RATE, peak_hz
@@ -33,17 +33,17 @@ class Deck:
     """A ring and its mixes without threads, so that every run gives the same samples."""
 
     def __init__(self, score, time=0.0, rate=RATE, outputs=1, **intent):
-        self.ring, self._voices = Ring(rate, tuple(range(outputs)), outputs), Voices(rate, outputs)
+        self.ring, self._readers = Ring(rate, tuple(range(outputs)), outputs), ReaderCache(rate, outputs)
         self.mix, self._intent, self._parts = None, Intent(score), []
         self.change(**{"cue": Cue(time, score)} | intent)
 
     def change(self, detail=None, **changes):
         self._intent, self._end = replace(self._intent, **changes), self.ring.position
-        before, self.mix = self.mix, Mix(self._intent, self._end, self._voices, detail or Detail(), self.mix)
+        before, self.mix = self.mix, Mix(self._intent, self._end, self._readers, detail or Detail(), self.mix)
         self.mix.align(before, self.ring)
-        self._lane = self.ring.begin(self._end, self.mix.seamless)
+        self._slot = self.ring.begin(self._end, self.mix.seamless)
         self._fill(0)
-        self.ring.switch(self._lane)
+        self.ring.switch(self._slot)
 
     def play(self, seconds):
         count = round(seconds * self.ring.rate)
@@ -58,11 +58,11 @@ class Deck:
 
     @property
     def heard(self):
-        return np.concatenate(self._parts)[LOOK_AHEAD:]
+        return np.concatenate(self._parts)[LIMITER_DELAY:]
 
     def _fill(self, frames):
         if (count := self.ring.position + frames + 2048 - self._end) > 0:
-            self.ring.append(self._lane, self.mix.read(self._end, count))
+            self.ring.append(self._slot, self.mix.read(self._end, count))
             self._end += count
 
 

@@ -94,7 +94,7 @@ def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine
     player.play()
     for count in (0, 3, len(sine.book)):
         player.set_score(Score(Analysis.build(sine.sound, sine.book.take(slice(count)), sine.settings), chain))
-        wait_for(lambda: player._takes and player._takes.wait(0.1))
+        wait_for(lambda: player._filler and player._filler.wait(0.1))
         device.blocks.clear()
         wait_for(lambda: device.hearing(880))
         assert player.position == pytest.approx(0.7, abs=1e-3)

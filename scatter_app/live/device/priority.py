@@ -70,7 +70,8 @@ def small_pages() -> Iterator[None]:
         if sys.platform == "linux":
             ctypes.CDLL(None).prctl(_SET_THP_DISABLE, *map(ctypes.c_ulong, (bool(_playing), 0, 0, 0)))
 
-    _playing.add(token := object())
+    token = object()
+    _playing.add(token)
     try:
         apply()
         yield

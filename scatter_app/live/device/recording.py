@@ -48,7 +48,10 @@ class GrowingWav:
     def _run(self) -> None:
         if (item := self._blocks.get()) is None:
             return
-        rate, channels, frames, synced = item[1], item[0].shape[1], 0, 0
+        rate = item[1]
+        channels = item[0].shape[1]
+        frames = 0
+        synced = 0
         try:
             with self.path.open("wb") as file:
                 file.write(_header(rate, channels, 0))
@@ -88,7 +91,9 @@ class InputRecorder:
 
     def __init__(self, device: str | None, path: Path) -> None:
         self._rate = round(devices.find(device, "input")["default_samplerate"])
-        self.file, self.peak, self.gaps = GrowingWav(path), 0.0, 0
+        self.file = GrowingWav(path)
+        self.peak = 0.0
+        self.gaps = 0
         try:
             self._stream = devices.open_input(device, self._take)
         except ScatterError:
@@ -111,4 +116,5 @@ class InputRecorder:
 
     def _take(self, samples: np.ndarray, frames: int, clock: Any, status: Any) -> None:
         self.file.write(samples.copy(), self._rate)
-        self.peak, self.gaps = float(np.abs(samples).max(initial=0)), self.gaps + bool(status.input_overflow)
+        self.peak = float(np.abs(samples).max(initial=0))
+        self.gaps = self.gaps + bool(status.input_overflow)

@@ -1,7 +1,8 @@
 """The samples between the render process and the device, and the compiled callback that plays them.
 
 The callback never takes Python's lock, so nothing that the window does can hold it up. Sound is rendered well ahead
-into a lane. A change does not wait behind that: it is rendered into another lane, and the callback fades across.
+into a slot, which is one of four circular buffers. A change does not wait behind that: it is rendered into another
+slot, and the callback fades across.
 """
 
 import math
@@ -14,14 +15,14 @@ from scatter_app.live.device.mapped import Mapped, mapping
 from scatter_app.runtime.jit import kernel, late
 
 (carray,) = late("numba", "carray")
-LOOK_AHEAD = 64
-"""The limiter's, in frames. The sound is delayed by as much."""
-_LANE_COUNT = 4
+LIMITER_DELAY = 64
+"""How far the limiter looks ahead, in frames. The sound is delayed by as much."""
+_SLOT_COUNT = 4
 """One that plays, one that fades out, one that waits and one being written."""
 _EDGE = 64
-"""The frames over which a lane that runs dry fades out, and in again."""
+"""The frames over which a slot that runs dry fades out, and in again."""
 _MARGIN = 256
-"""The frames that the callback may take while a lane is being written over."""
+"""The frames that the callback may take while a slot is being written over."""
 _HOLD_SECONDS, _RELEASE_SECONDS = 0.012, 0.3
 _UNDERFLOW = 4
 """PortAudio's flag for a gap in the output."""
@@ -30,13 +31,13 @@ _UNDERFLOW = 4
 _MOST_OUTPUTS = 256
 _RATE, _CHANNELS, _OUTPUTS, _SIZE, _FADE, _POSITION, _SENT, _DROPOUTS = range(8)
 _WANTED, _CURRENT, _LEAVING, _FADED, _RISEN, _HOLD = range(8, 14)
-_STARTS, _ENDS, _SEAMLESS, _ROUTES = (16 + n * _LANE_COUNT for n in range(4))
+_STARTS, _ENDS, _SEAMLESS, _ROUTES = (16 + n * _SLOT_COUNT for n in range(4))
 _LIKENESS, _GAIN, _GAINS = range(3)
-_PEAKS = _GAINS + LOOK_AHEAD
+_PEAKS = _GAINS + LIMITER_DELAY
 _WHOLES, _REALS = _ROUTES + _MOST_OUTPUTS, _PEAKS + _MOST_OUTPUTS
 _HEAD = 2 * (_WHOLES + _REALS)
-_HEARD_LANES = 8
-"""What was sent to the device is kept for as long as this many lanes: at least five seconds."""
+_HEARD_SLOTS = 8
+"""What was sent to the device is kept for as long as this many slots: at least five seconds."""
 
 
 class Ring:
@@ -45,7 +46,7 @@ class Ring:
     def __init__(self, rate: int, routes: tuple[int, ...], outputs: int) -> None:
         size = 2 ** math.ceil(math.log2(rate + 8192))
         self.file = Mapped(np.zeros(_HEAD + _rows(size) * len(routes), np.float32), ["/dev/shm", None])
-        """For the process that writes the lanes. The player's own only reads."""
+        """For the process that writes the slots. The player's own only reads."""
         memory = np.frombuffer(mapping(self.file.path), np.float32)
         memory[:] = 0  # So that the callback is not the first to touch a page.
         memory[: 2 * _POSITION].view(np.int64)[:] = rate, len(routes), outputs, size, fade_frames(rate)
@@ -66,10 +67,10 @@ class Ring:
         self.rate, self.channels, _, self._size, self.fade = map(int, self._wholes[:_POSITION])
         self._reals = memory[2 * _WHOLES : _HEAD].view(np.float64)
         self._samples = memory[_HEAD:].reshape(-1, self.channels)
-        self._ends = [0] * _LANE_COUNT
+        self._ends = [0] * _SLOT_COUNT
         """Of what has been appended. The callback's own ends include stopgaps."""
-        self._tails: list[np.ndarray | None] = [None] * _LANE_COUNT
-        """What a lane held where it now fades into a stopgap."""
+        self._tails: list[np.ndarray | None] = [None] * _SLOT_COUNT
+        """What a slot held where it now fades into a stopgap."""
 
     @property
     def position(self) -> int:
@@ -91,72 +92,80 @@ class Ring:
         return int(self._wholes[_DROPOUTS])
 
     def begin(self, start: int, seamless: bool) -> int:
-        """A free lane, to be filled from `start` on. If `seamless`, and in time, it is played without a fade."""
-        # In the order in which a lane passes through them, so that none is missed while the callback moves it on.
+        """A free slot, to be filled from `start` on. If `seamless`, and in time, it is played without a fade."""
+        # In the order in which a slot passes through them, so that none is missed while the callback moves it on.
         busy = [self._wholes[role] for role in (_WANTED, _CURRENT, _LEAVING)]
-        lane = next(lane for lane in range(_LANE_COUNT) if lane not in busy)
-        self._wholes[[_STARTS + lane, _ENDS + lane, _SEAMLESS + lane]] = start, start, seamless
-        self._ends[lane], self._tails[lane] = start, None
-        return lane
+        slot = next(slot for slot in range(_SLOT_COUNT) if slot not in busy)
+        self._wholes[[_STARTS + slot, _ENDS + slot, _SEAMLESS + slot]] = start, start, seamless
+        self._ends[slot], self._tails[slot] = start, None
+        return slot
 
-    def append(self, lane: int, block: np.ndarray) -> None:
-        start, tail = self._ends[lane], self._tails[lane]
-        end = self._ends[lane] = start + len(block)
+    def append(self, slot: int, block: np.ndarray) -> None:
+        start, tail = self._ends[slot], self._tails[slot]
+        end = self._ends[slot] = start + len(block)
         if tail is not None:  # Take the place of the stopgap, with a fade if it is being heard already.
-            start, block, self._tails[lane] = start - len(tail), np.concatenate([tail, block]), None
-            if (late := self.position + _MARGIN - start) > 0 and start + late + self.fade <= self._filled(lane):
+            start = start - len(tail)
+            block = np.concatenate([tail, block])
+            self._tails[slot] = None
+            late = self.position + _MARGIN - start
+            if late > 0 and start + late + self.fade <= self._filled(slot):
                 if late + 2 * self.fade > len(block):  # All of it comes too late.
-                    self._tails[lane] = block[-self.fade :]
+                    self._tails[slot] = block[-self.fade :]
                     return
                 start, block = start + late, block[late:]
-                block = _faded(self._read(lane, start, start + self.fade), block)
-            self._bridge(lane, lane, start, block)
+                block = _faded(self._read(slot, start, start + self.fade), block)
+            self._bridge(slot, slot, start, block)
         else:
-            self._write(lane, start, block)
-            self._wholes[_ENDS + lane] = end
+            self._write(slot, start, block)
+            self._wholes[_ENDS + slot] = end
 
-    def switch(self, lane: int) -> None:
-        """Until more is appended, a short lane goes on with the one that it replaces: old settings, but no gap."""
-        if (old := int(self._wholes[_WANTED])) >= 0 and self._ends[lane] - self._wholes[
-            _STARTS + lane
-        ] >= 2 * self.fade:
-            start = self._ends[lane] - self.fade
-            self._bridge(lane, old, start, self._read(lane, start, start + self.fade))
-        self._wholes[_WANTED] = lane
+    def switch(self, slot: int) -> None:
+        """Until more is appended, a short slot goes on with the one that it replaces: old settings, but no gap."""
+        old = int(self._wholes[_WANTED])
+        length = self._ends[slot] - self._wholes[_STARTS + slot]
+        if old >= 0 and length >= 2 * self.fade:
+            start = self._ends[slot] - self.fade
+            self._bridge(slot, old, start, self._read(slot, start, start + self.fade))
+        self._wholes[_WANTED] = slot
 
-    def _bridge(self, lane: int, stopgap: int, start: int, block: np.ndarray) -> None:
+    def _bridge(self, slot: int, stopgap: int, start: int, block: np.ndarray) -> None:
         """Write `block`, fading at its end into whatever `stopgap` holds beyond it."""
         end, further = start + len(block), self._filled(stopgap)
         if further > end and len(block) >= self.fade:
-            self._tails[lane] = block[-self.fade :].copy()
+            self._tails[slot] = block[-self.fade :].copy()
             beyond = _faded(block[-self.fade :], self._read(stopgap, end - self.fade, further))
             block = np.concatenate([block[: -self.fade], beyond])
-        self._write(lane, start, block)
-        self._wholes[_ENDS + lane] = start + len(block)
+        self._write(slot, start, block)
+        self._wholes[_ENDS + slot] = start + len(block)
 
-    def _filled(self, lane: int) -> int:
-        return int(self._wholes[_ENDS + lane])
+    def _filled(self, slot: int) -> int:
+        return int(self._wholes[_ENDS + slot])
 
-    def _read(self, lane: int, start: int, end: int) -> np.ndarray:
-        room, at = self._samples[lane * self._size : (lane + 1) * self._size], start % self._size
+    def _read(self, slot: int, start: int, end: int) -> np.ndarray:
+        room = self._samples[slot * self._size : (slot + 1) * self._size]
+        at = start % self._size
         return np.concatenate([room[at : at + end - start], room[: max(at + end - start - self._size, 0)]])
 
-    def _write(self, lane: int, start: int, block: np.ndarray) -> None:
-        room, at = self._samples[lane * self._size : (lane + 1) * self._size], start % self._size
+    def _write(self, slot: int, start: int, block: np.ndarray) -> None:
+        room = self._samples[slot * self._size : (slot + 1) * self._size]
+        at = start % self._size
         fits = min(len(block), self._size - at)
-        room[at : at + fits], room[: len(block) - fits] = block[:fits], block[fits:]
+        room[at : at + fits] = block[:fits]
+        room[: len(block) - fits] = block[fits:]
 
     def ahead(self, start: int, count: int) -> np.ndarray:
         """What will be played unless the ring is switched."""
-        lane, block = int(self._wholes[_WANTED]), np.zeros((count, self.channels), np.float32)
-        if lane >= 0 and (end := min(start + count, self._filled(lane))) > start:
-            block[: end - start] = self._read(lane, start, end)
+        slot = int(self._wholes[_WANTED])
+        block = np.zeros((count, self.channels), np.float32)
+        end = min(start + count, self._filled(slot)) if slot >= 0 else start
+        if end > start:
+            block[: end - start] = self._read(slot, start, end)
         return block
 
     def heard(self, start: int, end: int) -> np.ndarray | None:
         """Frames as they were `sent`, or None if they are no longer kept."""
-        size = _HEARD_LANES * self._size
-        block = self._samples[_LANE_COUNT * self._size + np.arange(start, end) % size]
+        size = _HEARD_SLOTS * self._size
+        block = self._samples[_SLOT_COUNT * self._size + np.arange(start, end) % size]
         return block if self.sent - start <= size - self._size else None
 
     def take_peaks(self) -> np.ndarray:
@@ -187,7 +196,7 @@ def callback_address() -> int:
 
 
 def _rows(size: int) -> int:
-    return (_LANE_COUNT + _HEARD_LANES) * size + LOOK_AHEAD + 1
+    return (_SLOT_COUNT + _HEARD_SLOTS) * size + LIMITER_DELAY + 1
 
 
 @kernel
@@ -195,9 +204,9 @@ def _callback(unused: Any, output: Any, count: int, clock: Any, flags: int, memo
     wholes, frames = carray(memory, _WHOLES, np.int64), int(np.int64(count))
     reals = carray(memory, _WHOLES + _REALS, np.float64)[_WHOLES:]
     channels, size = wholes[_CHANNELS], wholes[_SIZE]
-    heard = _LANE_COUNT * size
-    delayed = heard + _HEARD_LANES * size
-    rows = delayed + LOOK_AHEAD + 1
+    heard = _SLOT_COUNT * size
+    delayed = heard + _HEARD_SLOTS * size
+    rows = delayed + LIMITER_DELAY + 1
     samples = carray(memory, _HEAD + rows * channels, np.float32)[_HEAD:]
     out = carray(output, (frames, int(wholes[_OUTPUTS])), np.float32)
     gap = flags & _UNDERFLOW != 0 and wholes[_CURRENT] >= 0
@@ -205,13 +214,13 @@ def _callback(unused: Any, output: Any, count: int, clock: Any, flags: int, memo
         sent, mixed = wholes[_SENT], (rows - 1) * channels
         gap |= _mix(wholes, reals, samples, mixed)
         gain = _limit(wholes, reals, samples, mixed)
-        late = (delayed + sent % LOOK_AHEAD) * channels
+        late = (delayed + sent % LIMITER_DELAY) * channels
         for each in range(out.shape[1]):
             out[frame, each] = 0
         for channel in range(channels):
             value = min(max(samples[late + channel] * gain, -1.0), 1.0)
             samples[late + channel] = samples[mixed + channel]
-            samples[(heard + sent % (_HEARD_LANES * size)) * channels + channel] = value
+            samples[(heard + sent % (_HEARD_SLOTS * size)) * channels + channel] = value
             out[frame, wholes[_ROUTES + channel]] = value
         wholes[_SENT] = sent + 1
     wholes[_DROPOUTS] += gap
@@ -221,15 +230,18 @@ def _callback(unused: Any, output: Any, count: int, clock: Any, flags: int, memo
 @kernel
 def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int) -> bool:
     """Put the next frame at `samples[mixed]`, and say whether a gap starts here."""
-    channels, size, wanted, current = wholes[_CHANNELS], wholes[_SIZE], wholes[_WANTED], wholes[_CURRENT]
+    channels = wholes[_CHANNELS]
+    size = wholes[_SIZE]
+    wanted = wholes[_WANTED]
+    current = wholes[_CURRENT]
     position = wholes[_POSITION]
     dry = current < 0 or position >= wholes[_ENDS + current]
     if wanted != current and (dry or (wholes[_LEAVING] < 0 and position >= wholes[_STARTS + wanted])):
         position = max(position, wholes[_STARTS + wanted])
         if wholes[_SEAMLESS + wanted] and position == wholes[_STARTS + wanted]:
             wholes[_LEAVING] = -1
-        else:  # The very first fade is from the last lane, which is still empty.
-            wholes[_LEAVING], wholes[_FADED] = current % _LANE_COUNT, 0
+        else:  # The very first fade is from the last slot, which is still empty.
+            wholes[_LEAVING], wholes[_FADED] = current % _SLOT_COUNT, 0
             reals[_LIKENESS] = _likeness(wholes, samples, wholes[_LEAVING], wanted, position)
         wholes[_CURRENT] = current = wanted
     if current < 0 or position >= wholes[_ENDS + current]:
@@ -239,11 +251,14 @@ def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int)
         wholes[_RISEN] = 0 if current >= 0 else _EDGE
         return began
     wholes[_RISEN] = min(wholes[_RISEN] + 1, _EDGE)
-    new, old, leaving = min(wholes[_RISEN], wholes[_ENDS + current] - position) / _EDGE, 0.0, wholes[_LEAVING]
+    new = min(wholes[_RISEN], wholes[_ENDS + current] - position) / _EDGE
+    old = 0.0
+    leaving = wholes[_LEAVING]
     if leaving >= 0:
         rise = math.sin(math.pi / 2 * (wholes[_FADED] + 0.5) / wholes[_FADE]) ** 2
         level = 1 / math.sqrt(1 - 2 * rise * (1 - rise) * (1 - reals[_LIKENESS]))
-        new, old = new * rise * level, min(max(wholes[_ENDS + leaving] - position, 0) / _EDGE, 1) * (1 - rise) * level
+        new = new * rise * level
+        old = min(max(wholes[_ENDS + leaving] - position, 0) / _EDGE, 1) * (1 - rise) * level
         wholes[_FADED] += 1
     for channel in range(channels):
         value = new * samples[(current * size + position % size) * channels + channel]
@@ -258,36 +273,43 @@ def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int)
 
 @kernel
 def _likeness(wholes: np.ndarray, samples: np.ndarray, one: int, other: int, position: int) -> float:
-    """The correlation of two lanes, from 0 to 1, by which a fade between them keeps its level."""
-    channels, size, product, first, second = wholes[_CHANNELS], wholes[_SIZE], 0.0, 0.0, 0.0
+    """The correlation of two slots, from 0 to 1, by which a fade between them keeps its level."""
+    channels = wholes[_CHANNELS]
+    size = wholes[_SIZE]
+    product = 0.0
+    first = 0.0
+    second = 0.0
     for frame in range(position, min(position + wholes[_FADE], wholes[_ENDS + one], wholes[_ENDS + other])):
         for channel in range(channels):
             a = np.float64(samples[(one * size + frame % size) * channels + channel])
             b = np.float64(samples[(other * size + frame % size) * channels + channel])
-            product, first, second = product + a * b, first + a * a, second + b * b
+            product = product + a * b
+            first = first + a * a
+            second = second + b * b
     comparable = min(first, second) > 0.01 * max(first, second)
     return max(product / math.sqrt(first * second), 0.0) if comparable else 1.0
 
 
 @kernel
 def _limit(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int) -> float:
-    """The gain for the frame `LOOK_AHEAD` before this one. It is exactly 1 while all stays within full scale."""
+    """The gain for the frame `LIMITER_DELAY` before this one. It is exactly 1 while all stays within full scale."""
     peak = 1.0
     for channel in range(wholes[_CHANNELS]):
         size = abs(np.float64(samples[mixed + channel]))
-        peak, reals[_PEAKS + channel] = max(peak, size), max(reals[_PEAKS + channel], size)
-    slot = _GAINS + wholes[_SENT] % LOOK_AHEAD
-    if peak == 1 and reals[_GAIN] == 1 and reals[slot] == 1:
+        peak = max(peak, size)
+        reals[_PEAKS + channel] = max(reals[_PEAKS + channel], size)
+    gain_index = _GAINS + wholes[_SENT] % LIMITER_DELAY
+    if peak == 1 and reals[_GAIN] == 1 and reals[gain_index] == 1:
         return 1.0
     smooth = 0.0
-    for each in range(LOOK_AHEAD):
+    for each in range(LIMITER_DELAY):
         smooth += reals[_GAINS + each]
     if peak > 1 and peak * reals[_GAIN] > 0.99:
         reals[_GAIN] = min(reals[_GAIN], 1 / peak)
-        wholes[_HOLD] = LOOK_AHEAD + int(_HOLD_SECONDS * wholes[_RATE])
+        wholes[_HOLD] = LIMITER_DELAY + int(_HOLD_SECONDS * wholes[_RATE])
     elif wholes[_HOLD] > 0:
         wholes[_HOLD] -= 1
     else:
         reals[_GAIN] = min(reals[_GAIN] * (1 + 1 / (_RELEASE_SECONDS * wholes[_RATE])), 1.0)
-    reals[slot] = reals[_GAIN]
-    return smooth / LOOK_AHEAD
+    reals[gain_index] = reals[_GAIN]
+    return smooth / LIMITER_DELAY

@@ -2,32 +2,35 @@
 
 import time
 
-from scatter_app.live.engine.move_rate import DRAG_SECONDS, Pace
+from scatter_app.live.engine.move_rate import DRAG_SECONDS, MoveRate
 
 _FIRST_BEYOND_LATENCY = 0.02
 LEAST, FULL = 0.16, 0.45
-"""The seconds rendered ahead of a draft, which grow to those of a full take as drafts take longer to make."""
-_PER_SECOND_TAKEN, _MEMORY_SECONDS = 6.0, 2.0
+"""The seconds rendered ahead of a draft, which grow to those of a full rendering as drafts take longer to make."""
+_PER_SECOND_TAKEN = 6.0
+_MEMORY_SECONDS = 2.0
 _PER_LATENCY = 5.0
 """Whoever chooses a long buffer puts safety before speed."""
 
 
-class Lead:
-    def __init__(self, latency: float, changes: Pace) -> None:
+class Lookahead:
+    def __init__(self, latency: float, moves: MoveRate) -> None:
         self.first = min(latency + _FIRST_BEYOND_LATENCY, LEAST)
         """The seconds rendered before a change is heard. A device may ask for its whole buffer at once."""
         self._least = min(max(LEAST, _PER_LATENCY * latency), FULL)
-        self._slowest, self._changes = (0.0, 0.0), changes
+        self._moves = moves
+        self._slowest = 0.0, 0.0
+        """The seconds that the slowest recent draft took, and when that was."""
 
     def seconds(self, draft: bool) -> float:
-        if not (draft or self._changes.restless):
+        if not (draft or self._moves.restless):
             return FULL
         return min(max(_PER_SECOND_TAKEN * self._lately_taken(), self._least), FULL)
 
     @property
     def opening(self) -> float:
         """The seconds transformed before a change is heard. In a drag they last until the next one."""
-        return self.first + (DRAG_SECONDS if self._changes.dragging else 0)
+        return self.first + (DRAG_SECONDS if self._moves.dragging else 0)
 
     def took(self, seconds: float) -> None:
         """Note how long a piece of a draft took to make."""

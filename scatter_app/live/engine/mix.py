@@ -9,14 +9,17 @@ import numpy as np
 
 from scatter_app.chain.step import Step
 from scatter_app.live.device.ring import Ring
-from scatter_app.live.engine.score_reader import Voice, carried_over
+from scatter_app.live.engine.score_reader import ScoreReader, carried_over
 from scatter_app.live.engine.scrub import Scrub
 from scatter_app.live.engine.transport import Loop, Transport
 from scatter_app.rendering.score import Score
 from scatter_app.rendering.stream import Detail
 
 _ATTACK_SECONDS, _RELEASE_SECONDS = 0.003, 0.12
-_SPARE_VOICES = 8
+_SPARE_READERS = 8
+
+_ReaderKey = tuple[Score, bool, int, Detail]
+"""The score, whether its source is wanted instead, the semitones that a key transposes it by, and the detail."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class Intent:
 
 
 @dataclass(frozen=True, eq=False)
-class _Note:
+class _SoundingKey:
     key: Key
     transport: Transport
     patch: Score
@@ -63,73 +66,78 @@ class _Note:
     released: int | None = None
 
     def over(self, frame: int) -> bool:
-        faded = self.released is not None and frame > self.released + _RELEASE_SECONDS * self.transport.voice.rate
+        faded = self.released is not None and frame > self.released + _RELEASE_SECONDS * self.transport.reader.rate
         return faded or self.transport.finished(frame)
 
     def read(self, frame: int, count: int) -> np.ndarray:
-        frames, rate = np.arange(frame, frame + count), self.transport.voice.rate
+        frames, rate = np.arange(frame, frame + count), self.transport.reader.rate
         gain = np.clip((frames - self.pressed) / (_ATTACK_SECONDS * rate), 0, 1)
         if self.released is not None:
             gain *= np.clip(1 - (frames - self.released) / (_RELEASE_SECONDS * rate), 0, 1) ** 2
         return self.transport.read(frame, count) * (self.key.gain * gain).astype(np.float32)[:, None]
 
 
-class Voices:
-    """The voices lately used, so that what they have transformed is used again."""
+class ReaderCache:
+    """The readers lately used, so that what they have transformed is used again."""
 
     def __init__(self, rate: int, outputs: int) -> None:
         self.rate, self.outputs = rate, outputs
-        self._known: dict[tuple[Score, bool, int, Detail], Voice] = {}
-        self._keys: weakref.WeakKeyDictionary[Voice, tuple[Score, bool, int, Detail]] = weakref.WeakKeyDictionary()
+        self._known: dict[_ReaderKey, ScoreReader] = {}
+        self._keys: weakref.WeakKeyDictionary[ScoreReader, _ReaderKey] = weakref.WeakKeyDictionary()
 
-    def get(self, score: Score, original: bool, semitones: int, detail: Detail, time: float) -> Voice:
-        """A draft only if the full voice is not prepared to play from `time`."""
+    def get(self, score: Score, original: bool, semitones: int, detail: Detail, time: float) -> ScoreReader:
+        """A draft only if the full reader is not prepared to play from `time`."""
         detail = Detail() if original else detail
         full = self._known.get((score, original, semitones, replace(detail, draft=False)))
         if full is not None and (not detail.draft or full.prepared_at(time)):
             return full
-        if (voice := self._known.get((score, original, semitones, detail))) is not None:
-            return voice
+        if (reader := self._known.get((score, original, semitones, detail))) is not None:
+            return reader
         played = score
         if semitones:
             played = Score(score.analysis, score.chain.added(Step("pitch", {"semitones": semitones})), score)
-        voice = self._known[score, original, semitones, detail] = Voice(
-            played, original, self.rate, self.outputs, detail
-        )
-        self._keys[voice] = score, original, semitones, detail
-        return voice
+        reader = ScoreReader(played, original, self.rate, self.outputs, detail)
+        self._known[score, original, semitones, detail] = reader
+        self._keys[reader] = score, original, semitones, detail
+        return reader
 
-    def remember(self, voices: list[Voice]) -> None:
-        """Take back voices that `keep_for` may have let go while they were being prepared."""
-        self._known.update({self._keys[voice]: voice for voice in voices})
+    def remember(self, readers: list[ScoreReader]) -> None:
+        """Take back readers that `keep_for` may have let go while they were being prepared."""
+        self._known.update({self._keys[reader]: reader for reader in readers})
 
-    def keep_for(self, intent: Intent, used: list[Voice]) -> None:
+    def keep_for(self, intent: Intent, used: list[ScoreReader]) -> None:
         scores = (intent.score, intent.patch and intent.patch.score)
         known = list(self._known.copy().items())
         spare = [item for item in known if item[0][0] in scores and item[1] not in used and not item[1].detail.draft]
-        self._known = dict(spare[-_SPARE_VOICES:] + [item for item in known if item[1] in used])
+        self._known = dict(spare[-_SPARE_READERS:] + [item for item in known if item[1] in used])
 
 
 class Mix:
     """The sound of `intent` from the stream's `frame` on, going on from where `before` is then."""
 
-    def __init__(self, intent: Intent, frame: int, voices: Voices, detail: Detail, before: Mix | None = None) -> None:
-        self.intent, self.frame, self._outputs = intent, frame, voices.outputs
+    def __init__(
+        self, intent: Intent, frame: int, readers: ReaderCache, detail: Detail, before: Mix | None = None
+    ) -> None:
+        self.intent = intent
+        self.frame = frame
+        self._outputs = readers.outputs
         self.source: Transport | Scrub | None = None
         old = before.source if before is not None and before.intent.cue is intent.cue else None
         if intent.cue is not None:
-            time, score = (intent.cue.time, intent.cue.score) if old is None else (old.time_at(frame), old.voice.score)
-            time = carried_over(time, score, intent.score)
-            voice = voices.get(intent.score, intent.original, 0, detail, time)
-            if before and old and old.voice is voice and _motion(before.intent) == _motion(intent):
+            if old is None:
+                time = carried_over(intent.cue.time, intent.cue.score, intent.score)
+            else:
+                time = carried_over(old.time_at(frame), old.reader.score, intent.score)
+            reader = readers.get(intent.score, intent.original, 0, detail, time)
+            if before and old and old.reader is reader and _motion(before.intent) == _motion(intent):
                 self.source = old
             elif intent.speed == 1 and intent.hold is None:
-                self.source = Transport(voice, time, frame, intent.loop)
+                self.source = Transport(reader, time, frame, intent.loop)
             else:
                 earlier = old if isinstance(old, Scrub) else None
-                self.source = Scrub(voice, time, frame, intent.loop, intent.speed, intent.hold, earlier)
+                self.source = Scrub(reader, time, frame, intent.loop, intent.speed, intent.hold, earlier)
         self._newest: int = max([key.serial for key in intent.keys] + [before._newest if before else 0])
-        self._notes: list[_Note] = self._notes_after(before, voices, detail)
+        self._notes: list[_SoundingKey] = self._notes_after(before, readers, detail)
         self.seamless = self._is_seamless(before)
         """Whether at `frame` it is still the same sound as `before`, so that a fade would only blunt an attack."""
 
@@ -141,16 +149,16 @@ class Mix:
                 new.align(old, ring.ahead(self.frame, ring.fade), count)
 
     @property
-    def voices(self) -> list[Voice]:
-        return [part.voice for part in self._parts]
+    def readers(self) -> list[ScoreReader]:
+        return [part.reader for part in self._parts]
 
     @property
     def draft(self) -> bool:
-        return any(voice.detail.draft for voice in self.voices)
+        return any(reader.detail.draft for reader in self.readers)
 
     def transform_at_once(self, seconds: float) -> None:
-        for voice in self.voices:
-            voice.excerpt_seconds = seconds
+        for reader in self.readers:
+            reader.excerpt_seconds = seconds
 
     def silent(self, frame: int) -> bool:
         return self.source is None and all(note.over(frame) for note in self._notes)
@@ -171,8 +179,10 @@ class Mix:
     def _parts(self) -> list[Transport | Scrub]:
         return [*([self.source] if self.source else []), *(note.transport for note in self._notes)]
 
-    def _notes_after(self, before: Mix | None, voices: Voices, detail: Detail) -> list[_Note]:
-        intent, frame, notes = self.intent, self.frame, []
+    def _notes_after(self, before: Mix | None, readers: ReaderCache, detail: Detail) -> list[_SoundingKey]:
+        intent = self.intent
+        frame = self.frame
+        notes = []
         patch = intent.patch or Cue(0.0, intent.score)
         for note in before._notes if before else ():
             if not note.over(frame):
@@ -180,16 +190,16 @@ class Mix:
                     note = replace(note, released=frame)
                 if note.released is None:
                     time = carried_over(note.transport.time_at(frame), note.patch, patch.score)
-                    voice = voices.get(patch.score, False, note.key.semitones, detail, time)
-                    if voice is not note.transport.voice:
-                        note = replace(note, transport=Transport(voice, time, frame), patch=patch.score)
+                    reader = readers.get(patch.score, False, note.key.semitones, detail, time)
+                    if reader is not note.transport.reader:
+                        note = replace(note, transport=Transport(reader, time, frame), patch=patch.score)
                 notes.append(note)
         for key in intent.keys:
             if key.serial > (before._newest if before else 0):
-                transport = Transport(
-                    voices.get(patch.score, False, key.semitones, detail, patch.time), patch.time, frame
-                )
-                notes.append(_Note(key, transport, patch.score, frame, None if key in intent.down else frame))
+                reader = readers.get(patch.score, False, key.semitones, detail, patch.time)
+                transport = Transport(reader, patch.time, frame)
+                released = None if key in intent.down else frame
+                notes.append(_SoundingKey(key, transport, patch.score, frame, released))
         return notes
 
     def _is_seamless(self, before: Mix | None) -> bool:

@@ -7,13 +7,15 @@ DRAG_SECONDS = 0.028
 _REST_SECONDS = 0.05
 
 
-class Pace:
+class MoveRate:
     def __init__(self) -> None:
         self._moved_at = self._dragged_at = -1.0
 
     def moved(self) -> None:
         now = time.perf_counter()
-        self._moved_at, self._dragged_at = now, now if now - self._moved_at < DRAG_SECONDS else self._dragged_at
+        if now - self._moved_at < DRAG_SECONDS:
+            self._dragged_at = now
+        self._moved_at = now
 
     @property
     def restless(self) -> bool:

@@ -14,12 +14,14 @@ class Overload:
     def __init__(self) -> None:
         self.load = 0.0
         self.kept = self.heard = 1.0
-        """Under 1 while the quietest atoms are dropped (see `Detail`): as the next take is to have it, and as it is."""
+        """Under 1 while the quietest atoms are dropped (see `Detail`): as it is to be next, and as it is now."""
         self._busy = self._rendered = 0.0
-        self._strained_at, self._calm, self._held_until = time.perf_counter(), _CALM_SECONDS, 0.0
+        self._strained_at = time.perf_counter()
+        self._calm = _CALM_SECONDS
+        self._held_until = 0.0
 
     def too_much(self, load: float, kept: float) -> bool:
-        """Judge a take that was tried at `kept`."""
+        """Judge a rendering that was tried at `kept`."""
         if load < AIMED_LOAD or kept <= _LEAST_KEPT:
             return False
         self.kept = max(min(kept * min(0.75 * AIMED_LOAD / load, 0.7), self.kept), _LEAST_KEPT)
@@ -27,14 +29,17 @@ class Overload:
         return True
 
     def ran_behind(self, load: float, kept: float) -> None:
-        """As `too_much`, but atoms stay away longer: if other programs took the time, no rehearsal will show it."""
-        if (now := time.perf_counter()) >= self._held_until:
-            self._held_until, self._calm = now + self._calm, min(2 * self._calm, _LONGEST_CALM)
+        """As `too_much`, but atoms stay away longer: if other programs took the time, prerendering cannot show it."""
+        now = time.perf_counter()
+        if now >= self._held_until:
+            self._held_until = now + self._calm
+            self._calm = min(2 * self._calm, _LONGEST_CALM)
         self.too_much(load, kept)
 
     def refuse_more(self) -> None:
         """Bringing atoms back was too much. The next try waits longer, until `start_afresh`."""
-        self.kept, self._calm = min(self.kept, self.heard), min(2 * self._calm, _LONGEST_CALM)
+        self.kept = min(self.kept, self.heard)
+        self._calm = min(2 * self._calm, _LONGEST_CALM)
         self._strained_at = time.perf_counter()
 
     def start_afresh(self) -> None:
@@ -46,7 +51,8 @@ class Overload:
         if self._rendered < _LOAD_SECONDS:
             return
         load, now = self._busy / self._rendered, time.perf_counter()
-        self.load, self._busy, self._rendered = (self.load + load) / 2, 0.0, 0.0
+        self.load = (self.load + load) / 2
+        self._busy = self._rendered = 0.0
         if load > _HIGH_LOAD and starving:
             self.ran_behind(load, self.heard)
         elif load > _LOW_LOAD or self.heard != self.kept or now < self._held_until:

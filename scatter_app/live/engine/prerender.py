@@ -1,6 +1,6 @@
 """Transforming the next moments before they are played, and finding how many of their atoms can be afforded.
 
-A rehearsal is judged by the processor time that it needs, which other work on the computer does not add to.
+The work is judged by the processor time that it needs, which other work on the computer does not add to.
 """
 
 from __future__ import annotations
@@ -13,17 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from scatter_app.live.device.ring import Ring
-from scatter_app.live.engine.lookahead import FULL, Lead
-from scatter_app.live.engine.mix import Mix, Voices
+from scatter_app.live.engine.lookahead import FULL, Lookahead
+from scatter_app.live.engine.mix import Mix, ReaderCache
 from scatter_app.live.engine.overload import AIMED_LOAD, Overload
 from scatter_app.live.engine.scrub import Scrub
 from scatter_app.rendering.stream import Detail
 from scatter_app.runtime.errors import Cancelled
-from scatter_app.runtime.scheduling import LATER, NOW, SOON, turn
+from scatter_app.runtime.scheduling import LATER, NOW, SOON, urgency
 
 BLOCK = 2048
 _SPARE_SECONDS, _OPENING_SPARE_SECONDS = 0.04, 0.015
-"""An excerpt is this much longer than the lead that it is for, as time passes while it is made."""
+"""An excerpt is this much longer than the lookahead that it is for, as time passes while it is made."""
 _BRISK_SECONDS = 0.024
 """A draft that needs less processor time can be heard from its opening, and be finished while that plays."""
 _LONGEST_REFINING = 1.5
@@ -32,41 +32,43 @@ Mixing = Callable[[Detail], Mix]
 """Gives what is wanted, from the present frame on."""
 
 
-class Rehearsal(NamedTuple):
+class Prerendered(NamedTuple):
     mix: Mix
     detail: Detail
     until: int
     """The frame up to which it has been transformed."""
 
 
-class Rehearsals:
-    def __init__(self, ring: Ring, voices: Voices, overload: Overload, lead: Lead) -> None:
-        self._ring, self._voices, self._overload, self._lead = ring, voices, overload, lead
+class Prerenderer:
+    def __init__(self, ring: Ring, readers: ReaderCache, overload: Overload, lookahead: Lookahead) -> None:
+        self._ring, self._readers, self._overload, self._lookahead = ring, readers, overload, lookahead
         self._brisk = False
 
-    def draft(self, mixing: Mixing, shed: Callable[[float, float], bool]) -> Rehearsal:
+    def draft(self, mixing: Mixing, shed: Callable[[float, float], bool]) -> Prerendered:
         """`shed` is asked as `Overload.too_much` would be."""
-        began, worked, detail = time.perf_counter(), time.thread_time(), Detail(self._overload.kept, draft=True)
-        with turn(NOW):
-            rehearsal = self._opening(mixing, detail) or self._affordable(mixing, detail, shed)
-        self._lead.took((time.perf_counter() - began) / 2)  # More than its work, on a busy computer.
+        began = time.perf_counter()
+        worked = time.thread_time()
+        detail = Detail(self._overload.kept, draft=True)
+        with urgency(NOW):
+            prerendered = self._opening(mixing, detail) or self._affordable(mixing, detail, shed)
+        self._lookahead.took((time.perf_counter() - began) / 2)  # More than its work, on a busy computer.
         self._brisk = time.thread_time() - worked < _BRISK_SECONDS
-        return rehearsal
+        return prerendered
 
     def full(
         self, mixing: Mixing, shed: Callable[[float, float], bool], wanted: Callable[[], bool]
-    ) -> Rehearsal | None:
+    ) -> Prerendered | None:
         """None if it cannot be afforded, or is no longer `wanted`."""
         detail = Detail(self._overload.kept)
         with suppress(Cancelled):
             if self._refined(mixing(detail), detail.kept, wanted):
-                with turn(SOON):
+                with urgency(SOON):
                     return self._affordable(mixing, detail, shed)
         return None
 
     def aim(self, mix: Mix) -> int:
-        """The lead to keep, in frames. From now on the mix transforms as much at once."""
-        seconds = self._lead.seconds(mix.draft)
+        """The lookahead to keep, in frames. From now on the mix transforms as much at once."""
+        seconds = self._lookahead.seconds(mix.draft)
         mix.transform_at_once(seconds + _SPARE_SECONDS)
         return round(seconds * self._ring.rate)
 
@@ -74,24 +76,28 @@ class Rehearsals:
         began = time.thread_time()
         samples = mix.read(frame, count)
         if mix.draft:
-            self._lead.took(time.thread_time() - began)
+            self._lookahead.took(time.thread_time() - began)
         return samples
 
-    def _opening(self, mixing: Mixing, detail: Detail) -> Rehearsal | None:
+    def _opening(self, mixing: Mixing, detail: Detail) -> Prerendered | None:
         """Just enough for a change to be heard. None if the rest might then come too late."""
-        if not self._brisk or isinstance((mix := mixing(detail)).source, Scrub):  # One of its frames is longer.
+        if not self._brisk:
             return None
-        began, seconds = time.thread_time(), self._lead.opening + _OPENING_SPARE_SECONDS
+        mix = mixing(detail)
+        if isinstance(mix.source, Scrub):  # One of its frames is longer.
+            return None
+        began = time.thread_time()
+        seconds = self._lookahead.opening + _OPENING_SPARE_SECONDS
         mix.transform_at_once(seconds)
         self.read(mix, mix.frame, 1)
         if time.thread_time() - began < _BRISK_SECONDS / 2:
-            return Rehearsal(mix, detail, mix.frame + round(seconds * self._ring.rate))
-        for voice in mix.voices:
-            voice.forget_excerpts()
+            return Prerendered(mix, detail, mix.frame + round(seconds * self._ring.rate))
+        for reader in mix.readers:
+            reader.forget_excerpts()
         return None
 
-    def _affordable(self, mixing: Mixing, detail: Detail, shed: Callable[[float, float], bool]) -> Rehearsal:
-        """A whole lead, in as much of `detail` as can be kept up."""
+    def _affordable(self, mixing: Mixing, detail: Detail, shed: Callable[[float, float], bool]) -> Prerendered:
+        """A whole lookahead, in as much of `detail` as can be kept up."""
         rate = self._ring.rate
         while True:
             mix = mixing(detail)
@@ -101,31 +107,35 @@ class Rehearsals:
             for start in (mix.frame, mix.frame + round(span * rate)):
                 began = time.thread_time()
                 self.read(mix, start, 1)
-                if (load := (time.thread_time() - began) / span) > AIMED_LOAD / 8:
+                load = (time.thread_time() - began) / span
+                if load > AIMED_LOAD / 8:
                     load += self._reading_load(mix, start)
                 if load < AIMED_LOAD:
                     break
             if load < AIMED_LOAD or not shed(load, detail.kept):
-                return Rehearsal(mix, detail, mix.frame + frames)
+                return Prerendered(mix, detail, mix.frame + frames)
             detail = Detail(self._overload.kept, detail.draft)
 
     def _refined(self, mix: Mix, kept: float, wanted: Callable[[], bool]) -> bool:
         """Transform in full what is about to be played, a group at a time. False if that is not to be heard."""
-        ring, overload, began, longest = self._ring, self._overload, time.thread_time(), 0.0
+        ring = self._ring
+        overload = self._overload
+        began = time.thread_time()
+        longest = 0.0
         while wanted():
             before = time.thread_time()
-            with turn(LATER, wanted):
+            with urgency(LATER, wanted):
                 done = not mix.prepare(ring.position, round(FULL * ring.rate))
             now = time.thread_time()
             longest = max(longest, now - before)
             if done or now - began > _LONGEST_REFINING:
                 load = (now - began) / ((ring.position - mix.frame) / ring.rate + 3 * FULL)
-                # One group must also fit well within the lead.
+                # One group must also fit well within the lookahead.
                 load = max(load + self._reading_load(mix, ring.position) if done else 1.0, longest / FULL)
                 if load >= AIMED_LOAD and kept > overload.heard:
                     overload.refuse_more()
                 elif not overload.too_much(load, kept):
-                    self._voices.remember(mix.voices)
+                    self._readers.remember(mix.readers)
                     return True
                 break
         return False

@@ -31,13 +31,16 @@ class RenderProcess:
     """Most orders wait for a thread that sends them, and a newer one replaces its like."""
 
     def __init__(self) -> None:
-        self.alive, self.ready = True, threading.Event()
-        """`ready` is set once its kernels are compiled, or it has ended."""
+        self.alive = True
+        self.ready = threading.Event()
+        """Set once its kernels are compiled, or it has ended."""
         self._process = _spawned()
         self._state, self._numbers = threading.Condition(), itertools.count()
         self._orders: dict[tuple[str, int], tuple[Any, ...]] = {}
-        self._writer, self._sending, self._credit = Writer(self._process.stdin), False, 0
-        self._listeners: dict[int, RemoteTakes] = {}
+        self._writer = Writer(self._process.stdin)
+        self._sending = False
+        self._credit = 0
+        self._listeners: dict[int, RemoteFiller] = {}
         self._threads = [threading.Thread(target=each, daemon=True) for each in (self._send, self._receive)]
         for thread in self._threads:
             thread.start()
@@ -56,8 +59,9 @@ class RenderProcess:
     def holds(self, analysis: Analysis) -> bool:
         return self._writer.has_sent(analysis)
 
-    def join(self, takes: RemoteTakes) -> int:
-        self._listeners[number := next(self._numbers)] = takes
+    def join(self, filler: RemoteFiller) -> int:
+        number = next(self._numbers)
+        self._listeners[number] = filler
         return number
 
     def leave(self, number: int) -> None:
@@ -99,13 +103,15 @@ class RenderProcess:
                 self.ready.set()
                 self._pass_on(number, report)
         with self._state:
-            self.alive, self._orders, self._credit = False, {}, 0
+            self.alive = False
+            self._orders = {}
+            self._credit = 0
             self._state.notify_all()
         self.ready.set()
 
     def _pass_on(self, number: int, report: Report) -> None:
-        if (takes := self._listeners.get(number)) is not None:
-            takes.take_in(report)
+        if (filler := self._listeners.get(number)) is not None:
+            filler.receive(report)
 
 
 def _spawned() -> Any:
@@ -146,8 +152,8 @@ def prepare(analysis: Analysis) -> None:
         render_process().order("prepare", 0, analysis)
 
 
-class RemoteTakes:
-    """Stands for the `Takes` that fill `ring` in the render process."""
+class RemoteFiller:
+    """Stands for the `RingFiller` that fills `ring` in the render process."""
 
     def __init__(self, ring: Ring, behind: int) -> None:
         self.ring, self._process = ring, render_process()
@@ -165,7 +171,8 @@ class RemoteTakes:
     def want(self, intent: Intent) -> None:
         with self._state:
             self._serial += 1
-            self._sent[self._serial] = intent = replace(intent, serial=self._serial)
+            intent = replace(intent, serial=self._serial)
+            self._sent[self._serial] = intent
         self._process.order("want", self._number, intent, small=self._process.holds(intent.score.analysis))
 
     def wait(self, seconds: float) -> bool:
@@ -173,7 +180,7 @@ class RemoteTakes:
         with self._state:
             return self._state.wait_for(lambda: self.latest[0] == self._sent[self._serial], seconds)
 
-    def take_in(self, report: Report) -> None:
+    def receive(self, report: Report) -> None:
         with self._state:
             self._sent = {serial: each for serial, each in self._sent.items() if serial >= report.serial}
             self.latest = self._sent.get(report.serial), report

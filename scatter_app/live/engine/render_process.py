@@ -1,7 +1,7 @@
 """The process that renders for the device, so that nothing the window does with Python's lock can hold the sound up.
 
 It takes orders on its standard input, writes into rings that it shares with the player, and reports on its standard
-output. It ends when its input does, so it cannot outlive the window. `remote_takes.py` is the other side.
+output. It ends when its input does, so it cannot outlive the window. `render_client.py` is the other side.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from scatter_app.live.device import priority
 from scatter_app.live.device.ring import Ring
 from scatter_app.live.engine import wire
 from scatter_app.live.engine.mix import Intent
-from scatter_app.live.engine.ring_filler import Report, Takes
+from scatter_app.live.engine.ring_filler import Report, RingFiller
 from scatter_app.rendering.renderer import warm_up
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.folders import log_error
@@ -33,14 +33,14 @@ class _Output:
     """Keeps a ring filled, and tells what is being heard."""
 
     def __init__(self, ring: Ring, behind: int, tell: Callable[[Report], None]) -> None:
-        self.takes, self.closing = Takes(ring, behind), threading.Event()
+        self.filler, self.closing = RingFiller(ring, behind), threading.Event()
         threading.Thread(target=self._run, args=(tell,), name="reports", daemon=True).start()
 
     def _run(self, tell: Callable[[Report], None]) -> None:
         while not self.closing.wait(_REPORT_SECONDS):
-            self.takes.tend()
-            tell(self.takes.report())
-        self.takes.close()
+            self.filler.tend()
+            tell(self.filler.report())
+        self.filler.close()
 
 
 class _Orders:
@@ -62,7 +62,7 @@ class _Orders:
         self._outputs[number] = _Output(ring, behind, lambda report: self.tell(number, report))
 
     def want(self, number: int, intent: Intent) -> None:
-        self._outputs[number].takes.want(intent)
+        self._outputs[number].filler.want(intent)
 
     def close(self, number: int) -> None:
         self._outputs.pop(number).closing.set()

@@ -22,7 +22,7 @@ _MOMENT_SECONDS = 0.25
 _RESAMPLED: weakref.WeakKeyDictionary[Sound, tuple[int, np.ndarray]] = weakref.WeakKeyDictionary()
 
 
-class Voice:
+class ScoreReader:
     """A score, or its untouched source, at a device's rate and channels. Several threads may read it at once."""
 
     def __init__(self, score: Score, original: bool, rate: int, outputs: int, detail: Detail | None = None) -> None:
@@ -35,9 +35,11 @@ class Voice:
         self._last = 0, np.zeros((0, outputs), np.float32)
         if original:
             self._samples = _at_rate(score.analysis.sound, rate)
-            self.frames, self._matrix = len(self._samples), fold_down(self._samples.shape[1], None, outputs)
+            self.frames = len(self._samples)
+            self._matrix = fold_down(self._samples.shape[1], None, outputs)
         else:
-            self.frames, self._matrix = score.frames(rate), fold_down(score.channels, score.layout, outputs)
+            self.frames = score.frames(rate)
+            self._matrix = fold_down(score.channels, score.layout, outputs)
 
     def read(self, start: int, count: int) -> np.ndarray:
         """`count` frames from `start`, silent outside the sound."""
@@ -46,7 +48,8 @@ class Voice:
         if first < end:
             since, block = self._last
             if not since <= first <= end <= since + len(block):
-                since, block = self._last = first, self._rendered(first, end)
+                since, block = first, self._rendered(first, end)
+                self._last = since, block
             out[first - start : end - start] = block[first - since : end - since]
         return out
 

@@ -16,7 +16,7 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
-from scatter_app.live.engine.score_reader import Voice, carried_over
+from scatter_app.live.engine.score_reader import ScoreReader, carried_over
 from scatter_app.live.engine.transport import Loop, loop_frames
 
 _WINDOW_SECONDS = 4096 / 44100
@@ -36,43 +36,52 @@ _FRAMES_KEPT = 64
 
 @dataclass(frozen=True, eq=False)
 class _Frame:
-    voice: Voice
+    reader: ScoreReader
     place: float
     spectrum: np.ndarray | None
     samples: np.ndarray | None
 
 
 class Scrub:
-    """`voice` from the stream's `frame` on: drawn toward the time `hold` if there is one, or else moving at `speed`.
+    """`reader` from the stream's `frame` on: drawn toward the time `hold` if there is one, or else moving at `speed`.
 
     It starts at `time`, or goes on from `before` without a break.
     """
 
     def __init__(
-        self, voice: Voice, time: float, frame: int, loop: Loop, speed: float, hold: float | None, before: Scrub | None
+        self,
+        reader: ScoreReader,
+        time: float,
+        frame: int,
+        loop: Loop,
+        speed: float,
+        hold: float | None,
+        before: Scrub | None,
     ) -> None:
-        self.voice, self._loop, self._speed = voice, loop_frames(voice, loop), speed
-        self._hold = None if hold is None else min(max(voice.frame_at(hold), 0), voice.frames)
-        self._size = max(2 ** round(math.log2(_WINDOW_SECONDS * voice.rate)), 64)
+        self.reader = reader
+        self._loop = loop_frames(reader, loop)
+        self._speed = speed
+        self._hold = None if hold is None else min(max(reader.frame_at(hold), 0), reader.frames)
+        self._size = max(2 ** round(math.log2(_WINDOW_SECONDS * reader.rate)), 64)
         self._hop, self._lock = self._size // _HOPS, threading.Lock()
         self._window = (np.sin(np.pi * np.arange(self._size) / self._size) ** 2).astype(np.float32)
         self._first = frame // self._hop + 1
         """Frame n starts at n hops. From this one on, the playhead moves."""
-        self._start = float(voice.frame_at(time))
-        same = before is not None and before.voice is voice
-        self._piece: Callable[[int, int], np.ndarray] = before._piece if before and same else lru_cache(16)(voice.read)
+        self._start = float(reader.frame_at(time))
+        same = before is not None and before.reader is reader
+        self._piece: Callable[[int, int], np.ndarray] = before._piece if before and same else lru_cache(16)(reader.read)
         known = {} if before is None else before._frames.copy()
         self._frames: dict[int, _Frame] = {number: each for number, each in known.items() if number < self._first}
         if (last := self._frames.get(self._first - 1)) is not None:
-            self._start = last.place if last.voice is voice else voice.frame_at(self._time_of(last))
+            self._start = last.place if last.reader is reader else reader.frame_at(self._time_of(last))
 
     def time_at(self, frame: int) -> float:
         frames = self._frames.copy()
         number = max((each for each in frames if each < frame // self._hop), default=None)
-        return self.voice.time_at(self._start) if number is None else self._time_of(frames[number])
+        return self.reader.time_at(self._start) if number is None else self._time_of(frames[number])
 
     def _time_of(self, frame: _Frame) -> float:
-        return carried_over(frame.voice.time_at(frame.place), frame.voice.score, self.voice.score)
+        return carried_over(frame.reader.time_at(frame.place), frame.reader.score, self.reader.score)
 
     def finished(self, frame: int) -> bool:
         if self._hold is not None or self._loop or not self._speed or frame // self._hop - _HOPS < self._first:
@@ -84,11 +93,11 @@ class Scrub:
         known = self._frames.get(frame // self._hop - 1)
         place = self._start if known is None else known.place
         ends = (place, place + self._speed * count) if self._hold is None else (self._hold, self._hold)
-        return self.voice.prepare(round(min(ends)) - self._size, round(abs(ends[1] - ends[0])) + 2 * self._size)
+        return self.reader.prepare(round(min(ends)) - self._size, round(abs(ends[1] - ends[0])) + 2 * self._size)
 
     def read(self, frame: int, count: int) -> np.ndarray:
         first, last = frame // self._hop - _HOPS + 1, (frame + count - 1) // self._hop
-        out = np.zeros(((last - first + _HOPS) * self._hop, self.voice.outputs), np.float32)
+        out = np.zeros(((last - first + _HOPS) * self._hop, self.reader.outputs), np.float32)
         with self._lock:
             for number in range(first, last + 1):
                 if number not in self._frames:
@@ -99,13 +108,15 @@ class Scrub:
         return out[frame - first * self._hop :][:count]
 
     def _made(self, number: int, before: _Frame | None) -> _Frame:
-        voice, hop, place = self.voice, self._hop, self._start
+        reader = self.reader
+        hop = self._hop
+        place = self._start
         if number >= self._first:
             place = self._moved(before.place if before is not None and number > self._first else place)
-        if not 0 <= place <= voice.frames:
-            return _Frame(voice, min(max(place, 0), voice.frames), None, None)
-        seconds = number * hop / voice.rate
-        sway = _SWAY_SECONDS * voice.rate * (math.sin(1.9 * seconds) + math.sin(3.1 * seconds + 1)) / 2
+        if not 0 <= place <= reader.frames:
+            return _Frame(reader, min(max(place, 0), reader.frames), None, None)
+        seconds = number * hop / reader.rate
+        sway = _SWAY_SECONDS * reader.rate * (math.sin(1.9 * seconds) + math.sin(3.1 * seconds + 1)) / 2
         samples = self._samples(round(place + sway) - self._size // 2 - hop, self._size + hop).T
         earlier, spectrum = scipy.fft.rfft(np.stack([samples[:, :-hop], samples[:, hop:]]) * self._window)
         if before is not None and before.spectrum is not None:
@@ -121,7 +132,7 @@ class Scrub:
             widths = np.diff(np.r_[0, (peaks[1:] + peaks[:-1] + 1) // 2, len(power)])
             gain = (1 + _SCATTER_LOSS * noisy**2) * np.exp(1j * turn)
             spectrum = spectrum * np.repeat(gain.astype(np.complex64), widths)
-        return _Frame(voice, place, spectrum, (scipy.fft.irfft(spectrum) * (self._window / 1.5)).T)
+        return _Frame(reader, place, spectrum, (scipy.fft.irfft(spectrum) * (self._window / 1.5)).T)
 
     def _samples(self, start: int, count: int) -> np.ndarray:
         """Frames overlap, and stand still in a freeze, so the sound is rendered in pieces that are kept."""

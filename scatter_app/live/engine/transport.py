@@ -1,4 +1,4 @@
-"""Plain playback of a voice, with a loop. It depends on nothing but the frame, so any part can be rendered again."""
+"""Plain playback of a score, with a loop. It depends on nothing but the frame, so any part can be rendered again."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from scatter_app.live.device.ring import fade_frames
-from scatter_app.live.engine.score_reader import Voice, carried_over
+from scatter_app.live.engine.score_reader import ScoreReader, carried_over
 from scatter_app.rendering.score import Score
 
 Loop = tuple[float, float] | None
@@ -17,10 +17,10 @@ _JOINT = 128
 """The frames over which a loop from the very start of the sound is joined, if it does not join by itself."""
 
 
-def loop_frames(voice: Voice, loop: Loop) -> tuple[int, int] | None:
+def loop_frames(reader: ScoreReader, loop: Loop) -> tuple[int, int] | None:
     if loop is None:
         return None
-    ends = (min(max(voice.frame_at(min(time, voice.score.seconds)), 0), voice.frames) for time in loop)
+    ends = (min(max(reader.frame_at(min(time, reader.score.seconds)), 0), reader.frames) for time in loop)
     start, end = sorted(ends)
     return (start, max(end, start + _SHORTEST_LOOP)) if start < end else None
 
@@ -36,19 +36,21 @@ def loop_carried_over(loop: Loop, old: Score, new: Score) -> Loop:
 
 
 class Transport:
-    """`voice` from `time` on, starting at the stream's `frame`."""
+    """`reader` from `time` on, starting at the stream's `frame`."""
 
-    def __init__(self, voice: Voice, time: float, frame: int, loop: Loop = None) -> None:
-        self.voice, self._loop = voice, loop_frames(voice, loop)
-        self._frame, self._first, self._shift = frame, voice.frame_at(time), 0
+    def __init__(self, reader: ScoreReader, time: float, frame: int, loop: Loop = None) -> None:
+        self.reader, self._loop = reader, loop_frames(reader, loop)
+        self._frame = frame
+        self._first = reader.frame_at(time)
+        self._shift = 0
         if self._loop and self._first >= self._loop[1]:
             self._first = self._loop[0]
 
     def time_at(self, frame: int) -> float:
-        return self.voice.time_at(min(self._place(max(frame, self._frame)), self.voice.frames))
+        return self.reader.time_at(min(self._place(max(frame, self._frame)), self.reader.frames))
 
     def finished(self, frame: int) -> bool:
-        return self._loop is None and self._place(frame) >= self.voice.frames
+        return self._loop is None and self._place(frame) >= self.reader.frames
 
     def align(self, old: Transport, leaving: np.ndarray, count: int) -> None:
         """Run a few milliseconds early or late, if that brings the waves into step with `leaving`, which `old` made.
@@ -56,7 +58,7 @@ class Transport:
         A new pitch or stretch has other phases, and a fade between opposite ones would make a hole in a held note.
         The first `count` frames are rendered on the way.
         """
-        most = round(MOST_SHIFT_SECONDS * self.voice.rate)
+        most = round(MOST_SHIFT_SECONDS * self.reader.rate)
         coming = self.read(self._frame - most, max(count, len(leaving)) + 2 * most)[: len(leaving) + 2 * most]
         coming, leaving = coming.astype(np.float64), leaving.astype(np.float64)
         energy = np.convolve(np.einsum("nc,nc->n", coming, coming), np.ones(len(leaving)), "valid")
@@ -69,15 +71,15 @@ class Transport:
         parts = []
         for place, length in self._spans(frame + self._shift, count):
             if self._loop is None or place + length <= self._loop[1] - self._join_length:
-                parts.append(self.voice.read(place, length))
+                parts.append(self.reader.read(place, length))
             else:
                 plain = max(self._loop[1] - self._join_length - place, 0)
                 joined = self._join[place + plain - self._loop[1] + self._join_length :][: length - plain]
-                parts += [self.voice.read(place, plain), joined]
+                parts += [self.reader.read(place, plain), joined]
         return np.concatenate(parts)
 
     def prepare(self, frame: int, count: int) -> bool:
-        return any(self.voice.prepare(*span) for span in self._spans(frame, count)[:3])
+        return any(self.reader.prepare(*span) for span in self._spans(frame, count)[:3])
 
     def _place(self, frame: int) -> int:
         place = self._first + frame - self._frame
@@ -98,26 +100,27 @@ class Transport:
         """A short loop is all join, so that it is rendered only once."""
         assert self._loop is not None
         length = self._loop[1] - self._loop[0]
-        return length if length <= _SHORT_LOOP else min(fade_frames(self.voice.rate), length)
+        return length if length <= _SHORT_LOOP else min(fade_frames(self.reader.rate), length)
 
     @cached_property
     def _join(self) -> np.ndarray:
         """The loop's end, fading into what leads up to its start: so its length, and an attack there, are kept."""
         assert self._loop is not None
         start, end = self._loop
-        tail, fade = self.voice.read(end - self._join_length, self._join_length), fade_frames(self.voice.rate)
+        tail = self.reader.read(end - self._join_length, self._join_length)
+        fade = fade_frames(self.reader.rate)
         fade = min(fade, max(start, _JOINT), len(tail))
         if start >= _JOINT:
-            lead = self.voice.read(start - fade, fade)
+            lead_in = self.reader.read(start - fade, fade)
         else:  # Nothing leads up to it. Turned about its first sample, it goes on with the same height and slope.
-            head = self.voice.read(start, fade + 1)
+            head = self.reader.read(start, fade + 1)
             bends = np.abs(np.diff(np.concatenate([tail[-fade:], head]), 2, axis=0)).max(axis=1)
             if bends[fade - 2 : fade].max() <= 1.5 * np.delete(bends, [fade - 2, fade - 1]).max():
                 return tail
-            lead = 2 * head[0] - head[:0:-1]
+            lead_in = 2 * head[0] - head[:0:-1]
         rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade)[:, None] ** 2
-        level = 1 / np.sqrt(1 - 2 * rise * (1 - rise) * (1 - _likeness(tail[-fade:], lead)))
-        tail[-fade:] = (tail[-fade:] * (1 - rise) + lead * rise) * level
+        level = 1 / np.sqrt(1 - 2 * rise * (1 - rise) * (1 - _likeness(tail[-fade:], lead_in)))
+        tail[-fade:] = (tail[-fade:] * (1 - rise) + lead_in * rise) * level
         return tail
 
 

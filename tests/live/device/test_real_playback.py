@@ -93,7 +93,7 @@ player.close()
 
 def test_the_sound_goes_on_while_the_players_own_process_stands_still(sink, tmp_path):
     command = [sys.executable, "-c", _BESIDE_A_STUCK_WINDOW, tmp_path / "sent.wav"]
-    subprocess.run(command, env=sink.environment, cwd=Path(__file__).parents[2], check=True, timeout=120)
+    subprocess.run(command, env=sink.environment, cwd=Path(__file__).parents[3], check=True, timeout=120)
     sent = soundfile.read(tmp_path / "sent.wav")[0][: RATE * 3 // 2, 0]
     assert len(sent) == RATE * 3 // 2
     assert np.abs(sent.reshape(-1, 441)).max(axis=1).min() > 0.2

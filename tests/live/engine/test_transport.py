@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import hilbert
 
-from scatter_app.live.device.ring import LOOK_AHEAD, Ring
+from scatter_app.live.device.ring import LIMITER_DELAY, Ring
 from scatter_app.live.engine.mix import Cue, Key
 from scatter_app.rendering.stream import Detail
 from tests.live.rig import Deck, pull
@@ -98,7 +98,7 @@ def test_six_channels_at_22_khz_on_a_stereo_device_at_48(original):
     wave = 0.3 * np.sin(2 * np.pi * 500 * np.arange(11025) / 22050)
     surround = analysed(wave[:, None] * [0, 0, 0, 0, 1, 0], 22050)
     left, right = Deck(scored(surround), rate=48000, outputs=2, original=original).play(0.6).T
-    assert np.flatnonzero(left)[-1] - LOOK_AHEAD == pytest.approx(24000, abs=2)
+    assert np.flatnonzero(left)[-1] - LIMITER_DELAY == pytest.approx(24000, abs=2)
     assert peak_hz(left, 48000) == pytest.approx(500, abs=1)
     assert db(right) < db(left) - 60
 
@@ -160,32 +160,32 @@ def test_keys_play_a_chord_and_let_go_without_a_click(sine):
 
 def through_ring(samples, frames):
     ring = Ring(RATE, (0,), 1)
-    ring.append(lane := ring.begin(0, True), samples.astype(np.float32)[:, None])
-    ring.switch(lane)
-    return ring, lane, pull(ring.memory.ctypes.data, frames, 1)
+    ring.append(slot := ring.begin(0, True), samples.astype(np.float32)[:, None])
+    ring.switch(slot)
+    return ring, slot, pull(ring.memory.ctypes.data, frames, 1)
 
 
 @pytest.mark.parametrize("gain", [1, 40, 1e5])
 def test_the_limiter_is_clean_and_holds_full_scale(gain):
     samples = (gain * tone(440, 0.7)).astype(np.float32)
     ring, _, out = through_ring(samples, len(samples))
-    expected = samples[:-LOOK_AHEAD] / max(0.3 * gain, 1)
+    expected = samples[:-LIMITER_DELAY] / max(0.3 * gain, 1)
     assert np.abs(out).max() <= 1
-    assert np.abs(out[LOOK_AHEAD:, 0] - expected)[4000:-4000].max() <= (0 if gain == 1 else 0.01)
+    assert np.abs(out[LIMITER_DELAY:, 0] - expected)[4000:-4000].max() <= (0 if gain == 1 else 0.01)
     assert ring.take_peaks() == pytest.approx([0.3 * gain], rel=1e-3)
 
 
 def test_the_limiter_catches_a_lone_peak_and_lets_go():
     samples = np.full(40000, 0.1)
     samples[1000] = 4
-    out = through_ring(samples, 39000)[2][LOOK_AHEAD:, 0]
+    out = through_ring(samples, 39000)[2][LIMITER_DELAY:, 0]
     assert out[[500, 1001, -1]] == pytest.approx([0.1, 0.025, 0.1], abs=1e-6)
 
 
 def test_a_gap_is_counted_once_and_has_soft_edges():
     wave = tone(440, 0.2)
-    ring, lane, first = through_ring(wave[:3025], 5000)
-    ring.append(lane, wave[3025:, None].astype(np.float32))
+    ring, slot, first = through_ring(wave[:3025], 5000)
+    ring.append(slot, wave[3025:, None].astype(np.float32))
     out = np.concatenate([first, pull(ring.memory.ctypes.data, 3000, 1)])
     assert ring.dropouts == 1
     assert np.abs(np.diff(out[:, 0])).max() < 0.025
@@ -197,12 +197,12 @@ def test_a_gap_is_counted_once_and_has_soft_edges():
 def test_a_change_that_stalls_is_bridged_by_the_old_sound(stall):
     old, new = (tone(hz, 0.6).astype(np.float32)[:, None] for hz in (440, 500))
     ring, _, first = through_ring(old[:15000, 0], 2000)
-    ring.append(lane := ring.begin(2000, False), new[2000:3500])
-    ring.switch(lane)
+    ring.append(slot := ring.begin(2000, False), new[2000:3500])
+    ring.switch(slot)
     parts = [first, pull(ring.memory.ctypes.data, stall, 1)]
     for start, end in ((3500, 5500), (5500, 12500), (12500, 24000)):
-        ring.append(lane, new[start:end])
-    out = np.concatenate([*parts, pull(ring.memory.ctypes.data, 20000 - stall, 1)])[LOOK_AHEAD:]
+        ring.append(slot, new[start:end])
+    out = np.concatenate([*parts, pull(ring.memory.ctypes.data, 20000 - stall, 1)])[LIMITER_DELAY:]
     assert ring.dropouts == 0
     assert bend(out) < 0.004
     settled = 2400 + stall + 600 * bool(stall)

@@ -22,7 +22,7 @@ def seconds_until_more(monkeypatch):
     return play
 
 
-def test_two_takes_that_find_the_same_overload_drop_atoms_once():
+def test_two_render_threads_that_find_the_same_overload_drop_atoms_once():
     overload = Overload()
     assert not overload.too_much(AIMED_LOAD - 0.01, 1)
     assert overload.too_much(2, 1)

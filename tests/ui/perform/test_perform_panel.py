@@ -13,14 +13,19 @@ from pythonosc.udp_client import SimpleUDPClient
 
 from scatter_app.document import edits
 from scatter_app.ui.picture.tools import handles
+from tests.live.rig import install_fake_portaudio
 from tests.support import NOTES, RATE, band_db, between, peak_hz, plucked
-from tests.ui.conftest import answers, new_user, source, themed  # noqa: F401
 
 LEFT = Qt.MouseButton.LeftButton
 
 
 @pytest.fixture
-def user(device, new_user, source):  # noqa: F811
+def device(monkeypatch):
+    return install_fake_portaudio(monkeypatch)
+
+
+@pytest.fixture
+def user(device, new_user, source):
     user = new_user()
     user.open(source)
     user.until = lambda condition: user.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
@@ -134,7 +139,7 @@ def test_osc_is_off_until_it_is_switched_on(user):
     user.until(lambda: not player.playing and player.position == 1.25)
 
 
-def test_audio_settings_are_used_at_once_and_remembered(user, device, new_user):  # noqa: F811
+def test_audio_settings_are_used_at_once_and_remembered(user, device, new_user):
     connections = page(user, "Connect").connections
     user.press("L")
     user.press("Space")
