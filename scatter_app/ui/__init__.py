@@ -1,1 +1,10 @@
-"""The window: the only package that imports Qt."""
+"""The window. Each part imports only from those below it, and is handed only what it uses.
+
+window, menus, status       the frame, and the table of every command
+panels/  chain/  perform/   what stands beside the picture
+commands/                   what the menus and keys do
+picture/                    the picture, its tools and overlays, the lane and the overview
+playback                    what the player is given
+session                     the document, the workers and the view
+widgets/                    small shared parts
+"""

@@ -1,4 +1,4 @@
-"""What the parts of one window share: the document, the workers, the player and the view."""
+"""What the parts of one window share: the document, the workers and the view."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
+from PySide6.QtWidgets import QWidget
 
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.jobs import Jobs
@@ -46,13 +47,19 @@ class Session(QObject):
     automation_changed = Signal()
     ticked = Signal()
     closing = Signal()
+    files_changed = Signal()
+    """The work was saved, or a recording began or ended."""
+    said = Signal(str)
+    """A passing remark for the status bar."""
     notified = Signal(str)
+    """A notice that stays until it is dismissed."""
     faulted = Signal(str)
     """An error that Scatter did not expect."""
     _posted = Signal(object)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
+        self.dialog_parent = parent
         self.document: Document | None = None
         self.ready: Selected | None = None
         self.view, self.options = View(), Options()

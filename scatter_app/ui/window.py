@@ -26,9 +26,10 @@ from scatter_app.live.device.devices import output_devices
 from scatter_app.pictures.views import COLOURINGS, VIEWS
 from scatter_app.ui.chain.chain_panel import ChainPanel
 from scatter_app.ui.commands import exports
-from scatter_app.ui.commands.actions import Command, menus
+from scatter_app.ui.commands.command import Command
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.commands.filling_in import FillingIn
+from scatter_app.ui.menus import menus
 from scatter_app.ui.panels.analysis_panel import AnalysisPanel
 from scatter_app.ui.panels.history_panel import HistoryPanel
 from scatter_app.ui.panels.layer_panel import LayerPanel
@@ -39,15 +40,15 @@ from scatter_app.ui.panels.selection_panel import SelectionPanel
 from scatter_app.ui.panels.side_panels import SidePanels
 from scatter_app.ui.panels.voices_panel import VoicesPanel
 from scatter_app.ui.perform.perform_panel import PerformPanel
-from scatter_app.ui.perform.playback import Meter, Playback
 from scatter_app.ui.picture.canvas import Canvas
 from scatter_app.ui.picture.lane import Lane
 from scatter_app.ui.picture.overview import Overview
 from scatter_app.ui.picture.tools import TOOLS
+from scatter_app.ui.playback import Meter, Playback
 from scatter_app.ui.session import Session
+from scatter_app.ui.status import Banner, StatusBar
 from scatter_app.ui.widgets import questions, theme
 from scatter_app.ui.widgets.controls import choose, chooser, label, row
-from scatter_app.ui.widgets.status import Banner, StatusBar
 
 _MOUSE = {
     "Left, Right": "Move the playhead; with Shift, select time",
@@ -68,21 +69,24 @@ class Window(QMainWindow):
         super().__init__()
         Window.opened.append(self)
         self.session = session = Session(self)
-        self.playback, self.files = Playback(session), FileCommands(self)
+        self.playback = Playback(session)
+        self.files: FileCommands = FileCommands(session, lambda: self.another().files)
         FillingIn(session)
         self.canvas, self.second = Canvas(self.playback, "wivigram"), Canvas(self.playback, "spectrogram")
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
+        self.canvases = (self.canvas, self.second)
+        perform = PerformPanel(self.playback, self.files.open)
         self.panels: dict[str, Any] = {
             "Analysis": AnalysisPanel(session),
             "Molecules": MoleculePanel(self.playback),
             "Select": SelectionPanel(session),
-            "Layers": LayerPanel(session, partial(session.edit, exports.stems, self)),
+            "Layers": LayerPanel(session, partial(session.edit, exports.stems, session)),
             "History": HistoryPanel(session),
-            "Notes": NotesPanel(self),
-            "Voices": VoicesPanel(self),
-            "Library": LibraryPanel(self),
-            "Perform": PerformPanel(self),
+            "Notes": NotesPanel(self.playback, self.canvases),
+            "Voices": VoicesPanel(session),
+            "Library": LibraryPanel(self.playback, self.files.open),
+            "Perform": perform,
         }
         self.tabs = SidePanels(self.panels)
         self.commands: dict[str, tuple[Command, QAction]] = {}
@@ -91,10 +95,13 @@ class Window(QMainWindow):
         self._build_toolbar()
         self._lay_out()
         self.setAcceptDrops(True)
+        perform.wanted.connect(partial(self.tabs.choose, "Perform"))
+        self.chain.linking_asked.connect(perform.link)
+        session.said.connect(self._say)
         session.notified.connect(self.banner.tell)
         session.faulted.connect(self._tell)
         session.ticked.connect(self._tick)
-        for signal in (session.changed, session.view_changed, self.playback.changed):
+        for signal in (session.changed, session.files_changed, session.view_changed, self.playback.changed):
             signal.connect(self.show_state)
         self.show_state()
 
@@ -107,7 +114,7 @@ class Window(QMainWindow):
     def close_all(self) -> None:
         QApplication.closeAllWindows()
 
-    def say(self, text: str) -> None:
+    def _say(self, text: str) -> None:
         self.status.showMessage(text, 8000)
 
     def _tell(self, message: str) -> None:
@@ -141,7 +148,7 @@ class Window(QMainWindow):
 
     def _build_menus(self) -> None:
         self._play_icons = (theme.icon("play"), theme.icon("stop"))
-        for title, commands in menus(self).items():
+        for title, commands in menus(self, self.playback, self.files, self.canvases, self.panels["Perform"]).items():
             menu = self.menuBar().addMenu(title)
             for command in commands:
                 if command is None:
@@ -186,9 +193,7 @@ class Window(QMainWindow):
         bar.setIconSize(QSize(18, 18))
         bar.toggleViewAction().setVisible(False)
         self.unit = chooser("Click selects", UNITS, "What a click selects.", partial(setattr, session.options, "unit"))
-        self._views = [
-            chooser("View", VIEWS, "What the picture shows.", each.show_view) for each in (self.canvas, self.second)
-        ]
+        self._views = [chooser("View", VIEWS, "What the picture shows.", each.show_view) for each in self.canvases]
         choose(self._views[1], self.second.view_name)
         colour = chooser(
             "Colour", COLOURINGS, "What the atoms' colour shows.", lambda name: session.set_view(colouring=name)
@@ -226,7 +231,7 @@ class Window(QMainWindow):
         self._splitter.setSizes([250, 750, 280])
         self.setCentralWidget(self._splitter)
         self.setStatusBar(self.status)
-        for canvas in (self.canvas, self.second):
+        for canvas in self.canvases:
             canvas.pointed.connect(self.status.point_at)
         self.resize(1280, 800)
         stored: Any = self.session.stored

@@ -3,7 +3,9 @@ import soundfile
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.rendering.renderer import Renderer
+from scatter_app.ui.commands.export_dialog import ExportDialog
 from scatter_app.ui.widgets import questions
 from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
@@ -69,6 +71,12 @@ class User:
     def push(self, button):
         self.stroke(button, [button.rect().center()])
 
+    def add_step(self, name):
+        next(each for each in self.window.chain.step_menu.actions() if each.text() == TRANSFORMS[name].title).trigger()
+        self.settle()
+        self.qtbot.wait(10)
+        return self.window.chain.cards[-1]
+
     def panel(self, name):
         self.window.tabs.choose(name)
         self.qtbot.wait(10)
@@ -100,6 +108,21 @@ def new_user(themed, qtbot, answers):
     for window in list(Window.opened):
         window.close()
     assert not [message for user in users for message in user.messages if "went wrong" in message]
+
+
+@pytest.fixture
+def export(monkeypatch):
+    def through_the_dialog(user, path, format="float32"):
+        def fill_in(dialog):
+            dialog.name.setText(str(path))
+            dialog.format.setCurrentIndex(dialog.format.findData(format))
+            return True
+
+        monkeypatch.setattr(ExportDialog, "exec", fill_in)
+        user.press("Ctrl+E")
+        return soundfile.read(path)[0]
+
+    return through_the_dialog
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QFileDialog
 
@@ -14,10 +14,10 @@ from scatter_app.files.table import save_table
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.atomic import same_file
 from scatter_app.ui.commands.export_dialog import ExportDialog
+from scatter_app.ui.picture.canvas import Canvas
+from scatter_app.ui.playback import Playback
+from scatter_app.ui.session import Session
 from scatter_app.ui.widgets import questions
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
 
 
 def suggested_path(document: Document, ending: str) -> Path:
@@ -27,18 +27,18 @@ def suggested_path(document: Document, ending: str) -> Path:
     return known.with_name(known.stem + ending)
 
 
-def audio(document: Document, window: Window) -> None:
-    parts = _parts(document, window)
-    dialog = ExportDialog(window, document.score, suggested_path(document, " edited.wav"), list(parts))
+def audio(document: Document, playback: Playback) -> None:
+    session, parts = playback.session, _parts(document, playback)
+    dialog = ExportDialog(session.dialog_parent, document.score, suggested_path(document, " edited.wav"), list(parts))
     accepted = dialog.exec()
     dialog.deleteLater()
     if accepted:
         score, span = parts[dialog.part.currentData()]
-        _confirm_audio(document, window, score, dialog.path, dialog.choices | {"span": span})
+        _confirm_audio(document, session, score, dialog.path, dialog.choices | {"span": span})
 
 
-def _parts(document: Document, window: Window) -> dict[str, tuple[Score, tuple[float, float] | None]]:
-    score, selected, view = document.score, document.selected, window.session.view
+def _parts(document: Document, playback: Playback) -> dict[str, tuple[Score, tuple[float, float] | None]]:
+    score, selected, view = document.score, document.selected, playback.session.view
     parts: dict[str, tuple[Score, tuple[float, float] | None]] = {"the whole sound": (score, None)}
     if len(atoms := selected.atoms):
         alone = selected.alone()
@@ -46,78 +46,81 @@ def _parts(document: Document, window: Window) -> dict[str, tuple[Score, tuple[f
             alone,
             ((atoms.time - atoms.duration / 2).min(), (atoms.time + atoms.duration / 2).max()),
         )
-    if loop := window.playback.loop_range:
+    if loop := playback.loop_range:
         parts["the loop"] = (score, loop)
     if view.end - view.start < 0.999 * score.seconds:
         parts["the time in view"] = (score, (view.start, view.end))
     return parts
 
 
-def _confirm_audio(document: Document, window: Window, score: Score, path: Path, choices: dict[str, Any]) -> None:
+def _confirm_audio(document: Document, session: Session, score: Score, path: Path, choices: dict[str, Any]) -> None:
     what = "is the sound that you opened" if same_file(path, document.source_path) else "already exists"
     if (
         not path.is_file()
-        or questions.ask(window, f"{path.name} {what}. Replace it?", "Replace", "Cancel") == "Replace"
+        or questions.ask(session.dialog_parent, f"{path.name} {what}. Replace it?", "Replace", "Cancel") == "Replace"
     ):
-        _write_audio(window, score, path, choices)
+        _write_audio(session, score, path, choices)
 
 
-def _write_audio(window: Window, score: Score, path: Path, choices: dict[str, Any]) -> None:
+def _write_audio(session: Session, score: Score, path: Path, choices: dict[str, Any]) -> None:
     def done(report: ExportReport) -> None:
-        window.say(f"Exported {path.name}, peak {report.peak_db:+.1f} dBFS")
+        session.said.emit(f"Exported {path.name}, peak {report.peak_db:+.1f} dBFS")
         if report.clipped:
             fixes: dict[str, dict[str, Any]] = {"Normalise": {"normalise": True}}
             if path.suffix.lower() != ".flac":
                 fixes["Use float"] = {"format": "float32"}
             question = f"{path.name} peaks at {report.peak_db:+.1f} dBFS, and was clipped. Export it again?"
-            if fix := fixes.get(questions.ask(window, question, *fixes, "Keep it")):
-                _write_audio(window, score, path, choices | fix)
+            if fix := fixes.get(questions.ask(session.dialog_parent, question, *fixes, "Keep it")):
+                _write_audio(session, score, path, choices | fix)
 
-    window.session.jobs.submit(
+    session.jobs.submit(
         f"write {path}", lambda progress: export_audio(score, path, progress=progress, **choices), done, "Exporting"
     )
 
 
-def stems(document: Document, window: Window) -> None:
+def stems(document: Document, session: Session) -> None:
     if not (
-        name := QFileDialog.getExistingDirectory(window, "Export stems to", str(suggested_path(document, "").parent))
+        name := QFileDialog.getExistingDirectory(
+            session.dialog_parent, "Export stems to", str(suggested_path(document, "").parent)
+        )
     ):
         return
     score, folder = document.score, Path(name)
     existing = ", ".join(path.name for path in stem_paths(score, folder).values() if path.exists())
-    if not existing or questions.ask(window, f"Replace {existing}?", "Replace", "Cancel") == "Replace":
-        window.session.jobs.submit(
+    if not existing or questions.ask(session.dialog_parent, f"Replace {existing}?", "Replace", "Cancel") == "Replace":
+        session.jobs.submit(
             f"write {folder}",
             lambda progress: export_stems(score, folder, progress=progress),
-            lambda paths: window.say(f"Exported {len(paths)} stems to {folder}"),
+            lambda paths: session.said.emit(f"Exported {len(paths)} stems to {folder}"),
             "Exporting stems",
         )
 
 
-def picture(document: Document, window: Window) -> None:
+def picture(document: Document, canvas: Canvas) -> None:
+    session = canvas.session
     if name := QFileDialog.getSaveFileName(
-        window, "Export picture", str(suggested_path(document, ".png")), "PNG (*.png)"
+        session.dialog_parent, "Export picture", str(suggested_path(document, ".png")), "PNG (*.png)"
     )[0]:
         arguments = (
             document.score,
             Path(name),
-            window.canvas.visible_range(),
-            window.canvas.view_name,
-            window.session.view.colouring,
+            canvas.visible_range(),
+            canvas.view_name,
+            session.view.colouring,
         )
-        window.session.jobs.submit(
-            f"write {name}", lambda _: save_plot(*arguments), lambda _: window.say(f"Exported {name}"), "Drawing"
+        session.jobs.submit(
+            f"write {name}", lambda _: save_plot(*arguments), lambda _: session.said.emit(f"Exported {name}"), "Drawing"
         )
 
 
-def table(document: Document, window: Window) -> None:
+def table(document: Document, session: Session) -> None:
     if name := QFileDialog.getSaveFileName(
-        window, "Export atoms", str(suggested_path(document, ".csv")), "CSV (*.csv)"
+        session.dialog_parent, "Export atoms", str(suggested_path(document, ".csv")), "CSV (*.csv)"
     )[0]:
         score = document.score
-        window.session.jobs.submit(
+        session.jobs.submit(
             f"write {name}",
             lambda _: save_table(score, Path(name)),
-            lambda _: window.say(f"Exported {name}"),
+            lambda _: session.said.emit(f"Exported {name}"),
             "Writing",
         )

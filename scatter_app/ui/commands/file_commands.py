@@ -7,7 +7,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QFileDialog, QMenu
@@ -21,10 +20,8 @@ from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder
 from scatter_app.runtime.progress import Progress
 from scatter_app.ui.commands.exports import suggested_path
+from scatter_app.ui.session import Session
 from scatter_app.ui.widgets import questions
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
 
 AUTOSAVE_MS = 2000
 _RECENT = 10
@@ -38,9 +35,10 @@ def _lock_of(folder: Path) -> QLockFile:
 
 
 class FileCommands(QObject):
-    def __init__(self, window: Window) -> None:
-        super().__init__(window)
-        self._window, self._session, self._root = window, window.session, data_folder() / "autosave"
+    def __init__(self, session: Session, in_new_window: Callable[[], FileCommands]) -> None:
+        super().__init__(session)
+        self._session, self._parent, self._in_new_window = session, session.dialog_parent, in_new_window
+        self._root = data_folder() / "autosave"
         with suppress(OSError):
             self._root.mkdir(parents=True, exist_ok=True)
         self._autosave = Autosave(self._root / secrets.token_hex(6))
@@ -61,10 +59,10 @@ class FileCommands(QObject):
         for folder in autosaves(self._root):
             if (lock := _lock_of(folder)).tryLock(0):
                 answer = questions.ask(
-                    self._window, "Scatter stopped with unsaved work. Recover it?", "Recover", "Discard", "Later"
+                    self._parent, "Scatter stopped with unsaved work. Recover it?", "Recover", "Discard", "Later"
                 )
                 if answer == "Recover":
-                    target = self if path is None else self._window.another().files
+                    target = self if path is None else self._in_new_window()
                     self._session.jobs.submit(
                         "recover", partial(recover, folder), partial(target._recovered, folder, lock), "Recovering"
                     )
@@ -85,7 +83,7 @@ class FileCommands(QObject):
 
     def browse(self) -> None:
         folder = str(Path(self.recent[0]).parent) if self.recent else ""
-        if name := QFileDialog.getOpenFileName(self._window, "Open a sound or a project", folder)[0]:
+        if name := QFileDialog.getOpenFileName(self._parent, "Open a sound or a project", folder)[0]:
             self.open(Path(name))
 
     def open(self, path: Path | None) -> None:
@@ -107,7 +105,7 @@ class FileCommands(QObject):
         if (document := self._session.document) is None or not document.modified:
             return True
         name = document.path.name if document.path else f"{document.project.analysis.sound.name} as a project"
-        answer = questions.ask(self._window, f"Save the changes to {name}?", "Save", "Discard", "Cancel")
+        answer = questions.ask(self._parent, f"Save the changes to {name}?", "Save", "Discard", "Cancel")
         if answer == "Save" and (path := document.path or self._ask_path(document)):
             with self._session.reporting():
                 save_project(document.project, path)
@@ -127,21 +125,21 @@ class FileCommands(QObject):
 
     def _ask_path(self, document: Document) -> Path | None:
         name = QFileDialog.getSaveFileName(
-            self._window, "Save project", str(suggested_path(document, SUFFIX)), f"Scatter projects (*{SUFFIX})"
+            self._parent, "Save project", str(suggested_path(document, SUFFIX)), f"Scatter projects (*{SUFFIX})"
         )[0]
         if not name or name.lower().endswith(SUFFIX):
             return Path(name) if name else None
         path = Path(name + SUFFIX)
         replaces = (
-            path.exists() and questions.ask(self._window, f"Replace {path.name}?", "Replace", "Cancel") != "Replace"
+            path.exists() and questions.ask(self._parent, f"Replace {path.name}?", "Replace", "Cancel") != "Replace"
         )
         return None if replaces else path
 
     def _saved(self, document: Document, project: Project, path: Path) -> None:
         document.saved, document.path = project, path
         self._remember(path)
-        self._window.show_state()
-        self._window.say(f"Saved {path.name}")
+        self._session.files_changed.emit()
+        self._session.said.emit(f"Saved {path.name}")
 
     @property
     def recent(self) -> list[str]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -21,10 +21,8 @@ from scatter_app.live.player import Player
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress
 from scatter_app.transform_kit.clip import Clip
+from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets.controls import button, described, icon_button, label, row
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
 
 MOST_ROWS = 200
 _INDEX, _RANK, _LISTEN = "library index", "library ranking", "library audition"
@@ -43,9 +41,9 @@ def _length(seconds: float) -> str:
 class LibraryPanel(QWidget):
     """It does no work while it is hidden."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, playback: Playback, open_sound: Callable[[Path], None]) -> None:
         super().__init__()
-        self._window, self.session = window, window.session
+        self.session, self._playback, self._open_sound = playback.session, playback, open_sound
         stored = str(self.session.stored.value("library", ""))
         self.folder = Path(stored) if stored else None
         self.library: Library | None = None
@@ -207,7 +205,7 @@ class LibraryPanel(QWidget):
         if self.player is not None:
             if message := self.player.take_message():
                 self.session.notified.emit(message)
-            if self._window.playback.player.playing:
+            if self._playback.player.playing:
                 self._silence()
         if not (self.session.jobs.busy(_LISTEN) or (self.player is not None and self.player.playing)):
             self._heard = None
@@ -232,9 +230,9 @@ class LibraryPanel(QWidget):
             self.session.jobs.submit(_LISTEN, partial(likeness.preview, path), self._play)
 
     def _play(self, score: Score) -> None:
-        self._window.playback.player.stop()
+        self._playback.player.stop()
         self.player = Player()
-        self.player.settings = self._window.playback.player.settings
+        self.player.settings = self._playback.player.settings
         self.player.set_score(score, True)
         self.player.play()
 
@@ -247,7 +245,7 @@ class LibraryPanel(QWidget):
     def _open(self) -> None:
         if (path := self.chosen) is not None:
             self._silence()
-            self._window.files.open(path)
+            self._open_sound(path)
 
     def _mutate(self) -> None:
         path, document = self.chosen, self.session.document

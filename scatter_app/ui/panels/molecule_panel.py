@@ -19,7 +19,7 @@ from scatter_app.pictures.viewport import nearest_note
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.molecules import THRESHOLD, THRESHOLD_RANGE, Survey
 from scatter_app.transform_kit.parameters import Number
-from scatter_app.ui.perform.playback import Playback
+from scatter_app.ui.playback import Playback
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets.controls import NumberControl, button, described, row
 

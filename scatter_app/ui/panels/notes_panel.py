@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QFileDialog, QHeaderView, QTableView, QVBoxLayout, QWidget
@@ -23,28 +22,27 @@ from scatter_app.ui.commands.exports import suggested_path
 from scatter_app.ui.panels.instrument_list import InstrumentList
 from scatter_app.ui.panels.note_table import NoteTable
 from scatter_app.ui.picture.note_overlay import NoteOverlay
+from scatter_app.ui.picture.plot import Plot
+from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets import questions
 from scatter_app.ui.widgets.controls import NumberControl, button, described, label, row, styled
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
 
 _INVITATION = "Find the notes, then click one to retune, move or mute it, even inside a chord."
 _FORMATS = {"MIDI (*.mid)": ".mid", "CSV (*.csv)": ".csv"}
 
 
 class NotesPanel(QWidget):
-    def __init__(self, window: Window) -> None:
+    def __init__(self, playback: Playback, plots: Sequence[Plot]) -> None:
         super().__init__()
-        self._window, self.session = window, window.session
+        self.session, self._plots = playback.session, plots
         self._sound: Sound | None = None
         self._transcriber: Transcriber | None = None
         self._transcription: Transcription | None = None
         self._note_map: NoteMap | None = None
         self._mirroring = False
         self.overlay, self.model = NoteOverlay(lambda number, how: self._pick([number], how)), NoteTable(self)
-        for canvas in (window.canvas, window.second):
-            canvas.overlays.append(self.overlay)
+        for plot in plots:
+            plot.overlays.append(self.overlay)
         self.find_button = styled(button("Find notes", "Find the notes of the original sound.", self._find), "primary")
         self.sensitivity, self.instruments = NumberControl(SENSITIVITY), InstrumentList(self.session.stored)
         self.sensitivity.changed.connect(self._transcribe)
@@ -59,7 +57,7 @@ class NotesPanel(QWidget):
             for name, help, pressed in (
                 ("Down", "Lower the selection by a semitone.", partial(session.edit, retune, -1)),
                 ("Up", "Raise the selection by a semitone.", partial(session.edit, retune, 1)),
-                ("Play", "Play the selection alone, once.", window.playback.audition),
+                ("Play", "Play the selection alone, once.", playback.audition),
                 ("Mute", "Silence the selection with a step.", partial(session.edit, edits.on_selection, "mute")),
             )
         }
@@ -178,8 +176,8 @@ class NotesPanel(QWidget):
         self.export.setEnabled(bool(self.overlay.notes))
         for each in self.buttons.values():
             each.setEnabled(bool(self.overlay.selected))
-        for canvas in (self._window.canvas, self._window.second):
-            canvas.viewport().update()
+        for plot in self._plots:
+            plot.viewport().update()
 
     def _rows_chosen(self) -> None:
         rows = self.table.selectionModel().selectedRows()
@@ -210,4 +208,4 @@ class NotesPanel(QWidget):
             if path.exists() and questions.ask(self, f"Replace {path.name}?", "Replace", "Cancel") != "Replace":
                 return
         save_notes(self.model.notes, path)
-        self._window.say(f"Exported {len(self.model.notes)} notes to {path.name}")
+        self.session.said.emit(f"Exported {len(self.model.notes)} notes to {path.name}")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
@@ -19,9 +18,6 @@ from scatter_app.ui.commands import exports
 from scatter_app.ui.picture.note_overlay import spelt
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets.controls import NumberControl, button, icon_button, label, row, styled
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
 
 _INVITATION = "Split the sound into voices. Each pitch becomes a layer to solo, change and export."
 
@@ -56,16 +52,16 @@ class VoiceRow(QWidget):
 class VoicesPanel(QWidget):
     """It keeps no voices of its own: they are steps of the chain, so they are saved and undone with it."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session = session = window.session
+        self.session = session
         self._document: Document | None = None
         self.rows: list[VoiceRow] = []
         help = "Make a layer for each pitch of the original sound, in the place of any earlier voices."
         self.split = styled(button("Split into voices", help, partial(session.edit, self._split)), "primary")
         self.detail, self.status = NumberControl(DETAIL), label(_INVITATION, "hint", wrap=True)
         help = "Write one WAV for each layer that is heard. They sum to the mix."
-        self.export = button("Export voices…", help, partial(session.edit, exports.stems, window))
+        self.export = button("Export voices…", help, partial(session.edit, exports.stems, session))
         layout, self._list = QVBoxLayout(self), QVBoxLayout()
         layout.setContentsMargins(6, 8, 6, 8)
         self._list.setSpacing(2)

@@ -15,9 +15,9 @@ from scatter_app.live.control.osc import LOOPBACK, PORT
 from scatter_app.live.device import devices, priority
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.ui.perform.perform_page import Menu, Page
-from scatter_app.ui.perform.playback import Playback, clock
 from scatter_app.ui.perform.recorders import Recorders
 from scatter_app.ui.perform.remote import Remote
+from scatter_app.ui.playback import Playback, clock
 from scatter_app.ui.widgets.controls import button, described, icon_button, label, number_box, row
 
 _RATES = {None: "As the sound"} | {rate: f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000, 192000)}

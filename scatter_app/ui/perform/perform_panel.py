@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from scatter_app.chain.chain import MORPH
@@ -16,22 +18,21 @@ from scatter_app.live.player import SPEED
 from scatter_app.ui.perform.connect_page import ConnectPage
 from scatter_app.ui.perform.modulate_page import ModulatePage
 from scatter_app.ui.perform.perform_page import Menu, Page
-from scatter_app.ui.perform.playback import Playback, clock
 from scatter_app.ui.perform.recorders import Recorders
 from scatter_app.ui.perform.remote import Remote
 from scatter_app.ui.perform.xy_pad import XyPad
+from scatter_app.ui.playback import Playback, clock
 from scatter_app.ui.widgets.controls import NumberControl, button, label, row
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
 
 
 class PerformPanel(QWidget):
-    def __init__(self, window: Window) -> None:
+    wanted = Signal()
+    """The panel asks to be shown."""
+
+    def __init__(self, playback: Playback, open_sound: Callable[[Path], None]) -> None:
         super().__init__()
-        self._window, playback = window, window.playback
-        self.remote, self.recorders = Remote(playback), Recorders(window)
-        self.play, self.modulate = PlayPage(playback, self.recorders), ModulatePage(window.session, self.remote)
+        self.remote, self.recorders = Remote(playback), Recorders(playback, open_sound)
+        self.play, self.modulate = PlayPage(playback, self.recorders), ModulatePage(playback.session, self.remote)
         self.connections = ConnectPage(playback, self.remote, self.recorders)
         self._pages = {"Play": self.play, "Modulate": self.modulate, "Connect": self.connections}
         helps = ("Speed, freeze, the pad, the morph and recording.", "LFOs and controllers.", "Audio, MIDI and OSC.")
@@ -48,7 +49,6 @@ class PerformPanel(QWidget):
             self._tabs[name].setCheckable(True)
         layout.addStretch()
         self.show_page("Play")
-        window.chain.linking_asked.connect(self._link)
 
     def show_page(self, name: str) -> None:
         for each, page in self._pages.items():
@@ -56,10 +56,10 @@ class PerformPanel(QWidget):
             self._tabs[each].setChecked(each == name)
 
     def reveal(self, name: str) -> None:
-        self._window.tabs.choose("Perform")
+        self.wanted.emit()
         self.show_page(name)
 
-    def _link(self, target: Target) -> None:
+    def link(self, target: Target) -> None:
         self.modulate.choose(target)
         self.reveal("Modulate")
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog
@@ -14,15 +14,13 @@ from scatter_app.live.device.recording import GrowingWav, InputRecorder
 from scatter_app.runtime.atomic import same_file
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.ui.commands.exports import suggested_path
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
+from scatter_app.ui.playback import Playback
 
 
 class Recorders(QObject):
-    def __init__(self, window: Window) -> None:
-        super().__init__(window)
-        self._window, self._session, self._player = window, window.session, window.playback.player
+    def __init__(self, playback: Playback, open_sound: Callable[[Path], None]) -> None:
+        super().__init__(playback)
+        self._session, self._player, self._open_sound = playback.session, playback.player, open_sound
         self.input: InputRecorder | None = None
         self._performance: GrowingWav | None = None
         self._session.ticked.connect(self._tick)
@@ -52,7 +50,7 @@ class Recorders(QObject):
         document = self._session.document
         folder = suggested_path(document, ".wav").parent if document else Path.home()
         suggested = folder / f"{name} {time.strftime('%Y-%m-%d %H.%M.%S')}.wav"
-        chosen = QFileDialog.getSaveFileName(self._window, title, str(suggested), "WAV files (*.wav)")[0]
+        chosen = QFileDialog.getSaveFileName(self._session.dialog_parent, title, str(suggested), "WAV files (*.wav)")[0]
         if chosen and not chosen.lower().endswith(".wav") and not Path(f"{chosen}.wav").exists():
             chosen += ".wav"
         return Path(chosen) if chosen else None
@@ -67,9 +65,9 @@ class Recorders(QObject):
         if recorder.file.error or not recorder.file.seconds:
             self._session.notified.emit(str(recorder.file.error or "Nothing came from the audio input."))
             return
-        self._window.files.open(recorder.file.path)
+        self._open_sound(recorder.file.path)
         if recorder.gaps:
-            self._window.say(f"The recording has {recorder.gaps} gaps, where the computer was too busy")
+            self._session.said.emit(f"The recording has {recorder.gaps} gaps, where the computer was too busy")
 
     def _tick(self) -> None:
         if self.input is not None and (problem := self.input.problem):
@@ -78,5 +76,5 @@ class Recorders(QObject):
         if self._player.recording is not self._performance:
             ended, self._performance = self._performance, self._player.recording
             if ended is not None and not ended.error:
-                self._window.say(f"Recorded {ended.seconds:.1f} s to {ended.path.name}")
-            self._window.show_state()
+                self._session.said.emit(f"Recorded {ended.seconds:.1f} s to {ended.path.name}")
+            self._session.files_changed.emit()

@@ -14,7 +14,7 @@ from scatter_app.live.control.midi import MidiInput
 from scatter_app.live.control.osc import OscServer
 from scatter_app.live.control.targets import Target
 from scatter_app.runtime.errors import ScatterError
-from scatter_app.ui.perform.playback import Playback
+from scatter_app.ui.playback import Playback
 
 _GESTURE_MS = 700
 """Messages with less than this between them are undone together."""

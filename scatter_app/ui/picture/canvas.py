@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Protocol
-
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from scatter_app.atoms.regions import Ranges
 from scatter_app.document import edits
 from scatter_app.document.document import Selected
 from scatter_app.pictures.colours import top_level
-from scatter_app.pictures.viewport import Viewport, to_axis, to_hz
+from scatter_app.pictures.viewport import to_axis, to_hz
 from scatter_app.pictures.views import highlight, outlines, picture
-from scatter_app.ui.perform.playback import Playback
-from scatter_app.ui.picture.axes import FrequencyAxis, TimeAxis
-from scatter_app.ui.picture.tools import TOOLS, Pan, Point, Tool, handles
+from scatter_app.ui.picture.plot import Plot
+from scatter_app.ui.picture.tools import TOOLS, Pan, Tool, handles
+from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets import theme
 
 _ARROWS: dict[int, tuple[int, int]] = {
@@ -28,41 +26,20 @@ _ARROWS: dict[int, tuple[int, int]] = {
 }
 
 
-class Overlay(Protocol):
-    """Something drawn over the picture."""
-
-    def paint(self, painter: QPainter, canvas: Canvas) -> None: ...
-
-    def click(self, canvas: Canvas, point: Point, operation: str | None) -> bool:
-        """Take a click of the select tool, and say whether it hit. `operation` is as for `edits.combine`."""
-
-
-class Canvas(pg.PlotWidget):
+class Canvas(Plot):
     """Pictures are made on a worker for the visible range. Until a new one comes, the last is stretched to fit."""
 
     pointed = Signal(object)
     """The `Point` under the mouse, or None."""
 
     def __init__(self, playback: Playback, name: str) -> None:
-        axis = FrequencyAxis()
-        super().__init__(background=theme.PANEL, axisItems={"left": axis, "bottom": TimeAxis()}, enableMenu=False)
-        self.session, self.playback, self.view_name, self._axis = playback.session, playback, name, axis
-        self._box = self.getPlotItem().getViewBox()
-        self._box.setBackgroundColor(theme.PICTURE)
-        self._box.setMouseEnabled(False, False)
-        self.getPlotItem().hideButtons()
-        self.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
-        axis.setWidth(theme.AXIS_WIDTH)
-        for each in (axis, self.getPlotItem().getAxis("bottom")):
-            each.setPen(theme.RULE)
-            each.setTextPen(theme.MUTED)
-            each.setStyle(tickLength=4, maxTextLevel=0, maxTickLevel=1)
+        super().__init__(playback)
+        self.view_name = name
         self._layers = {layer: pg.ImageItem(axisOrder="row-major") for layer in ("picture", "highlight", "outlines")}
         for item in self._layers.values():
             self._box.addItem(item)
         self._asked: dict[str, object] = {}
         self._tool: Tool | None = None
-        self.overlays: list[Overlay] = []
         self._playhead = 0.0
         self.setAccessibleName("Picture of the sound")
         self.setAcceptDrops(False)
@@ -74,33 +51,6 @@ class Canvas(pg.PlotWidget):
         for signal in (self.session.changed, self.session.selection_ready, playback.changed):
             signal.connect(self.viewport().update)
         self.session.ticked.connect(self._tick)
-
-    @property
-    def area(self) -> QRectF:
-        return self._box.mapRectToScene(self._box.rect())
-
-    def visible_range(self) -> Viewport:
-        view, area, ratio = self.session.view, self.area, self.devicePixelRatioF()
-        width, height = (max(round(side * ratio), 2) for side in (area.width(), area.height()))
-        return Viewport(view.start, view.end, view.low, view.high, width, height, view.log)
-
-    def pixel(self, time: float, hz: float) -> QPointF:
-        view, area = self.visible_range(), self.area
-        across, up = (time - view.start) / (view.end - view.start), float(view.row_of(hz)) / view.height
-        return QPointF(area.left() + across * area.width(), area.bottom() - up * area.height())
-
-    def point(self, pixel: QPointF) -> Point:
-        view, area = self.session.view, self.area
-        low, high = to_axis(view.low, view.log), to_axis(view.high, view.log)
-        seconds, height = (view.end - view.start) / area.width(), float(high - low) / area.height()
-        y = low + (area.bottom() - pixel.y()) * height
-        return Point(
-            view.start + (pixel.x() - area.left()) * seconds,
-            max(float(to_hz(y, view.log)), 0.0),
-            pixel,
-            seconds,
-            height,
-        )
 
     def show_view(self, name: str) -> None:
         self.view_name = name

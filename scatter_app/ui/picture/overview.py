@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QWidget
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress
-from scatter_app.ui.perform.playback import Playback
+from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.silhouette import silhouette
 

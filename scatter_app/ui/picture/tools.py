@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -18,10 +16,8 @@ from scatter_app.document import edits, picking
 from scatter_app.document.document import Document, Selected
 from scatter_app.pictures.viewport import to_axis, to_hz
 from scatter_app.rendering.score import Score
+from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.widgets import theme
-
-if TYPE_CHECKING:
-    from scatter_app.ui.picture.canvas import Canvas
 
 Cursor = Qt.CursorShape
 BRUSH_PIXELS = 12
@@ -29,23 +25,14 @@ _DRAG_PIXELS = 4
 _DB_PER_PIXEL = 0.2
 
 
-@dataclass(frozen=True)
-class Point:
-    time: float
-    hz: float
-    pixel: QPointF
-    seconds_per_pixel: float
-    height_per_pixel: float
-
-
-def handles(canvas: Canvas) -> dict[str, QRectF]:
+def handles(plot: Plot) -> dict[str, QRectF]:
     """Where the selection can be grabbed, most specific first."""
-    ready = canvas.session.ready
+    ready = plot.session.ready
     if ready is None or ready.bounds is None:
         return {}
     start, end, low, high = ready.bounds
-    frame = QRectF(canvas.pixel(start, high), canvas.pixel(end, low)).adjusted(-8, -8, 8, 8)
-    frame = frame.intersected(canvas.area.adjusted(4, 4, -4, -1))
+    frame = QRectF(plot.pixel(start, high), plot.pixel(end, low)).adjusted(-8, -8, 8, 8)
+    frame = frame.intersected(plot.area.adjusted(4, 4, -4, -1))
     size = QRectF(-7, -7, 14, 14)
     grips = {
         "stretch": size.translated(frame.right(), frame.center().y()),
@@ -61,16 +48,16 @@ class Tool:
     """Without one, its place among the tools is its key."""
     cursor = Cursor.CrossCursor
 
-    def __init__(self, canvas: Canvas, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
-        self.canvas, self.session, self.document = canvas, canvas.session, document
-        self.path, self.dragged, self.view = [point], False, canvas.session.view
+    def __init__(self, plot: Plot, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
+        self.plot, self.session, self.document = plot, plot.session, document
+        self.path, self.dragged, self.view = [point], False, plot.session.view
         adding, subtracting = (
             key in modifiers for key in (Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier)
         )
         self.operation = "subtract" if subtracting else "add" if adding else None
 
     @classmethod
-    def cursor_at(cls, canvas: Canvas, point: Point) -> Cursor:
+    def cursor_at(cls, plot: Plot, point: Point) -> Cursor:
         return cls.cursor
 
     def moved(self, point: Point) -> None:
@@ -95,7 +82,7 @@ class Tool:
         """A click on nothing deselects, and moves the playhead."""
         if self.operation is None:
             self.document.select(Selection())
-            self.canvas.playback.player.seek(point.time)
+            self.plot.playback.player.seek(point.time)
 
     def region(self) -> regions.Region | None:
         return None
@@ -120,7 +107,7 @@ class Box(Tool):
         return regions.Ranges.of(**{name: limits[name] for name in self.measures})
 
     def paint(self, painter: QPainter) -> None:
-        box, area = QRectF(self.path[0].pixel, self.path[-1].pixel).normalized(), self.canvas.area
+        box, area = QRectF(self.path[0].pixel, self.path[-1].pixel).normalized(), self.plot.area
         if "time" not in self.measures:
             box = QRectF(area.left(), box.top(), area.width(), box.height())
         if "frequency" not in self.measures:
@@ -142,24 +129,24 @@ class Select(Box):
     title, icon = "Select and move", "cursor-default"
     help = "Click a note or drag a box. Drag a selection to move it; its handles stretch it and set its gain"
 
-    def __init__(self, canvas: Canvas, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
-        super().__init__(canvas, document, point, modifiers)
-        self._grip = None if self.operation else self._grip_at(canvas, point)
+    def __init__(self, plot: Plot, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
+        super().__init__(plot, document, point, modifiers)
+        self._grip = None if self.operation else self._grip_at(plot, point)
         self._gesture: edits.Gesture | None = None
         self._caption, self._before = "", document.selected
 
     @staticmethod
-    def _grip_at(canvas: Canvas, point: Point) -> str | None:
-        return next((name for name, grip in handles(canvas).items() if grip.contains(point.pixel)), None)
+    def _grip_at(plot: Plot, point: Point) -> str | None:
+        return next((name for name, grip in handles(plot).items() if grip.contains(point.pixel)), None)
 
     @classmethod
-    def cursor_at(cls, canvas: Canvas, point: Point) -> Cursor:
+    def cursor_at(cls, plot: Plot, point: Point) -> Cursor:
         cursors = {"move": Cursor.SizeAllCursor, "gain": Cursor.SizeVerCursor}
         cursors |= dict.fromkeys(("stretch", "stretch left"), Cursor.SizeHorCursor)
-        return cursors.get(cls._grip_at(canvas, point) or "", Cursor.ArrowCursor)
+        return cursors.get(cls._grip_at(plot, point) or "", Cursor.ArrowCursor)
 
     def click(self, point: Point) -> None:
-        if any(overlay.click(self.canvas, point, self.operation) for overlay in self.canvas.overlays):
+        if any(overlay.click(self.plot, point, self.operation) for overlay in self.plot.overlays):
             return
         if (row := self.atom_under(point)) is None:
             super().click(point)
@@ -243,7 +230,7 @@ class Brush(Tool):
         x, y = np.array([point.pixel.toTuple() for point in self.path]).T
         along = np.r_[0, np.cumsum(np.hypot(np.diff(x), np.diff(y)))]
         dabs = np.linspace(0, along[-1], math.ceil(2 * along[-1] / BRUSH_PIXELS) + 1)
-        points = [self.canvas.point(QPointF(np.interp(at, along, x), np.interp(at, along, y))) for at in dabs]
+        points = [self.plot.point(QPointF(np.interp(at, along, x), np.interp(at, along, y))) for at in dabs]
         radii = (BRUSH_PIXELS * points[0].seconds_per_pixel, BRUSH_PIXELS * points[0].height_per_pixel)
         return regions.Brush(tuple((point.time, point.hz) for point in points), self.view.log, *radii)
 
@@ -279,7 +266,7 @@ class Harmonics(Tool):
 
     def paint(self, painter: QPainter) -> None:
         for number in range(1, 17):
-            painter.drawLine(*(self.canvas.pixel(self.path[at].time, number * self.path[0].hz) for at in (0, -1)))
+            painter.drawLine(*(self.plot.pixel(self.path[at].time, number * self.path[0].hz) for at in (0, -1)))
 
 
 class Pencil(Tool):
@@ -315,15 +302,15 @@ class Scrub(Tool):
     help = "Drag to play at the mouse's speed, either way, with the pitch held. Hold still to freeze"
     cursor = Cursor.SplitHCursor
 
-    def __init__(self, canvas: Canvas, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
-        super().__init__(canvas, document, point, modifiers)
-        canvas.playback.scrub(point.time)
+    def __init__(self, plot: Plot, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
+        super().__init__(plot, document, point, modifiers)
+        plot.playback.scrub(point.time)
 
     def moved(self, point: Point) -> None:
-        self.canvas.playback.scrub(point.time)
+        self.plot.playback.scrub(point.time)
 
     def released(self, point: Point) -> None:
-        self.canvas.playback.let_go()
+        self.plot.playback.let_go()
 
 
 TOOLS: dict[str, type[Tool]] = {

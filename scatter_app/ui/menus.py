@@ -3,34 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
 from scatter_app.document.document import Document
 from scatter_app.ui.commands import clipboard, exports
+from scatter_app.ui.commands.command import Command
+from scatter_app.ui.commands.file_commands import FileCommands
+from scatter_app.ui.perform.perform_panel import PerformPanel
+from scatter_app.ui.picture.canvas import Canvas
 from scatter_app.ui.picture.tools import TOOLS
-
-if TYPE_CHECKING:
-    from scatter_app.ui.window import Window
+from scatter_app.ui.playback import Playback
 
 
-@dataclass(frozen=True)
-class Command:
-    text: str
-    key: str
-    run: Callable[[], object]
-    icon: str = ""
-    checked: Callable[[], bool] | None = None
-    help: str = ""
+class Frame(Protocol):
+    """What the menus ask of the window itself."""
+
+    def another(self) -> object: ...
+    def close(self) -> object: ...
+    def close_all(self) -> None: ...
+    def show_second(self, shown: bool) -> None: ...
+    def show_shortcuts(self) -> None: ...
 
 
-def menus(window: Window) -> dict[str, list[Command | None]]:
+def menus(
+    frame: Frame, playback: Playback, files: FileCommands, canvases: tuple[Canvas, Canvas], perform: PerformPanel
+) -> dict[str, list[Command | None]]:
     """None is a separator."""
-    session, playback, files, perform = window.session, window.playback, window.files, window.panels["Perform"]
+    session = playback.session
 
     def edit(change: Callable[..., Any], *arguments: Any, **keywords: Any) -> Callable[[], None]:
         return partial(session.edit, change, *arguments, **keywords)
@@ -53,7 +56,7 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
         return Command(each.title, key, choose, each.icon, lambda: session.options.tool == name, each.help)
 
     def freeze() -> None:
-        playback.freeze(playback.pointer if window.canvas.underMouse() or window.second.underMouse() else None)
+        playback.freeze(playback.pointer if any(each.underMouse() for each in canvases) else None)
 
     def zoom(factor: float) -> None:
         session.zoom(factor, time=min(max(playback.player.position, session.view.start), session.view.end))
@@ -71,18 +74,18 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
         "&File": [
             Command("Open…", "Ctrl+O", files.browse),
             Command("Open the demo", "", partial(files.open, None)),
-            Command("New window", "Ctrl+N", window.another),
+            Command("New window", "Ctrl+N", frame.another),
             None,
             Command("Save", "Ctrl+S", edit(files.save)),
             Command("Save as…", "Ctrl+Shift+S", edit(files.save, ask=True)),
             None,
-            Command("Export audio…", "Ctrl+E", edit(exports.audio, window), "export-variant"),
-            Command("Export stems…", "", edit(exports.stems, window)),
-            Command("Export picture…", "", edit(exports.picture, window)),
-            Command("Export atoms as CSV…", "", edit(exports.table, window)),
+            Command("Export audio…", "Ctrl+E", edit(exports.audio, playback), "export-variant"),
+            Command("Export stems…", "", edit(exports.stems, session)),
+            Command("Export picture…", "", edit(exports.picture, canvases[0])),
+            Command("Export atoms as CSV…", "", edit(exports.table, session)),
             None,
-            Command("Close window", "Ctrl+W", window.close),
-            Command("Quit", "Ctrl+Q", window.close_all),
+            Command("Close window", "Ctrl+W", frame.close),
+            Command("Quit", "Ctrl+Q", frame.close_all),
         ],
         "&Edit": [
             Command("Undo", "Ctrl+Z", edit(lambda document: document.go_to(document.index - 1)), "undo"),
@@ -117,7 +120,7 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
             None,
             viewing("Logarithmic frequency", "G", "math-log", "log"),
             viewing("Molecule outlines", "M", "molecule", "outlines"),
-            switch("Two views", "V", "view-column-outline", lambda: not window.second.isHidden(), window.show_second),
+            switch("Two views", "V", "view-column-outline", lambda: not canvases[1].isHidden(), frame.show_second),
             option("Follow playback", "", "", "follow"),
         ],
         "&Play": [
@@ -138,5 +141,5 @@ def menus(window: Window) -> dict[str, list[Command | None]]:
             ),
             Command("Audio, MIDI and OSC…", "", partial(perform.reveal, "Connect")),
         ],
-        "&Help": [Command("Shortcuts", "F1", window.show_shortcuts)],
+        "&Help": [Command("Shortcuts", "F1", frame.show_shortcuts)],
     }

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
 from scatter_app.document import picking
 from scatter_app.pictures.viewport import nearest_note
-from scatter_app.ui.perform.playback import Playback, clock
-from scatter_app.ui.picture.tools import Point
+from scatter_app.ui.picture.plot import Point
+from scatter_app.ui.playback import Playback, clock
 from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.controls import icon_button, label, row
 
