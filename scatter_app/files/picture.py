@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scatter_app.pictures.colours import CONTRAST
 from scatter_app.pictures.viewport import LOWEST_HZ, Viewport
 from scatter_app.pictures.views import picture
 from scatter_app.rendering.score import Score
@@ -16,11 +17,19 @@ def whole_view(score: Score, width: int = 1400, height: int = 700, log: bool = T
     return Viewport(0, max(score.seconds, 1e-3), LOWEST_HZ if log else 0, score.sample_rate / 2, width, height, log)
 
 
-def save_plot(score: Score, path: Path, view: Viewport, name: str = "wivigram", colouring: str = "level") -> None:
+def save_plot(
+    score: Score,
+    path: Path,
+    view: Viewport,
+    name: str = "wivigram",
+    colouring: str = "level",
+    contrast: float = CONTRAST,
+) -> None:
     from PIL import Image, ImageDraw, ImageFont
 
     page = Image.new("RGB", (view.width + _LEFT, view.height + _BOTTOM), "#14161d")
-    page.paste(Image.fromarray(np.ascontiguousarray(picture(score, view, name, colouring)[::-1])), (_LEFT, 0))
+    pixels = picture(score, view, name, colouring, contrast)
+    page.paste(Image.fromarray(np.ascontiguousarray(pixels[::-1])), (_LEFT, 0))
     draw, font = ImageDraw.Draw(page), ImageFont.load_default(12)
     decades = [step * 10**power for power in range(1, 6) for step in (1, 2, 5)]
     for hz in decades if view.log and view.high > 8 * view.low else _round_values(view.low, view.high):

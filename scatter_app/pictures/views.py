@@ -3,7 +3,7 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.pictures.colours import DISTINCT, TWO_SIDED, brightness, colourise, top_level
+from scatter_app.pictures.colours import CONTRAST, DISTINCT, TWO_SIDED, bass_weight, brightness, colourise, top_level
 from scatter_app.pictures.spectrograms import scalogram, spectrogram
 from scatter_app.pictures.viewport import Viewport
 from scatter_app.pictures.wivigram import strongest_atoms, wivigram
@@ -16,7 +16,9 @@ COLOURINGS = ("level", "duration", "molecule", "interference", "pan")
 _GREY = (120, 124, 136)
 
 
-def picture(score: Score, view: Viewport, name: str = "wivigram", colouring: str = "level") -> np.ndarray:
+def picture(
+    score: Score, view: Viewport, name: str = "wivigram", colouring: str = "level", contrast: float = CONTRAST
+) -> np.ndarray:
     """RGB as uint8 (height, width, 3). Brightness is set by the source, so that a change of gain shows."""
     if name not in VIEWS or colouring not in COLOURINGS:
         raise ScatterError(f"the views are {', '.join(VIEWS)}, and the colourings {', '.join(COLOURINGS)}")
@@ -24,14 +26,16 @@ def picture(score: Score, view: Viewport, name: str = "wivigram", colouring: str
     if name in ("wivigram", "tiles"):
         book = score.book
         power = wivigram(book, view, tiles=name == "tiles")
+        light = brightness(power, view, top, contrast)
         if colouring == "level":
-            return colourise(power, top)
-        return colourise(
-            power, top, np.vstack([_tints(book, colouring), [_GREY]]).astype(np.uint8)[strongest_atoms(book, view)]
-        )
-    top = float(score.analysis.book.level.max(initial=-200))
+            return colourise(light)
+        tints = np.vstack([_tints(book, colouring), [_GREY]]).astype(np.uint8)
+        return colourise(light, tints[strongest_atoms(book, view)])
+    source = score.analysis.book
+    top = float((source.level + 10 * np.log10(bass_weight(source.frequency))).max(initial=-200))
     read = Renderer(score, residual_only=name == "residual").read
-    return colourise((scalogram if name == "scalogram" else spectrogram)(read, score.sample_rate, view), top)
+    power = (scalogram if name == "scalogram" else spectrogram)(read, score.sample_rate, view)
+    return colourise(brightness(power, view, top, contrast))
 
 
 def _tints(book: Book, colouring: str) -> np.ndarray:
@@ -62,7 +66,7 @@ def outlines(book: Book, view: Viewport, top_db: float) -> np.ndarray:
 
 def highlight(book: Book, view: Viewport, top_db: float) -> np.ndarray:
     """RGBA as uint8 (height, width, 4): the atoms of `book` in the selection's colour, clear elsewhere."""
-    light = brightness(wivigram(book, view), top_db)
+    light = brightness(wivigram(book, view), view, top_db, contrast=1 / 3)
     image = np.empty((view.height, view.width, 4), np.uint8)
     image[..., 0], image[..., 1], image[..., 2] = 20 + 215 * light**3, 110 + 145 * light, 150 + 105 * light
     image[..., 3] = np.minimum(light * 600, 255)
