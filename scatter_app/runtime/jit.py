@@ -13,6 +13,7 @@ from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
 from scatter_app.runtime.deferred import Deferred
+from scatter_app.runtime.sources import source_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,6 +24,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model"
 
 def kernel(function: F) -> F:
     """Compile `function` on first use, and cache it on disk where a folder is writable."""
+    _note_source(function)
 
     def make() -> Any:
         from scatter_app.runtime.kernel_cache import KernelCache
@@ -37,6 +39,7 @@ def kernel(function: F) -> F:
 
 def inline(function: F) -> F:
     """Mark a small helper that is compiled into the kernels that call it."""
+    _note_source(function)
     return cast(F, Deferred(partial(_declared, function, inline="always"), function.__module__))
 
 
@@ -49,7 +52,13 @@ def intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:
     """An operation written in LLVM's own terms, for use inside kernels. Reach its module through `late`."""
     from numba import extending
 
+    _note_source(typing)
     return cast(Callable[..., Any], extending.intrinsic(typing))
+
+
+def _note_source(function: Callable[..., Any]) -> None:
+    with suppress(OSError, TypeError):  # Without a source file, nothing is cached.
+        source_of(function.__module__)
 
 
 def _declared(function: Callable[..., Any], **options: Any) -> Any:

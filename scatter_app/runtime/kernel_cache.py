@@ -5,7 +5,6 @@ index before the code, so a failed write would leave the index pointing at the c
 """
 
 import hashlib
-import inspect
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -22,8 +21,10 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 
 from scatter_app.runtime.deferred import Deferred
+from scatter_app.runtime.sources import source_of
 
-_DAMAGE = (OSError, EOFError, pickle.UnpicklingError)
+_DAMAGE = (OSError, EOFError, pickle.UnpicklingError, AttributeError, ImportError)
+"""The last two come from an index that names a class which has since been renamed or moved."""
 
 
 class KernelCache(FunctionCache):
@@ -71,7 +72,8 @@ def stamp_of(name: str) -> str:
     digests: dict[str, str] = {}
     waiting = [name]
     while waiting:
-        if (name := waiting.pop()) not in digests and name.partition(".")[0] == package:
+        name = waiting.pop()
+        if name not in digests and name.partition(".")[0] == package:
             module = import_module(name)
             digests[name] = _digest(module)
             waiting += filter(None, map(_supplier, list(vars(module).values())))
@@ -86,7 +88,7 @@ def _supplier(value: Any) -> str | None:
 
 
 def _digest(module: ModuleType) -> str:
-    digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes())
+    digest = hashlib.sha256(source_of(module.__name__))
     for name, value in sorted(vars(module).items()):
         if not name.startswith("__") and (constant := _as_bytes(value)):
             digest.update(name.encode() + constant)
@@ -97,6 +99,8 @@ def _as_bytes(value: Any) -> bytes:
     """Empty for what Numba would not freeze into a kernel."""
     if isinstance(value, np.ndarray | np.generic):
         return f"{value.dtype}{value.shape}".encode() + value.tobytes()
+    if isinstance(value, type) and hasattr(value, "_fields"):  # A named tuple's fields are compiled as their places.
+        return repr(value._fields).encode()
     if isinstance(value, tuple | EnumType):
         return b",".join(map(_as_bytes, value))
     return repr(value).encode() if isinstance(value, int | float | complex | str | bytes | Enum) else b""
