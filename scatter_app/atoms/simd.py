@@ -19,17 +19,17 @@ _FLOATS = ir.VectorType(ir.FloatType(), VECTOR_SIZE)
 _CONTRACT = ("contract",)
 
 
-class _Lanes(types.Type):
+class _Vector(types.Type):
     pass
 
 
-@register_model(_Lanes)
+@register_model(_Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _FLOATS)
 
 
-_TYPE = _Lanes("lanes")
+_TYPE = _Vector("vector")
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -81,7 +81,7 @@ def load(context: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def store(context: Any, array: Any, index: Any, lanes: Any) -> Any:
+def store(context: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
 
@@ -89,7 +89,7 @@ def store(context: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def nearest(context: Any, lanes: Any) -> Any:
+def nearest(context: Any, vector: Any) -> Any:
     """The nearest whole numbers."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -102,7 +102,7 @@ def nearest(context: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def four_sums(context: Any, lanes: Any) -> Any:
+def four_sums(context: Any, vector: Any) -> Any:
     """The sums of every fourth value, from the first, second, third and fourth on."""
     result = types.UniTuple(types.float32, 4)
 
@@ -111,7 +111,7 @@ def four_sums(context: Any, lanes: Any) -> Any:
         for half in (16, 8, 4):
             orders = (ir.VectorType(ir.IntType(32), half)(list(range(at, at + half))) for at in (0, half))
             value = builder.fadd(*(builder.shuffle_vector(value, value, order) for order in orders))
-        sums = [builder.extract_element(value, ir.IntType(32)(lane)) for lane in range(4)]
+        sums = [builder.extract_element(value, ir.IntType(32)(element)) for element in range(4)]
         return context.make_tuple(builder, result, sums)
 
     return result(_TYPE), generate

@@ -33,13 +33,13 @@ _PLANE = (_BANDS // 2 + 1) * 2 * VECTOR_SIZE
 _SHORTEST_BANDED = 700
 """In frames. From here on, and up to `_STEEPEST_BANDED`, the nodes give an atom to within -90 dB."""
 _STEEPEST_BANDED = 3e-6
-"""In turns per frame²."""
+"""In cycles per frame²."""
 _SKIRT = 3.0
 """The fade at Nyquist is this many σ of an atom's spectrum wide."""
 _NEVER = 1e12
 """Stands for infinity at the open end of a gate."""
 _CENTRE, _STEP, _SPEED, _BEND, _FORM, _FIRST, _END, _OPEN, _SHUT, _WEIGHTS = range(10)
-"""The columns of the table that `_gather` makes, in frames, durations and turns. Two for each weight follow."""
+"""The columns of the table that `_gather` makes, in frames, durations and cycles. Two for each weight follow."""
 
 
 def synthesize(book: Book, start: int, count: int, rate: int | None = None) -> np.ndarray:
@@ -94,8 +94,8 @@ _FOF_RISE = 1 / envelopes.FOF_ATTACK
 _MIDDLE = (TILE - 1) / 2
 _STEPS = np.arange(-VECTOR_SIZE // 2, VECTOR_SIZE // 2, dtype=np.float32)
 _CHEBYSHEV = -np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)
-_CELL_OF_LANE = np.tile(np.arange(_CELLS, dtype=np.float32), _NODE_COUNT)
-_NODES = ((np.repeat(_CHEBYSHEV, _CELLS) + 1) * (_CELL - 1) / 2 + _CELL * _CELL_OF_LANE - _MIDDLE).astype(np.float32)
+_CELL_OF_ELEMENT = np.tile(np.arange(_CELLS, dtype=np.float32), _NODE_COUNT)
+_NODES = ((np.repeat(_CHEBYSHEV, _CELLS) + 1) * (_CELL - 1) / 2 + _CELL * _CELL_OF_ELEMENT - _MIDDLE).astype(np.float32)
 """In frames from the middle of a tile: the first node of each of its four cells, then the second, and so on."""
 _SHARES = np.repeat(_interpolation(_CHEBYSHEV, np.linspace(-1, 1, _CELL)) / 2, _CELLS, axis=1)
 """Halved, because the FFT counts each band with its mirror image."""
@@ -130,8 +130,8 @@ def _envelope(form: int, x: Any) -> Any:
     age = 1 - least(1 - least(0.5 + (1 if form in (Shape.DAMPED, Shape.FOF) else -1) * x, 1), 1)
     if form <= Shape.REVERSED_DAMPED:
         return _decay(age)
-    turns = 0.5 * least(age * _FOF_RISE, 1)
-    return _decay(age) * _FOF_GAIN * (0.5 - 0.5 * _polynomial(_COS, turns * turns))
+    cycles = 0.5 * least(age * _FOF_RISE, 1)
+    return _decay(age) * _FOF_GAIN * (0.5 - 0.5 * _polynomial(_COS, cycles * cycles))
 
 
 @kernel
@@ -142,16 +142,16 @@ def _rise(x: Any) -> Any:
 
 
 @kernel
-def _fraction(turns: float) -> float:
-    return turns - np.rint(turns)
+def _fraction(cycles: float) -> float:
+    return cycles - np.rint(cycles)
 
 
 @kernel
-def _wave(size: Any, turns: Any) -> Any:
-    """The real and imaginary parts of size · exp(2πi · turns)."""
-    turns = turns - nearest(turns)
-    square = turns * turns
-    return size * _polynomial(_COS, square), size * turns * _polynomial(_SIN, square)
+def _wave(size: Any, cycles: Any) -> Any:
+    """The real and imaginary parts of size · exp(2πi · cycles)."""
+    cycles = cycles - nearest(cycles)
+    square = cycles * cycles
+    return size * _polynomial(_COS, square), size * cycles * _polynomial(_SIN, square)
 
 
 @inline
@@ -233,7 +233,7 @@ def _by_tile(table: np.ndarray, tiles: int) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _add_atoms(out: np.ndarray, start: int, table: np.ndarray, bands: np.ndarray, ramp: float) -> None:
-    """Fill `out`, whose first frame is `start`. `bands` is zeros, a plane of (band, part, lane) for each channel."""
+    """Fill `out`, whose first frame is `start`. `bands` is zeros, a plane of (band, part, element) for each channel."""
     frames, channels = out.shape
     edges, rows = _by_tile(table, frames // TILE)
     samples = np.zeros(channels * TILE, np.float32)
@@ -270,13 +270,13 @@ def _add_to_band(
 ) -> None:
     """Add cells `low` to `high` of a tile that starts `origin` frames after the atom's centre."""
     speed, bend, step = table[atom, _SPEED], table[atom, _BEND], table[atom, _STEP]
-    offset, nodes, cells = origin + _MIDDLE, load(_NODES, 0), load(_CELL_OF_LANE, 0)
+    offset, nodes, cells = origin + _MIDDLE, load(_NODES, 0), load(_CELL_OF_ELEMENT, 0)
     size = _envelope(int(table[atom, _FORM]), offset * step + nodes * step)
     if high - low < _CELLS:
         size = size * below(low - 1, cells) * below(cells, high)
     speed_now = speed + 2 * offset * bend
     band = np.rint(speed_now * _BANDS)
-    # The FFT starts a band at phase 0 in every cell, where an odd one has made half a turn more than in the last.
+    # The FFT starts a band at phase 0 in every cell, where an odd one has made half a cycle more than in the last.
     phase = _fraction(offset * (speed + offset * bend) - band * (_MIDDLE / _BANDS)) + _fraction(band / 2) * cells
     real, imaginary = _wave(size, phase + nodes * ((speed_now - band / _BANDS) + bend * nodes))
     number = int(band) & (_BANDS - 1)
@@ -337,11 +337,11 @@ def _sum_bands(samples: np.ndarray, first: int, bands: np.ndarray, base: int) ->
     span, stride = 1, _CELL // 2
     while span < _CELL // 2:
         for pair in range(stride):
-            for turn in range(span):
-                one = base + (turn + 2 * span * pair) * 2 * VECTOR_SIZE
+            for butterfly in range(span):
+                one = base + (butterfly + 2 * span * pair) * 2 * VECTOR_SIZE
                 other = one + span * 2 * VECTOR_SIZE
                 real, imaginary = _turned(
-                    load(bands, other), load(bands, other + VECTOR_SIZE), _TWIDDLES[2 * turn * stride]
+                    load(bands, other), load(bands, other + VECTOR_SIZE), _TWIDDLES[2 * butterfly * stride]
                 )
                 kept_real, kept_imaginary = load(bands, one), load(bands, one + VECTOR_SIZE)
                 store(bands, one, kept_real + real)

@@ -26,7 +26,8 @@ def measured_decay(sound: Sound, book: Book, progress: Progress = no_progress) -
     For MP this follows the pursuit's own course. Other methods have since changed the early atoms to suit the later.
     """
     counts = np.unique(np.ceil(len(book) * np.linspace(0, 1, _POINTS + 1) ** 2).astype(int)).tolist()
-    parts, left = [book.take(slice(*ends)) for ends in zip([0, *counts], counts, strict=False)], np.zeros(len(counts))
+    parts = [book.take(slice(*ends)) for ends in zip([0, *counts], counts, strict=False)]
+    left = np.zeros(len(counts))
     for start in range(0, sound.frames, _BLOCK):
         progress(start / sound.frames)
         residual = sound.samples[start : start + _BLOCK].astype(np.float64)

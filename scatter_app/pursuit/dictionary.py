@@ -108,7 +108,8 @@ class Dictionary:
         if not 1 <= len(self.blocks) <= MOST_BLOCKS:
             raise ScatterError(f"a dictionary has from 1 to {MOST_BLOCKS} blocks, not {len(self.blocks)}")
         for key, most in (("name", 80), ("about", 1000)):
-            if not isinstance(text := getattr(self, key), str) or len(text) > most:
+            text = getattr(self, key)
+            if not isinstance(text, str) or len(text) > most:
                 raise ScatterError(f"{key} must be text of at most {most} characters, not {reprlib.repr(text)}")
         if self.redundancy > MOST_REDUNDANCY:
             raise ScatterError(
@@ -164,7 +165,8 @@ def _check_keys(table: Mapping[str, Any], known: Iterable[str], owner: str) -> N
 
 
 def _read(name: str, value: Any) -> Any:
-    key, number = KEYS[name], isinstance(value, numbers.Real) and not isinstance(value, bool)
+    key = KEYS[name]
+    number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if key.options:
         option = value.strip().lower() if isinstance(value, str) else value
         if (number or isinstance(value, str)) and option in key.options:

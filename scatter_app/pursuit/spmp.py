@@ -37,7 +37,9 @@ _MOST_ITERATIONS = 300
 def self_projected(sound: Sound, settings: Settings, pool: ThreadPool, trace: Trace) -> Book:
     """Perceptual weighting takes every piece to the ratio. Without it, all pieces stop at one threshold."""
     block, gain = settings.atoms.blocks[0], t.unit_gain(sound)
-    length, alike, most = block["length"], settings.weighting == "perceptual", settings.max_atoms or math.inf
+    length = block["length"]
+    alike = settings.weighting == "perceptual"
+    most = settings.max_atoms or math.inf
     columns = {size: _Columns(block, size) for size in {length, sound.frames % length or length}}
     part = 10 ** (-settings.srr / 10) * (1 - 1e-4)
     pieces = []
@@ -47,13 +49,17 @@ def self_projected(sound: Sound, settings: Settings, pool: ThreadPool, trace: Tr
     pool.map(_Piece.look, pieces)
     total = energy = sum(piece.energy for piece in pieces)
     floor, count = math.inf, 0
-    while (alike or energy > part * total) and count < most and (top := max(pieces, key=_priority)).priority:
+    while (alike or energy > part * total) and count < most:
+        top = max(pieces, key=_priority)
+        if not top.priority:
+            break
         floor = min(floor, top.priority * 10 ** (-FALL_DB / 10))
         active = [piece for piece in pieces if piece.priority > floor]
         # Each piece may use its share of what is left, so that the last round does not overshoot.
         share = (math.inf if alike else (energy - part * total) / len(active), (most - count) / len(active))
         pool.map(lambda piece, limits=(floor, *share), top=top: piece.advance(*limits, piece is top, pool), active)
-        energy, count = sum(piece.energy for piece in pieces), sum(len(piece.found) for piece in pieces)
+        energy = sum(piece.energy for piece in pieces)
+        count = sum(len(piece.found) for piece in pieces)
         trace(count, energy / total)
         reached = min(-10 * math.log10(max(energy / total, part)) / settings.srr, 1) ** 2
         pool.done = max(pool.done, 0.95 * max(reached, count / most))
@@ -73,10 +79,13 @@ class _Columns:
 
     def __init__(self, block: Block, size: int) -> None:
         grids = trigonometric(block, size)
-        self.size, self.fft, self.width = size, grids[0].fft, 2 if block.type == "fourier" else 1
+        self.size = size
+        self.fft = grids[0].fft
+        self.width = 2 if block.type == "fourier" else 1
         self.line = np.repeat(np.concatenate([grid.lines for grid in grids]), self.width)
         if self.width == 2:
-            self.phase, energy = np.tile([0, -np.pi / 2], len(self.line) // 2), grids[0].gram[::2].T.ravel()
+            self.phase = np.tile([0, -np.pi / 2], len(self.line) // 2)
+            energy = grids[0].gram[::2].T.ravel()
             usable = energy > t.FLAT * size
         else:
             self.phase = np.concatenate([grid.phases for grid in grids if grid.phases is not None])
@@ -90,7 +99,8 @@ class _Columns:
         """Half of Σ cos(2π · m · τ / fft), for m from 0 to fft."""
 
     def synthesize(self, chosen: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        spectrum, line = np.zeros((len(weights), self.fft // 2 + 1), complex), self.line[chosen]
+        spectrum = np.zeros((len(weights), self.fft // 2 + 1), complex)
+        line = self.line[chosen]
         twist = self.twist[chosen].conj() / np.where(2 * line % self.fft, 2, 1)
         for channel, row in zip(spectrum, weights, strict=True):
             np.add.at(channel, line, row * twist)
@@ -105,22 +115,26 @@ class _Piece:
     ) -> None:
         self._start, self._samples, self._gain, self._columns, self._projects = start, samples, gain, columns, projects
         self.energy = float(np.square(samples, dtype=np.float64).sum()) / gain**2
-        self._goal, self._emphasis = part * self.energy, 1 / self.energy if part and self.energy else 1.0
+        self._goal = part * self.energy
+        self._emphasis = 1 / self.energy if part and self.energy else 1.0
         self.found: dict[int, float] = {}
         """The priority of each chosen atom, which never rises from one to the next."""
-        self._chosen, self._weights = np.zeros(0, np.int64), np.zeros((len(samples), 0))
+        self._chosen = np.zeros(0, np.int64)
+        self._weights = np.zeros((len(samples), 0))
         self.priority, self._lowest = 0.0, math.inf
 
     def look(self) -> None:
         """Work out the residual, and which atom is next."""
         columns, width = self._columns, self._columns.width
         residual = self._samples.astype(np.float64) / self._gain - columns.synthesize(self._chosen, self._weights)
-        spectrum, self.energy = scipy.fft.rfft(residual, columns.fft), float(np.einsum("ij,ij->", residual, residual))
+        spectrum = scipy.fft.rfft(residual, columns.fft)
+        self.energy = float(np.einsum("ij,ij->", residual, residual))
         self._next, self._score = _best_atom(spectrum, columns.line, columns.twist, width)
         self._new = np.arange(width) + width * self._next
         both = np.concatenate([self._chosen, self._new])
         products = (spectrum.take(columns.line[both], axis=1) * columns.twist[both]).real
-        self._products, self._of_new = products[:, :-width].copy(), products[:, -width:]
+        self._products = products[:, :-width].copy()
+        self._of_new = products[:, -width:]
         worthwhile = self.energy > self._goal and self._score > 1e-12 * self.energy
         self.priority = self._score * self._emphasis if worthwhile else 0.0
 
@@ -133,7 +147,8 @@ class _Piece:
             pool.check()
             at_least_one, self._lowest = False, min(self._lowest, self.priority)
             if self._next not in self.found:
-                self.found[self._next], self._chosen = self._lowest, np.concatenate([self._chosen, self._new])
+                self.found[self._next] = self._lowest
+                self._chosen = np.concatenate([self._chosen, self._new])
                 self._weights = np.concatenate([self._weights, 0 * self._of_new], axis=1)
                 self._products = np.concatenate([self._products, self._of_new], axis=1)
             if self._projects:
@@ -145,7 +160,8 @@ class _Piece:
     def _project(self, tolerance: float, pool: ThreadPool) -> None:
         columns, chosen = self._columns, self._chosen
         layout = (columns.line[chosen], columns.parts.take(chosen, axis=1), columns.dirichlet)
-        at_once, least = _VISITS_AT_ONCE // len(chosen), tolerance * math.sqrt(self._score)
+        at_once = _VISITS_AT_ONCE // len(chosen)
+        least = tolerance * math.sqrt(self._score)
         for products, weights in zip(self._products, self._weights, strict=True):
             for _ in range(0, _MOST_ITERATIONS * len(chosen), at_once):
                 pool.check()
@@ -157,10 +173,14 @@ class _Piece:
         if self._projects and self.found:
             self._project(FINAL_TOLERANCE, pool)
         columns, width = self._columns, self._columns.width
-        table, first = t.new_table(len(self.found), len(self._samples)), self._chosen[::width]
-        table[:, t.CENTRE], table[:, t.SIZE] = self._start + (columns.size - 1) / 2, columns.size
-        table[:, t.FREQUENCY], table[:, t.PHASE] = columns.line[first] / columns.fft, columns.phase[first]
-        table[:, t.SHAPE], table[:, t.PRIORITY] = Shape.RECTANGLE, list(self.found.values())
+        table = t.new_table(len(self.found), len(self._samples))
+        first = self._chosen[::width]
+        table[:, t.CENTRE] = self._start + (columns.size - 1) / 2
+        table[:, t.SIZE] = columns.size
+        table[:, t.FREQUENCY] = columns.line[first] / columns.fft
+        table[:, t.PHASE] = columns.phase[first]
+        table[:, t.SHAPE] = Shape.RECTANGLE
+        table[:, t.PRIORITY] = list(self.found.values())
         for part in range(width):
             table[:, t.WEIGHTS + part :: 2] = (self._weights * columns.scale[self._chosen])[:, part::width].T
         return table
@@ -191,11 +211,18 @@ def _self_project(
     iterations: int,
 ) -> bool:
     """Matching pursuit over the chosen atoms alone, on their correlations. Returns whether all are under `least`."""
-    cosine, sine, best, amount = parts[0], parts[1], 0, 0.0
+    cosine = parts[0]
+    sine = parts[1]
+    best = 0
+    amount = 0.0
     for _ in range(iterations):
-        at, along, across, highest = line[best], amount * cosine[best], amount * sine[best], 0.0
+        at = line[best]
+        along = amount * cosine[best]
+        across = amount * sine[best]
+        highest = 0.0
         for n in range(len(products)):
-            beat, mirror = dirichlet[np.uint64(abs(line[n] - at))], dirichlet[np.uint64(line[n] + at)]
+            beat = dirichlet[np.uint64(abs(line[n] - at))]
+            mirror = dirichlet[np.uint64(line[n] + at)]
             products[n] -= along * cosine[n] * (beat + mirror) + across * sine[n] * (beat - mirror)
             if abs(products[n]) > highest:
                 highest, best = abs(products[n]), n

@@ -25,7 +25,8 @@ class Weighting:
         power = (np.abs(scipy.fft.rfft(frames * np.hanning(_SIZE))) ** 2).sum(axis=(0, 1))
         # The mean over an octave around each line.
         lines, sums = np.arange(len(power)), np.r_[0, np.cumsum(power)]
-        low, high = (lines / 1.41).astype(int), np.minimum((lines * 1.41).astype(int) + 4, len(power))
+        low = (lines / 1.41).astype(int)
+        high = np.minimum((lines * 1.41).astype(int) + 4, len(power))
         hz = lines * rate / _SIZE
         audible = np.interp(hz, [30, 100, 12000, 18000], [0, 1, 1, 0])
         self._of_line = _favour((sums[high] - sums[low]) / (high - low), MOST_DB[0]) ** audible

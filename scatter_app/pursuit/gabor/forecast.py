@@ -32,7 +32,8 @@ class Forecast:
         if weighting is not None:
             priority = energy * np.outer(weighting.of_centres(centres), weighting.of_lines(size))
         depth = np.minimum(-10 * np.log10(priority.ravel() / priority.max() + 1e-30), 200).astype(np.int64)
-        self._top, self._left = float(priority.max()), np.cumsum(np.bincount(depth, energy.ravel())[::-1])[::-1]
+        self._top = float(priority.max())
+        self._left = np.cumsum(np.bincount(depth, energy.ravel())[::-1])[::-1]
         self._lines = np.cumsum(np.bincount(depth)) * len(samples) / size / len(centres)
 
     def first_floor(self, srr: float) -> float:

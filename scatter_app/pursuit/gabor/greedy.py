@@ -25,7 +25,7 @@ GATHER = 10**-0.3
 NEGLECT = 0.05
 """Updates smaller than this part of the amplitude at which the segment stops are left out."""
 _subtract, _fold = late("scatter_app.pursuit.gabor.row_update", "subtract", "fold")
-_TURNS = 4 * 2**FARTHEST - 1
+_PHASOR_MASK = 4 * 2**FARTHEST - 1
 
 
 @kernel
@@ -73,7 +73,9 @@ def store(
 
     The blocks that it reaches get their bounds now, while they are in the cache.
     """
-    channels, frames, lines = spectra.shape[0], spectra.shape[1], len(of_lines)
+    channels = spectra.shape[0]
+    frames = spectra.shape[1]
+    lines = len(of_lines)
     for frame in range(frames):
         row = start + frame * lines
         for channel in range(channels):
@@ -84,7 +86,8 @@ def store(
         for line in range(lines):
             emphasis[np.uint64(row + line)] = of_frames[frame] * of_lines[line]
     priority = np.empty(BLOCK, np.float32)
-    priority_bits, emphasis_bits = priority.view(np.int32), emphasis.view(np.int32).reshape(-1, BLOCK)
+    priority_bits = priority.view(np.int32)
+    emphasis_bits = emphasis.view(np.int32).reshape(-1, BLOCK)
     for block in range(start // BLOCK, (start + frames * lines - 1) // BLOCK + 1):
         _fill_priorities(priority, coefficients, emphasis, block * BLOCK)
         bounds[PEAK, block] = _root_of_highest(priority_bits)
@@ -96,7 +99,9 @@ def _gather(
     coefficients: np.ndarray, emphasis: np.ndarray, bounds: np.ndarray, threshold: float, found: np.ndarray
 ) -> int:
     """List the coefficients whose priority may exceed `threshold`, and tighten the bounds of their blocks."""
-    priority, count, root = np.empty(BLOCK, np.float32), 0, math.sqrt(threshold)
+    priority = np.empty(BLOCK, np.float32)
+    count = 0
+    root = math.sqrt(threshold)
     bits = priority.view(np.int32)
     for block in range(bounds.shape[1]):
         if bounds[PEAK, block] + bounds[DRIFT, block] * bounds[GAIN, block] > root:
@@ -128,15 +133,22 @@ def _subtract_atom(
     loops are nested the other way round. What falls below 0 Hz or above Nyquist, which is line `half`, belongs to the
     conjugate atom and folds back.
     """
-    xs, ys, widths, heights, turns = tables.real, tables.imaginary, tables.width, tables.height, tables.turns
+    xs = tables.real
+    ys = tables.imaginary
+    widths = tables.width
+    heights = tables.height
+    phasors = tables.phasors
     size, total = np.float32(0), coefficients.shape[1]
     for weight in weights:
         size += weight.real**2 + weight.imag**2
     size = np.sqrt(size)
     for target in range(len(starts) - 1):
         octaves = abs(target - scale)
-        ratio, reach, half = 1 << octaves, tables.reach[octaves, cut], (shortest << target) // 2
-        start, frames = starts[target], (starts[target + 1] - starts[target]) // (half + 1)
+        ratio = 1 << octaves
+        reach = tables.reach[octaves, cut]
+        half = (shortest << target) // 2
+        start = starts[target]
+        frames = (starts[target + 1] - starts[target]) // (half + 1)
         if target >= scale:
             stride = 2 * SIDE * ratio + 1
             table = tables.to_longer[octaves] + (2 * ratio + 1) * stride + (SIDE - line) * ratio
@@ -144,7 +156,8 @@ def _subtract_atom(
                 hops, row = frame - other * ratio, start + other * (half + 1)
                 width, entry = widths[octaves, cut, abs(hops)], table + hops * stride
                 low, high = line * ratio - width, line * ratio + width
-                end, rotation = min(high, half) + 1, turns[((-line * hops) << FARTHEST) & _TURNS]
+                end = min(high, half) + 1
+                rotation = phasors[((-line * hops) << FARTHEST) & _PHASOR_MASK]
                 for block in range((row + max(low, 0)) // BLOCK, (row + end - 1) // BLOCK + 1):
                     drift[np.uint64(block)] += size * heights[octaves, abs(hops)]
                 for channel in range(len(weights)):
@@ -156,15 +169,22 @@ def _subtract_atom(
                     for at in range(2 * half - high, half + 1, VECTOR_SIZE):
                         _fold(coefficients, real + at, total, xs, ys, entry + 2 * half - at, half + 1 - at, factor)
         elif reach >= 0:
-            width, nearest, stride = widths[octaves, cut, 0], line >> octaves, 2 * SIDE
-            low, high = max(-((width - line) >> octaves), nearest + 1 - SIDE), (line + width) >> octaves
+            width = widths[octaves, cut, 0]
+            nearest = line >> octaves
+            stride = 2 * SIDE
+            low = max(-((width - line) >> octaves), nearest + 1 - SIDE)
+            high = (line + width) >> octaves
             table_row = (line & (ratio - 1)) * (4 * ratio + 3) + 2 * ratio + 1
             table = tables.to_shorter[octaves] + table_row * stride + SIDE - 1 - nearest
             first, last = max(-reach, -frame * ratio), min(reach + 1, frames - frame * ratio)
-            middle, end, spin = start + frame * ratio * (half + 1), min(high, half) + 1, line << (FARTHEST - octaves)
+            middle = start + frame * ratio * (half + 1)
+            end = min(high, half) + 1
+            spin = line << (FARTHEST - octaves)
             for hops in range(first, last):
-                row, change = middle + hops * (half + 1), size * heights[octaves, np.uint64(abs(hops))]
-                block, final = (row + max(low, 0)) >> _BLOCK_BITS, (row + end - 1) >> _BLOCK_BITS
+                row = middle + hops * (half + 1)
+                change = size * heights[octaves, np.uint64(abs(hops))]
+                block = (row + max(low, 0)) >> _BLOCK_BITS
+                final = (row + end - 1) >> _BLOCK_BITS
                 drift[np.uint64(block)] += change
                 if final != block:
                     drift[np.uint64(final)] += change
@@ -172,14 +192,16 @@ def _subtract_atom(
                 weight, real = weights[channel], middle + 2 * channel * total
                 for at in range(max(low, 0), end, VECTOR_SIZE):
                     for hops in range(first, last):
-                        place, factor = real + hops * (half + 1) + at, weight * turns[np.uint64(spin * hops & _TURNS)]
+                        place = real + hops * (half + 1) + at
+                        factor = weight * phasors[np.uint64(spin * hops & _PHASOR_MASK)]
                         _subtract(coefficients, place, total, xs, ys, table + hops * stride + at, end - at, factor)
                 if low <= 0 or high >= half:  # One vector holds all that folds.
                     at, entry, count = (
                         (0, table, 1 - low) if low <= 0 else (2 * half - high, table + high, high - half + 1)
                     )
                     for hops in range(first, last):
-                        place, factor = real + hops * (half + 1) + at, weight * turns[np.uint64(spin * hops & _TURNS)]
+                        place = real + hops * (half + 1) + at
+                        factor = weight * phasors[np.uint64(spin * hops & _PHASOR_MASK)]
                         _fold(coefficients, place, total, xs, ys, entry + hops * stride, count, factor)
 
 
@@ -236,21 +258,28 @@ def take_atoms(
     `found` is room for the index of every coefficient.
     """
     due, sizes = np.empty(1 << 16, np.int64), np.empty(1 << 16, np.float32)
-    channels, count, lowest, drift, mirror = len(coefficients) // 2, 0, np.inf, bounds[DRIFT], tables.mirror
+    channels = len(coefficients) // 2
+    count = 0
+    lowest = np.inf
+    drift = bounds[DRIFT]
+    mirror = tables.mirror
     depth, gathered = np.inf, 0
     while True:
         fresh = threshold < depth
         if fresh:
             depth = max(threshold * GATHER, floor)
             gathered = _gather(coefficients, emphasis, bounds, depth, found)
-        waiting, left, before = 0, 0, count
+        waiting = 0
+        left = 0
+        before = count
         for n in range(gathered):
             at, priority = found[n], _priority(coefficients, emphasis, found[n])
             found[np.uint64(left)] = at
             left += priority > depth
             if priority > threshold and waiting < len(due):
                 _, _, _, along, across, energy = _project(coefficients, starts, shortest, mirror, at)
-                due[waiting], sizes[waiting] = at, -energy * emphasis[at] / max(along, across)
+                due[waiting] = at
+                sizes[waiting] = -energy * emphasis[at] / max(along, across)
                 waiting += -sizes[waiting] > threshold
         gathered = left
         for n in np.argsort(sizes[:waiting]):

@@ -39,7 +39,8 @@ class MatchingPursuit:
 
     def __init__(self, sound: Sound, settings: Settings, progress: Progress) -> None:
         self._sound, self._settings, self._progress = sound, settings, progress
-        self._shape, self._longest = Shape[settings.window.upper()], settings.scales[1]
+        self._shape = Shape[settings.window.upper()]
+        self._longest = settings.scales[1]
         # A power of two brings the peak near 1 without rounding, so that energies neither overflow nor vanish.
         self._exponent = math.frexp(max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0))))[1]
         # Atoms near the ends reach beyond the sound, where it counts as silence.

@@ -2,7 +2,7 @@
 
 With hop = scale / 4, FFT size = scale and phase at the centre, they depend on two scales only through their ratio r.
 Let the short atom lie d of its hops after the long one, and the atom to be updated j lines of the long scale above the
-one that was taken. Their inner product is a turn that depends on d alone, times a tabulated value at (d, j).
+one that was taken. Their inner product is a phasor that depends on d alone, times a tabulated value at (d, j).
 """
 
 from functools import cache, lru_cache
@@ -38,7 +38,7 @@ class Overlaps(NamedTuple):
     """[octaves][cut][|d|]: the largest |j| above the cut."""
     height: np.ndarray
     """[octaves][|d|]: the largest magnitude in a row."""
-    turns: np.ndarray
+    phasors: np.ndarray
     """The roots of unity of order 4 · 2 ** FARTHEST."""
     mirror: np.ndarray
     """By lines from 0 Hz or Nyquist: an atom's inner product with its own conjugate."""
@@ -57,11 +57,14 @@ def unit_window(shape: int, size: int) -> np.ndarray:
 def overlaps(shape: int, octaves: int) -> Overlaps:
     """The tables for scales up to `octaves` apart."""
     room = np.zeros(VECTOR_SIZE, np.complex64)
-    tables, height = [room], np.zeros((octaves + 1, 2 * 2**octaves + 2), np.float32)
-    reach, width = np.zeros((octaves + 1, CUTS), np.int64), np.zeros((octaves + 1, CUTS, 2 * 2**octaves + 2), np.int32)
+    tables = [room]
+    height = np.zeros((octaves + 1, 2 * 2**octaves + 2), np.float32)
+    reach = np.zeros((octaves + 1, CUTS), np.int64)
+    width = np.zeros((octaves + 1, CUTS, 2 * 2**octaves + 2), np.int32)
     for apart in range(octaves + 1):
         ratio = 2**apart
-        hops, lines = np.arange(-2 * ratio - 1, 2 * ratio + 2), np.arange(-SIDE * ratio, SIDE * ratio + 1)
+        hops = np.arange(-2 * ratio - 1, 2 * ratio + 2)
+        lines = np.arange(-SIDE * ratio, SIDE * ratio + 1)
         product = _products(shape, ratio, hops, lines)
         roots = np.exp(-2j * np.pi * np.arange(4 * ratio) / (4 * ratio)).astype(np.complex64)
         tables.append(product * roots[np.outer(hops.astype(np.int32), lines.astype(np.int32)) & (4 * ratio - 1)])
@@ -70,14 +73,15 @@ def overlaps(shape: int, octaves: int) -> Overlaps:
         height[apart, : len(beyond)] = beyond[:, -1]
         for cut in range(CUTS):
             widths = np.count_nonzero(beyond >= 0.5**cut, axis=1) - 1
-            width[apart, cut, : len(widths)], reach[apart, cut] = widths, np.count_nonzero(widths >= 0) - 1
+            width[apart, cut, : len(widths)] = widths
+            reach[apart, cut] = np.count_nonzero(widths >= 0) - 1
     starts = np.cumsum([table.size for table in tables])
     tables.append(room)
     real, imaginary = (np.concatenate([getattr(table, part).ravel() for table in tables]) for part in ("real", "imag"))
-    turns = np.exp(2j * np.pi * np.arange(4 * 2**FARTHEST) / (4 * 2**FARTHEST)).astype(np.complex64)
+    phasors = np.exp(2j * np.pi * np.arange(4 * 2**FARTHEST) / (4 * 2**FARTHEST)).astype(np.complex64)
     mirror = _products(shape, 1, np.zeros(1), 2 * np.arange(4))[0].real.astype(np.float64)
     mirror[0] = 1
-    return Overlaps(real, imaginary, starts[:-1:2].copy(), starts[1::2].copy(), reach, width, height, turns, mirror)
+    return Overlaps(real, imaginary, starts[:-1:2].copy(), starts[1::2].copy(), reach, width, height, phasors, mirror)
 
 
 def _products(shape: int, ratio: int, hops: np.ndarray, lines: np.ndarray) -> np.ndarray:

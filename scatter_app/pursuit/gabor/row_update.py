@@ -1,7 +1,4 @@
-"""The innermost step of matching pursuit, written in LLVM's own terms.
-
-Numba does not see a change to this file: after one, delete the cached kernels of greedy.py.
-"""
+"""The innermost step of matching pursuit, written in LLVM's own terms."""
 
 from typing import Any
 
@@ -12,7 +9,7 @@ from scatter_app.pursuit.gabor.overlaps import VECTOR_SIZE
 from scatter_app.runtime.jit import intrinsic
 
 
-def _lane_subtraction(mirrored: bool) -> Any:
+def _vector_subtraction(mirrored: bool) -> Any:
     """Take a complex factor times `count` table entries, at most `VECTOR_SIZE`, from as many coefficients.
 
     Most rows of an update are a few lines long, where a compiled loop spends its time getting ready. This is one vector
@@ -23,13 +20,11 @@ def _lane_subtraction(mirrored: bool) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        floats, numbers = ir.VectorType(ir.FloatType(), VECTOR_SIZE), ir.VectorType(ir.IntType(32), VECTOR_SIZE)
+        floats = ir.VectorType(ir.FloatType(), VECTOR_SIZE)
+        numbers = ir.VectorType(ir.IntType(32), VECTOR_SIZE)
         coefficients, real, apart, table_real, table_imaginary, entry, count, factor = values
-        imaginary, along, across = (
-            builder.add(real, apart),
-            builder.extract_value(factor, 0),
-            builder.extract_value(factor, 1),
-        )
+        imaginary = builder.add(real, apart)
+        along, across = builder.extract_value(factor, 0), builder.extract_value(factor, 1)
 
         def pointer(array: Any, number: int, index: Any) -> Any:
             data = context.make_array(signature.args[number])(context, builder, array).data
@@ -68,4 +63,4 @@ def _lane_subtraction(mirrored: bool) -> Any:
     return intrinsic(typing)
 
 
-subtract, fold = _lane_subtraction(False), _lane_subtraction(True)
+subtract, fold = _vector_subtraction(False), _vector_subtraction(True)

@@ -61,19 +61,22 @@ class SegmentPursuit:
         `start` and `end` are multiples of the longest hop.
         """
         coefficients, emphasis, bounds, found, starts = self._correlate(residual, start, end)
-        highest, state = float(bounds[greedy.PEAK].max()) ** 2, (coefficients, emphasis, bounds, found, starts)
+        highest = float(bounds[greedy.PEAK].max()) ** 2
+        state = (coefficients, emphasis, bounds, found, starts)
         threshold, shortest = max(highest * greedy.STEP, floor), int(self.sizes[0])
         parts: list[Picks] = []
         # Cut tables make every update a little wrong. Should that ever feed on itself, the next round starts afresh.
         left = 2 * float(np.square(residual[max(start - self.sizes[-1], 0) : end + self.sizes[-1]]).sum())
         while not parts or (threshold and left > 0):
             check()
-            places, ranks = np.empty((_ATOMS_AT_ONCE, 3), np.int64), np.empty((_ATOMS_AT_ONCE, 2))
+            places = np.empty((_ATOMS_AT_ONCE, 3), np.int64)
+            ranks = np.empty((_ATOMS_AT_ONCE, 2))
             weights = np.empty((_ATOMS_AT_ONCE, residual.shape[1]), np.complex64)
             arguments = (*state, shortest, self._tables, threshold, floor, places, weights, ranks)
             count, threshold = greedy.take_atoms(*arguments) if highest > floor else (0, 0.0)
             scale, frame, line = places[:count].T.astype(np.int32)
-            weight, size = weights[:count] * self._peak_weights[scale, None].astype(np.float32), self.sizes[scale]
+            weight = weights[:count] * self._peak_weights[scale, None].astype(np.float32)
+            size = self.sizes[scale]
             parts.append(Picks(start + frame * size // 4, size.astype(np.int32), line.copy(), weight, *ranks[:count].T))
             left -= parts[-1].energy.sum()
         picks = Picks.join(parts)
@@ -96,18 +99,22 @@ class SegmentPursuit:
         total = int(starts[-1] + -starts[-1] % greedy.BLOCK) + greedy.BLOCK
         rows = self._room("rows", 2 * channels + 2, total)
         rows[:, starts[-1] :] = 0
-        coefficients, emphasis, bounds = rows[:-2], rows[-2], np.zeros((3, total // greedy.BLOCK), np.float32)
+        coefficients = rows[:-2]
+        emphasis = rows[-2]
+        bounds = np.zeros((3, total // greedy.BLOCK), np.float32)
         samples = np.ascontiguousarray(excerpt(residual, start - margin, end + margin).T)
         for size, window, of_lines, at in zip(
             self.sizes.tolist(), self._windows, self._of_lines, starts.tolist(), strict=False
         ):
-            centres, batch = np.arange(start, end, size // 4), max(_SAMPLES_AT_ONCE // size // channels, 4)
+            centres = np.arange(start, end, size // 4)
+            batch = max(_SAMPLES_AT_ONCE // size // channels, 4)
             of_frames = np.ones(len(centres)) if self._weighting is None else self._weighting.of_centres(centres)
             of_frames = of_frames.astype(np.float32)
             for first in range(0, len(centres), batch):
                 frames = self._room("frames", channels, min(batch, len(centres) - first), size)
                 greedy.cut_frames(samples, window, margin + (first - 2) * size // 4, frames)
-                spectra, place = scipy.fft.rfft(frames).view(np.float32), at + first * len(of_lines)
+                spectra = scipy.fft.rfft(frames).view(np.float32)
+                place = at + first * len(of_lines)
                 greedy.store(spectra, of_frames[first:], of_lines, place, coefficients, emphasis, bounds)
         return coefficients, emphasis, bounds, rows[-1].view(np.int32), starts
 

@@ -38,9 +38,11 @@ def basis_pursuit(bench: Workbench, settings: Settings, trace: Trace) -> Book:
         fall = min(0.8 * (short + MARGIN_DB), FALL_DB)
         floor *= 10 ** (-(max(fall, -FALL_DB) if rounds < _MOST_ROUNDS else max(fall, MARGIN_DB)) / 10)
         bench.each_segment(lambda segment, floor=floor: _round(bench, segment, floor))
-        if near := bench.energy() < 1.25 * bench.goal:
+        near = bench.energy() < 1.25 * bench.goal
+        if near:
             bench.resynthesize()
-        energy, rounds = bench.energy(), rounds + near
+        energy = bench.energy()
+        rounds += near
         short = 10 * math.log10(max(energy / bench.goal, 1e-9))
         if not rounds:
             trace(len(bench.table), energy / bench.total)

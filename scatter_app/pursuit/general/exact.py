@@ -34,7 +34,8 @@ _NOTHING = 1e-9
 class ExactPursuit:
     def __init__(self, sound: Sound, settings: Settings, progress: Progress, trace: Trace) -> None:
         self._sound, self._settings, self._progress, self._trace = sound, settings, progress, trace
-        self._grids, self._gain = grids_of(settings.atoms, sound.sample_rate), t.unit_gain(sound)
+        self._grids = grids_of(settings.atoms, sound.sample_rate)
+        self._gain = t.unit_gain(sound)
         # Atoms near the ends reach beyond the sound, where it counts as silence.
         self._origin = max(grid.size + grid.hop for grid in self._grids)
         samples = sound.samples.astype(np.float64) / self._gain
@@ -56,16 +57,19 @@ class ExactPursuit:
         total = energy = self._energy()
         done = 0.0
         while energy > total * 10 ** (-settings.srr / 10):
-            self._progress(done := max(done, -10 * math.log10(energy / total) / settings.srr, len(self._rows) / most))
+            done = max(done, -10 * math.log10(energy / total) / settings.srr, len(self._rows) / most)
+            self._progress(done)
             before = float(np.square(self._residual).sum())
             for place, row in self._choose():
                 if place not in self._rows and len(self._rows) == most:
                     return self._book()
                 row = self._rows.setdefault(place, row)
                 for direction, wave in self._waves(row):
-                    if (unit := wave if settings.method == "mp" else self._span.extend(wave)) is None:
+                    unit = wave if settings.method == "mp" else self._span.extend(wave)
+                    if unit is None:
                         continue
-                    self._steps.append((row, direction, coordinates := self._residual @ unit))
+                    coordinates = self._residual @ unit
+                    self._steps.append((row, direction, coordinates))
                     self._residual -= np.outer(coordinates, unit)
                     if settings.method == "oomp":
                         self._discount(unit)
@@ -85,7 +89,9 @@ class ExactPursuit:
 
     def _choose(self) -> list[tuple[tuple[int, int, int], np.ndarray]]:
         """The rows of the atom that scores highest, each with its grid, frame and line."""
-        best, residual, model = (-math.inf, 0, 0, 0), self._residual, self._source - self._residual
+        best = (-math.inf, 0, 0, 0)
+        residual = self._residual
+        model = self._source - self._residual
         interference = adapted(self._settings.interference, np.sum(residual**2), np.sum(residual * model))
         guide = residual + interference * model
         for number, (grid, (uu, uv, vv)) in enumerate(zip(self._grids, self._inverses, strict=True)):
@@ -137,7 +143,8 @@ class _Span:
     """The span of unit vectors H = QR. Q is not stored, and R is packed by columns, so that it grows at its end."""
 
     def __init__(self, length: int) -> None:
-        self._vectors, self._factor = scipy.sparse.csr_array((0, length)), np.zeros(0)
+        self._vectors = scipy.sparse.csr_array((0, length))
+        self._factor = np.zeros(0)
 
     def extend(self, vector: np.ndarray) -> np.ndarray | None:
         """Add a vector, and return Q's new column. None if it lies in the span already."""

@@ -27,7 +27,9 @@ def take(
 
     An atom scores the energy that it takes, plus `interference` times its inner product with the atoms so far.
     """
-    products, of_source, row = np.empty(2 * len(residual)), np.empty(2 * len(residual)), 0
+    products = np.empty(2 * len(residual))
+    of_source = np.empty(2 * len(residual))
+    row = 0
     first = count = 0
     while row < len(listed):
         partials, score = int(listed[row, PARTIALS]), 0.0
@@ -62,7 +64,9 @@ def sweep(
     Repeated, this converges to the least-squares weights, and sooner with an `overshoot` between 1 and 2. With a
     `penalty` μ it minimises ‖r‖² / 2 + μ Σ ‖atom‖ instead: each atom is shrunk by μ, and may vanish.
     """
-    products, change, moved = np.empty(2 * len(residual)), np.empty(2 * len(residual)), 0.0
+    products = np.empty(2 * len(residual))
+    change = np.empty(2 * len(residual))
+    moved = 0.0
     for row in range(len(table)):
         atom = table[row]
         weights = atom[WEIGHTS:]

@@ -94,7 +94,8 @@ class Grid:
     def spectra(self, samples: np.ndarray, origin: int, frames: range) -> np.ndarray:
         """(channels, frames, lines) for `samples` (channels, n), in which the sound starts at `origin`."""
         start = origin + frames.start * self.hop - self.lead
-        shape, (across, along) = (len(samples), len(frames), self.size), samples.strides
+        shape = (len(samples), len(frames), self.size)
+        across, along = samples.strides
         part = samples[:, start : start + (len(frames) - 1) * self.hop + self.size]
         if part.shape[1] != (len(frames) - 1) * self.hop + self.size:
             raise ValueError("the frames reach beyond the samples")
@@ -126,11 +127,16 @@ class Grid:
     def rows(self, frame: np.ndarray, atom: np.ndarray, channels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The table of some atoms, without weights, and the frame and line of each row."""
         partials = 1 if self.harmonics is None else self.harmonics.shape[1]
-        frame, line = np.repeat(frame, partials), atom if self.harmonics is None else self.harmonics[atom].ravel()
+        frame = np.repeat(frame, partials)
+        line = atom if self.harmonics is None else self.harmonics[atom].ravel()
         rows = t.new_table(len(line), channels)
-        rows[:, t.CENTRE], rows[:, t.FREQUENCY] = self.centres(frame), self.frequencies[line]
-        rows[:, t.SIZE], rows[:, t.CHIRP], rows[:, t.SHAPE] = self.duration, self.chirp, self.shape
-        rows[:, t.PARTIALS], rows[:, t.UU : t.VV + 1] = partials, self.gram[:, line].T
+        rows[:, t.CENTRE] = self.centres(frame)
+        rows[:, t.FREQUENCY] = self.frequencies[line]
+        rows[:, t.SIZE] = self.duration
+        rows[:, t.CHIRP] = self.chirp
+        rows[:, t.SHAPE] = self.shape
+        rows[:, t.PARTIALS] = partials
+        rows[:, t.UU : t.VV + 1] = self.gram[:, line].T
         if self.phases is not None:
             rows[:, t.FIXED], rows[:, t.PHASE] = 1, self.phases[line]
         return rows, frame, line
@@ -199,7 +205,8 @@ def example(block: Block, rate: int) -> np.ndarray:
 def _harmonics(block: Block, size: int, fft: int, rate: int) -> np.ndarray:
     """Fundamentals so close that the highest partial moves by a line, from where neighbouring partials are distinct."""
     partials = block["partials"]
-    low, high = max(block["low_hz"] / rate, 3 / size) * fft, min(block["high_hz"] / rate, 0.5 / partials) * fft
+    low = max(block["low_hz"] / rate, 3 / size) * fft
+    high = min(block["high_hz"] / rate, 0.5 / partials) * fft
     if low > high:
         raise ScatterError(
             f"at {rate} Hz, harmonic atoms of {size} samples with {partials} partials have fundamentals from "

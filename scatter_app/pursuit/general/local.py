@@ -46,17 +46,23 @@ def _outline(table: np.ndarray, row: int, outlines: np.ndarray) -> None:
     """Note an atom as the Gaussian of its spread: centre, σ², and frequency and chirp in radians."""
     atom = table[row]
     shape = int(atom[SHAPE])
-    outlines[0, row], outlines[1, row] = atom[CENTRE] + atom[SIZE] * CENTROID[shape], (atom[SIZE] * WIDTH[shape]) ** 2
-    outlines[2, row], outlines[3, row] = 2 * math.pi * atom[FREQUENCY], 2 * math.pi * atom[CHIRP]
+    outlines[0, row] = atom[CENTRE] + atom[SIZE] * CENTROID[shape]
+    outlines[1, row] = (atom[SIZE] * WIDTH[shape]) ** 2
+    outlines[2, row] = 2 * math.pi * atom[FREQUENCY]
+    outlines[3, row] = 2 * math.pi * atom[CHIRP]
 
 
 @kernel
 def _find_neighbours(outlines: np.ndarray, count: int, row: int, near: np.ndarray) -> int:
     """Put in `near` those of the first `count` atoms that overlap `row` most, and return how many."""
     times, variances, speeds, bends, distances = outlines[0], outlines[1], outlines[2], outlines[3], outlines[4]
-    time, variance, speed, bend = times[row], variances[row], speeds[row], bends[row]
+    time = times[row]
+    variance = variances[row]
+    speed = speeds[row]
+    bend = bends[row]
     for other in range(count):
-        apart, share = times[other] - time, np.float32(1) / (variance + variances[other])
+        apart = times[other] - time
+        share = np.float32(1) / (variance + variances[other])
         beat = speeds[other] - speed - apart * share * (bends[other] * variances[other] + bend * variance)
         joint = variance * variances[other] * share
         blur = np.float32(1) + ((bends[other] - bend) * joint) * ((bends[other] - bend) * joint)
@@ -126,7 +132,9 @@ def _shift(
     wave: np.ndarray,
 ) -> bool:
     """Add `weights` of d⊥ to the atoms, and keep that if it lowers the residual's energy by more than `least`."""
-    change, products, gained = np.empty(len(weights)), np.empty(len(weights)), 0.0
+    change = np.empty(len(weights))
+    products = np.empty(len(weights))
+    gained = 0.0
     for sign in (1.0, -1.0):
         for i in range(found + 1):
             atom = table[near[i]]
@@ -162,11 +170,15 @@ def take_optimised(
     Each one's PRIORITY becomes its score. Returns the new count. With an infinite floor this only scores.
     """
     outlines, near, system = space
-    products, weights, row = np.empty(2 * len(residual)), np.empty(2 * len(residual)), 0
+    products = np.empty(2 * len(residual))
+    weights = np.empty(2 * len(residual))
+    row = 0
     for chosen in range(count):
         _outline(table, chosen, outlines)
     while row < len(listed):
-        partials, score, taking = int(listed[row, PARTIALS]), 0.0, False
+        partials = int(listed[row, PARTIALS])
+        score = 0.0
+        taking = False
         # A harmonic atom's partials are scored in a first pass, and taken in a second.
         for step in range(partials if partials == 1 else 2 * partials):
             if step >= partials and not taking:

@@ -34,7 +34,9 @@ def refit(
     other_wave: np.ndarray,
 ) -> None:
     """Step each atom once, keeping its centre from `earliest` to `latest` and its size up to `longest`."""
-    products, best, trial = np.empty(2 * len(residual)), np.empty(2 * len(residual)), np.empty(table.shape[1])
+    products = np.empty(2 * len(residual))
+    best = np.empty(2 * len(residual))
+    trial = np.empty(table.shape[1])
     for row in range(len(table)):
         atom = table[row]
         first, count = generate(atom, wave)
@@ -64,18 +66,25 @@ def _slopes(
     samples: np.ndarray, origin: int, first: int, count: int, wave: np.ndarray, atom: np.ndarray
 ) -> tuple[complex, complex]:
     """β₁ and β₂, from samples that still hold the atom."""
-    shape, u, v = int(atom[SHAPE]), wave[0], wave[1]
+    shape = int(atom[SHAPE])
+    u = wave[0]
+    v = wave[1]
     sigma = atom[SIZE] * WIDTH[shape]
-    start, pace = np.float32((first - atom[CENTRE] - atom[SIZE] * CENTROID[shape]) / sigma), np.float32(1 / sigma)
+    start = np.float32((first - atom[CENTRE] - atom[SIZE] * CENTROID[shape]) / sigma)
+    pace = np.float32(1 / sigma)
     linear, square, power = 0j, 0j, 0.0
     for channel in range(len(samples)):
         part = samples[channel, origin + first : origin + first + count]
-        a, b = np.float32(atom[WEIGHTS + 2 * channel]), np.float32(atom[WEIGHTS + 2 * channel + 1])
+        a = np.float32(atom[WEIGHTS + 2 * channel])
+        b = np.float32(atom[WEIGHTS + 2 * channel + 1])
         u1 = v1 = u2 = v2 = np.float32(0)
         for n in range(len(part)):
             z = start + np.float32(np.int32(n)) * pace
             once = (part[n] - a * u[n] - b * v[n]) * z
-            u1, v1, u2, v2 = u1 + once * u[n], v1 + once * v[n], u2 + once * z * u[n], v2 + once * z * v[n]
+            u1 = u1 + once * u[n]
+            v1 = v1 + once * v[n]
+            u2 = u2 + once * z * u[n]
+            v2 = v2 + once * z * v[n]
         linear += complex(a, b) * complex(u1, -v1)
         square += complex(a, b) * complex(u2, -v2)
         power += float(a) ** 2 + float(b) ** 2

@@ -31,7 +31,8 @@ class Scanner:
         grid, frames = self._grid, self._grid.frames(self._length, start, end)
         if not frames:
             return [], 0.0
-        scores, batch = np.empty((len(frames), len(grid.lines)), np.float32), max(_SAMPLES_AT_ONCE // grid.fft, 4)
+        scores = np.empty((len(frames), len(grid.lines)), np.float32)
+        batch = max(_SAMPLES_AT_ONCE // grid.fft, 4)
         of_frames = self._of_frames[frames.start : frames.stop].astype(np.float32)
         for first in range(0, len(frames), batch):
             part = slice(first, first + batch)
@@ -71,9 +72,13 @@ def _score(spectra: np.ndarray, guided: np.ndarray, form: np.ndarray, emphasis: 
 @kernel
 def _find_peaks(scores: np.ndarray, bits: np.ndarray, floor: float, found: np.ndarray) -> tuple[int, float]:
     """Positive floats order as their `bits` do, and integer maxima vectorise."""
-    (frames, lines), count, highest = scores.shape, 0, 0.0
+    frames, lines = scores.shape
+    count = 0
+    highest = 0.0
     for frame in range(frames):
-        row, row_bits, most = scores[frame], bits[frame], np.int32(0)
+        row = scores[frame]
+        row_bits = bits[frame]
+        most = np.int32(0)
         for line in range(lines):
             most = max(most, row_bits[line])
         peak = float(np.int32(most).view(np.float32))

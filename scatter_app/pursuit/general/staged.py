@@ -36,7 +36,8 @@ _PATIENCE = 40
 class StagedPursuit:
     def __init__(self, bench: Workbench, settings: Settings, trace: Trace) -> None:
         self._bench, self._settings, self._trace = bench, settings, trace
-        self._projects, self._most = settings.method != "mp", settings.max_atoms or math.inf
+        self._projects = settings.method != "mp"
+        self._most = settings.max_atoms or math.inf
         self._floor, self._energies = math.inf, [bench.total]
 
     def run(self) -> Book:
@@ -59,7 +60,10 @@ class StagedPursuit:
 
     def _descend(self) -> None:
         """Run stages until the goal is met, or no more can be done."""
-        bench, settings, energy, checked = self._bench, self._settings, self._bench.energy(), self._floor
+        bench = self._bench
+        settings = self._settings
+        energy = self._bench.energy()
+        checked = self._floor
         waits = 0
         while energy > bench.goal and not self._exhausted():
             if len(bench.table):
@@ -95,7 +99,8 @@ class StagedPursuit:
         # The correlations that are left with the chosen atoms must be kept well under the floor, new atoms or none.
         if self._projects:
             self._bench.sweep(segment, own, OVERSHOOT)
-        segment.table[segment.own], new = own[: len(segment.own)], own[len(segment.own) :]
+        segment.table[segment.own] = own[: len(segment.own)]
+        new = own[len(segment.own) :]
         return self._prune(segment, new) if refine and len(self._energies) % 2 else new
 
     def _take(self, segment: Segment) -> np.ndarray:
@@ -145,7 +150,8 @@ class StagedPursuit:
         """Give back the last atoms for as long as the goal is still met."""
         bench = self._bench
         for _ in range(4):
-            slack, good = bench.goal * (1 - 1e-4) - self._settle(*ROUGHLY), bench.table.copy()
+            slack = bench.goal * (1 - 1e-4) - self._settle(*ROUGHLY)
+            good = bench.table.copy()
             spare = int(np.searchsorted(np.cumsum(t.energies(good)[::-1]), slack))
             if spare <= len(good) // 1000:
                 break

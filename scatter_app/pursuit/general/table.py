@@ -53,9 +53,13 @@ def to_book(table: np.ndarray, sound: Sound, gain: float = 1.0) -> Book:
 
 def from_book(book: Book) -> np.ndarray:
     table, rate = new_table(len(book), book.channels), book.sample_rate
-    table[:, CENTRE], table[:, SIZE], table[:, SHAPE] = book.time * rate, book.duration * rate, book.shape
-    table[:, FREQUENCY], table[:, CHIRP] = book.frequency / rate, book.chirp.astype(np.float64) / rate**2
-    table[:, WEIGHTS::2], table[:, WEIGHTS + 1 :: 2] = book.weight.real, -book.weight.imag
+    table[:, CENTRE] = book.time * rate
+    table[:, SIZE] = book.duration * rate
+    table[:, SHAPE] = book.shape
+    table[:, FREQUENCY] = book.frequency / rate
+    table[:, CHIRP] = book.chirp.astype(np.float64) / rate**2
+    table[:, WEIGHTS::2] = book.weight.real
+    table[:, WEIGHTS + 1 :: 2] = -book.weight.imag
     return table
 
 

@@ -32,7 +32,8 @@ def _polynomials() -> np.ndarray:
     """For each shape (a, b, steep, c₀ … c₇): with y = ax² + bx the envelope is Σ cₖyᵏ, to the fourth power if steep."""
     rows, x = [], 0.4999 * np.cos(np.pi * (np.arange(64) + 0.5) / 64)
     for shape in SHAPES:
-        even, steep = shape < Shape.DAMPED, shape == Shape.GAUSS or shape >= Shape.DAMPED
+        even = shape < Shape.DAMPED
+        steep = shape == Shape.GAUSS or shape >= Shape.DAMPED
         fit = np.polynomial.polynomial.polyfit(x * x if even else x, envelope(shape, x) ** (0.25 if steep else 1), 7)
         rows.append([even, not even, steep, *fit])
     return np.array(rows, np.float32)
@@ -45,7 +46,8 @@ _POLYNOMIALS = _polynomials()
 def _envelope(c: tuple[np.float32, ...], x: np.float32) -> np.float32:
     y = x * (c[0] * x + c[1])
     square = y * y
-    low, high = (c[3] + c[4] * y) + square * (c[5] + c[6] * y), (c[7] + c[8] * y) + square * (c[9] + c[10] * y)
+    low = (c[3] + c[4] * y) + square * (c[5] + c[6] * y)
+    high = (c[7] + c[8] * y) + square * (c[9] + c[10] * y)
     value = low + square * square * high
     return (value * value) * (value * value) if c[2] else value
 
@@ -57,8 +59,8 @@ def _polynomial_of(atom: np.ndarray) -> tuple[np.float32, ...]:
 
 
 @kernel
-def _turn(turns: float) -> complex:
-    angle = 2 * math.pi * (turns - np.rint(turns))
+def _phasor(cycles: float) -> complex:
+    angle = 2 * math.pi * (cycles - np.rint(cycles))
     return complex(math.cos(angle), math.sin(angle))
 
 
@@ -80,18 +82,31 @@ def generate(atom: np.ndarray, wave: np.ndarray) -> tuple[int, int]:
     The carrier is one row of phasors, turned by a scalar in double precision for each later row.
     """
     first, end = _extent(atom)
-    count, offset, chirp = end - first, first - atom[CENTRE], atom[CHIRP]
-    row, speed = _ROW if count > 1500 else _ROW // 4, atom[FREQUENCY] + chirp * offset
+    count = end - first
+    offset = first - atom[CENTRE]
+    chirp = atom[CHIRP]
+    row = _ROW if count > 1500 else _ROW // 4
+    speed = atom[FREQUENCY] + chirp * offset
     real, imaginary = wave[2, :row], wave[2, _ROW : _ROW + row]
-    bend_real, bend_imaginary = wave[2, 2 * _ROW : 2 * _ROW + row], wave[2, 3 * _ROW : 3 * _ROW + row]
-    lane, step, bend, lane_bend, row_bend = 1 + 0j, _turn(speed + chirp / 2), 1 + 0j, 1 + 0j, 1 + 0j
-    leap, leap_bend = _turn(row * (speed + chirp * row / 2)), 1 + 0j
+    bend_real = wave[2, 2 * _ROW : 2 * _ROW + row]
+    bend_imaginary = wave[2, 3 * _ROW : 3 * _ROW + row]
+    element = 1 + 0j
+    step = _phasor(speed + chirp / 2)
+    bend = 1 + 0j
+    element_bend = 1 + 0j
+    row_bend = 1 + 0j
+    leap, leap_bend = _phasor(row * (speed + chirp * row / 2)), 1 + 0j
     if chirp:
-        bend, row_bend, leap_bend = _turn(chirp), _turn(chirp * row), _turn(chirp * row * row)
+        bend = _phasor(chirp)
+        row_bend = _phasor(chirp * row)
+        leap_bend = _phasor(chirp * row * row)
     for n in range(row):
-        real[n], imaginary[n], bend_real[n], bend_imaginary[n] = lane.real, lane.imag, lane_bend.real, lane_bend.imag
-        lane, step, lane_bend = lane * step, step * bend, lane_bend * row_bend
-    head = _turn(atom[PHASE] / (2 * math.pi) + offset * (atom[FREQUENCY] + chirp * offset / 2))
+        real[n], imaginary[n] = element.real, element.imag
+        bend_real[n], bend_imaginary[n] = element_bend.real, element_bend.imag
+        element = element * step
+        step = step * bend
+        element_bend = element_bend * row_bend
+    head = _phasor(atom[PHASE] / (2 * math.pi) + offset * (atom[FREQUENCY] + chirp * offset / 2))
     u, v = wave[0], wave[1]
     for start in range(0, count, row):
         along, across = np.float32(head.real), np.float32(head.imag)
@@ -101,9 +116,14 @@ def generate(atom: np.ndarray, wave: np.ndarray) -> tuple[int, int]:
         head, leap = head * leap, leap * leap_bend
         if chirp:
             for n in range(row):
-                a, b, c, d = real[n], imaginary[n], bend_real[n], bend_imaginary[n]
+                a = real[n]
+                b = imaginary[n]
+                c = bend_real[n]
+                d = bend_imaginary[n]
                 real[n], imaginary[n] = a * c - b * d, a * d + b * c
-    polynomial, x, pace = _polynomial_of(atom), np.float32(offset / atom[SIZE]), np.float32(1 / atom[SIZE])
+    polynomial = _polynomial_of(atom)
+    x = np.float32(offset / atom[SIZE])
+    pace = np.float32(1 / atom[SIZE])
     for n in range(count):
         value = _envelope(polynomial, x + np.float32(np.int32(n)) * pace)
         u[n] *= value
@@ -111,7 +131,9 @@ def generate(atom: np.ndarray, wave: np.ndarray) -> tuple[int, int]:
     if atom[UU] == 0:
         uu = uv = vv = np.float32(0)
         for n in range(count):
-            uu, uv, vv = uu + u[n] * u[n], uv + u[n] * v[n], vv + v[n] * v[n]
+            uu = uu + u[n] * u[n]
+            uv = uv + u[n] * v[n]
+            vv = vv + v[n] * v[n]
         atom[UU], atom[UV], atom[VV] = uu, uv * (1 - atom[FIXED]), vv * (1 - atom[FIXED])
     return first, count
 
@@ -121,7 +143,9 @@ def correlate(samples: np.ndarray, at: int, count: int, wave: np.ndarray, produc
     """Each channel's inner products with u and v, laid out as weights are."""
     u, v = wave[0], wave[1]
     for channel in range(len(samples)):
-        part, along, across = samples[channel, at : at + count], np.float32(0), np.float32(0)
+        part = samples[channel, at : at + count]
+        along = np.float32(0)
+        across = np.float32(0)
         for n in range(len(part)):
             along, across = along + part[n] * u[n], across + part[n] * v[n]
         products[2 * channel], products[2 * channel + 1] = along, across
@@ -132,7 +156,8 @@ def add(samples: np.ndarray, at: int, count: int, wave: np.ndarray, weights: np.
     u, v = wave[0], wave[1]
     for channel in range(len(samples)):
         part = samples[channel, at : at + count]
-        along, across = np.float32(gain * weights[2 * channel]), np.float32(gain * weights[2 * channel + 1])
+        along = np.float32(gain * weights[2 * channel])
+        across = np.float32(gain * weights[2 * channel + 1])
         for n in range(len(part)):
             part[n] += along * u[n] + across * v[n]
 
@@ -144,8 +169,11 @@ def solve(uu: float, uv: float, vv: float, least: float, products: np.ndarray, w
     Returns the energy that they take.
     """
     mean, gap = (uu + vv) / 2, math.sqrt((uu - vv) ** 2 / 4 + uv * uv)
-    large, small = 1 / (mean + gap) if mean + gap > least else 0.0, 1 / (mean - gap) if mean - gap > least else 0.0
-    slope, middle, energy = (large - small) / max(2 * gap, 1e-300), (large + small) / 2, 0.0
+    large = 1 / (mean + gap) if mean + gap > least else 0.0
+    small = 1 / (mean - gap) if mean - gap > least else 0.0
+    slope = (large - small) / max(2 * gap, 1e-300)
+    middle = (large + small) / 2
+    energy = 0.0
     for at in range(0, len(products), 2):
         along, across = products[at], products[at + 1]
         weights[at] = middle * along + slope * ((uu - vv) / 2 * along + uv * across)
@@ -178,7 +206,8 @@ def product(one: np.ndarray, other: np.ndarray, sign: float) -> complex:
     middle, chirp = (first + end) / 2, one[CHIRP] + sign * other[CHIRP]
     beat = one[FREQUENCY] + one[CHIRP] * (middle - one[CENTRE])
     beat += sign * (other[FREQUENCY] + other[CHIRP] * (middle - other[CENTRE]))
-    cycles, sweep = abs(beat - np.rint(beat)) * (end - first), abs(chirp) * (end - first) ** 2 / 2
+    cycles = abs(beat - np.rint(beat)) * (end - first)
+    sweep = abs(chirp) * (end - first) ** 2 / 2
     smooth = int(max(one[SHAPE], other[SHAPE])) <= Shape.HANN
     if cycles > sweep + (5 if smooth else 40):
         return 0j
@@ -187,11 +216,14 @@ def product(one: np.ndarray, other: np.ndarray, sign: float) -> complex:
     at = first + (end - first - 1 - (points - 1) * stride) // 2
     a, b = at - one[CENTRE], at - other[CENTRE]
     phase = (one[PHASE] + sign * other[PHASE]) / (2 * math.pi) + a * (one[FREQUENCY] + one[CHIRP] * a / 2)
-    phasor = _turn(phase + sign * b * (other[FREQUENCY] + other[CHIRP] * b / 2))
-    step, bend = _turn(stride * (beat + chirp * (at - middle + stride / 2))), 1 + 0j
+    phasor = _phasor(phase + sign * b * (other[FREQUENCY] + other[CHIRP] * b / 2))
+    step = _phasor(stride * (beat + chirp * (at - middle + stride / 2)))
+    bend = 1 + 0j
     if chirp:
-        bend = _turn(chirp * stride * stride)
-    total, polynomial, other_polynomial = 0j, _polynomial_of(one), _polynomial_of(other)
+        bend = _phasor(chirp * stride * stride)
+    total = 0j
+    polynomial = _polynomial_of(one)
+    other_polynomial = _polynomial_of(other)
     for n in range(points):
         value = _envelope(polynomial, np.float32((a + n * stride) / one[SIZE]))
         total += phasor * float(value * _envelope(other_polynomial, np.float32((b + n * stride) / other[SIZE])))

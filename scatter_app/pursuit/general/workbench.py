@@ -1,6 +1,6 @@
 """A residual and a table of atoms, worked on a segment at a time by several threads.
 
-Segments are worked on in two turns, the even ones and then the odd ones. Those that run together never touch the same
+Segments are worked on in two passes, the even ones and then the odd ones. Those that run together never touch the same
 samples or atoms, so the result does not depend on the number of threads.
 """
 
@@ -63,7 +63,8 @@ class Workbench:
         self._guide = self.residual.copy() if settings.interference else None
         weighting = Weighting(self._inside.T, sound.sample_rate) if settings.weighting == "perceptual" else None
         self._scanners = [Scanner(grid, n, weighting, sound.frames, self.origin) for n, grid in enumerate(grids)]
-        span, least = sound.frames + 2 * self.longest, max(SEGMENT, 2 * self.longest + 8)
+        span = sound.frames + 2 * self.longest
+        least = max(SEGMENT, 2 * self.longest + 8)
         count = span // least // 4 * 4 or span // least or 1
         self._edges = (np.linspace(0, span, count + 1).astype(int) - self.longest).tolist()
         self._highest = np.full((count, len(grids)), np.inf)
@@ -78,7 +79,8 @@ class Workbench:
         """Set λ for the next stage."""
         energy = overlap = 0.0
         for start in range(0, self.residual.shape[1], _BLOCK):
-            residual, source = self.residual[:, start : start + _BLOCK], self.source[:, start : start + _BLOCK]
+            residual = self.residual[:, start : start + _BLOCK]
+            source = self.source[:, start : start + _BLOCK]
             energy += float(np.square(residual).sum())
             overlap += float((residual * (source - residual)).sum(dtype=np.float64))
         self.interference = adapted(interference, energy, overlap)
@@ -127,7 +129,9 @@ class Workbench:
             part = slice(max(self.origin + segment.start - self.longest, 0), self.origin + segment.end + self.longest)
             residual = self.residual[:, part]
             self._guide[:, part] = residual + self.interference * (self.source[:, part] - residual)
-        found, highest, skips = [segment.table[:0]], self._highest[segment.number], self._skips[segment.number]
+        found = [segment.table[:0]]
+        highest = self._highest[segment.number]
+        skips = self._skips[segment.number]
         for number, scanner in enumerate(self._scanners):
             if highest[number] < _FAR_UNDER * floor and skips[number] < _MOST_SKIPS:
                 skips[number] += 1
