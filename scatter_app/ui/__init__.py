@@ -5,6 +5,6 @@ panels/  chain/  perform/   what stands beside the picture
 commands/                   what the menus and keys do
 picture/                    the picture, its tools and overlays, the lane and the overview
 playback                    what the player is given
-session                     the document, the workers and the view
+session, command_queue      the document, the workers and the view, and the order of commands
 widgets/                    small shared parts
 """

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
@@ -12,11 +13,15 @@ from PySide6.QtWidgets import QWidget
 
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.jobs import Jobs
+from scatter_app.pictures.colours import CONTRAST
 from scatter_app.pictures.viewport import LOWEST_HZ, to_axis, to_hz
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder, log_error
+from scatter_app.runtime.progress import Progress
+from scatter_app.ui.command_queue import CommandQueue
 
 _SHORTEST_VIEW = 1e-3
+_DROPPED = "That did not finish, so the commands given after it were left out"
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class View:
     log: bool = True
     colouring: str = "level"
     outlines: bool = False
+    dark_energy: bool = False
+    contrast: float = CONTRAST
 
 
 @dataclass
@@ -68,13 +75,22 @@ class Session(QObject):
         self.stored = QSettings(str(data_folder() / "settings.ini"), QSettings.Format.IniFormat)
         self.stored.setValue("version", 1)
         self.jobs = Jobs(self._posted.emit, self.fail)
+        self.queue = CommandQueue(self.jobs, partial(self.said.emit, _DROPPED))
         self._posted.connect(self._run_posted, Qt.ConnectionType.QueuedConnection)
         self._seconds = 0.0
         self.timer = QTimer(self)
         self.timer.timeout.connect(self.ticked)
         self.timer.start(33)
 
+    @property
+    def settled(self) -> Selected | None:
+        """`ready`, unless the user has since selected something else, or given a command that may."""
+        if self.document is None or self.ready is None or self.queue.blocked:
+            return None
+        return self.ready if self.ready.selection == self.document.selected.selection else None
+
     def set_document(self, document: Document) -> None:
+        self.queue.clear()
         self.document, self.ready, self.automated = document, None, None
         self._seconds = document.score.seconds
         document.on_change = self._document_changed
@@ -82,10 +98,30 @@ class Session(QObject):
         self._document_changed()
 
     def edit(self, change: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
-        """Call `change(document, ...)` if a sound is open, and show why if it is refused."""
-        if self.document is not None:
-            with self.reporting():
-                change(self.document, *arguments, **keywords)
+        """Call `change(document, ...)` once the earlier commands are through, and show why if it is refused.
+
+        It may have to wait, so `change` must read the document itself, and not be handed a chain made from it.
+        """
+
+        def command() -> None:
+            if self.document is not None:
+                with self.reporting():
+                    change(self.document, *arguments, **keywords)
+
+        self.queue.run(command)
+
+    def in_turn(
+        self, work: Callable[[Selected, Progress], Any], done: Callable[[Document, Any], object], label: str = ""
+    ) -> None:
+        """A command that needs a worker. Those that are given later wait for it.
+
+        `work` gets the selection and score that the earlier commands have left, and `done` gets its result.
+        """
+
+        def start(document: Document) -> None:
+            self.queue.block_for(partial(work, document.selected), partial(done, document), label)
+
+        self.edit(start)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -144,6 +180,7 @@ class Session(QObject):
     def _run_posted(self, function: Callable[[], None]) -> None:
         with self.reporting():
             function()
+        self.queue.advance()
 
     def _document_changed(self) -> None:
         assert self.document is not None

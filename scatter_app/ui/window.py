@@ -37,7 +37,7 @@ from scatter_app.ui.panels.library_panel import LibraryPanel
 from scatter_app.ui.panels.molecule_panel import MoleculePanel
 from scatter_app.ui.panels.notes_panel import NotesPanel
 from scatter_app.ui.panels.selection_panel import SelectionPanel
-from scatter_app.ui.panels.side_panels import SidePanels
+from scatter_app.ui.panels.side_panels import Panel, SidePanels
 from scatter_app.ui.panels.voices_panel import VoicesPanel
 from scatter_app.ui.perform.perform_panel import PerformPanel
 from scatter_app.ui.picture.canvas import Canvas
@@ -53,7 +53,7 @@ from scatter_app.ui.widgets.controls import choose, chooser, label, row
 _MOUSE = {
     "Left, Right": "Move the playhead; with Shift, select time",
     "Up, Down": "Pan in frequency; with Shift, zoom",
-    "Ctrl+1 to Ctrl+9": "Show a panel",
+    "Ctrl+1, Ctrl+2…": "Open or close a panel",
     "Wheel": "Zoom in time at the pointer",
     "Ctrl+Wheel": "Zoom in frequency",
     "Shift+Wheel, right drag": "Pan",
@@ -77,18 +77,19 @@ class Window(QMainWindow):
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
         self.canvases = (self.canvas, self.second)
         perform = PerformPanel(self.playback, self.files.open)
-        self.panels: dict[str, Any] = {
-            "Analysis": AnalysisPanel(session),
-            "Molecules": MoleculePanel(self.playback),
-            "Select": SelectionPanel(session),
-            "Layers": LayerPanel(session, partial(session.edit, exports.stems, session)),
-            "History": HistoryPanel(session),
-            "Notes": NotesPanel(self.playback, self.canvases),
-            "Voices": VoicesPanel(session),
-            "Library": LibraryPanel(self.playback, self.files.open),
-            "Perform": perform,
-        }
-        self.tabs = SidePanels(self.panels)
+        panels = [
+            Panel("Analysis", "scatter-plot-outline", AnalysisPanel(session)),
+            Panel("Molecules", "molecule", MoleculePanel(self.playback)),
+            Panel("Select", "chart-histogram", SelectionPanel(session)),
+            Panel("Layers", "layers-outline", LayerPanel(session, partial(session.edit, exports.stems, session))),
+            Panel("History", "history", HistoryPanel(session)),
+            Panel("Notes", "music-note", NotesPanel(self.playback, self.canvases)),
+            Panel("Voices", "call-split", VoicesPanel(session)),
+            Panel("Library", "folder-music-outline", LibraryPanel(self.playback, self.files.open)),
+            Panel("Perform", "tune-vertical", perform),
+        ]
+        self.panels = {panel.name: panel.widget for panel in panels}
+        self.tabs = SidePanels(panels)
         self.commands: dict[str, tuple[Command, QAction]] = {}
         self._clock = label("0:00.00", "clock")
         self._build_menus()
@@ -225,11 +226,14 @@ class Window(QMainWindow):
         column.addLayout(pictures, 1)
         column.addWidget(self.lane)
         self._splitter = QSplitter(handleWidth=1)
-        for widget in (self.tabs, middle, self.chain):
+        for widget in (self.tabs.stack, middle, self.chain):
             self._splitter.addWidget(widget)
         self._splitter.setStretchFactor(1, 1)
         self._splitter.setSizes([250, 750, 280])
-        self.setCentralWidget(self._splitter)
+        self._splitter.setChildrenCollapsible(False)
+        centre = QWidget()
+        centre.setLayout(row(self.tabs, self._splitter, spacing=0))
+        self.setCentralWidget(centre)
         self.setStatusBar(self.status)
         for canvas in self.canvases:
             canvas.pointed.connect(self.status.point_at)
@@ -237,7 +241,7 @@ class Window(QMainWindow):
         stored: Any = self.session.stored
         if stored.contains("geometry"):
             self.restoreGeometry(stored.value("geometry"))
-            self._splitter.restoreState(stored.value("panels"))
+            self._splitter.restoreState(stored.value("widths", b""))
             self.tabs.choose(stored.value("panel"))
         self.show_second(stored.value("two_views", False, bool))
         self.session.set_view(log=stored.value("log", True, bool))
@@ -265,7 +269,7 @@ class Window(QMainWindow):
         else:
             layout = {
                 "geometry": self.saveGeometry(),
-                "panels": self._splitter.saveState(),
+                "widths": self._splitter.saveState(),
                 "panel": self.tabs.chosen,
             }
             for key, value in (

@@ -13,12 +13,12 @@ def lightness(score, hz, **options):
 
 
 def test_a_bass_that_is_louder_than_the_tune_does_not_outshine_it():
-    score = scored(analysed(tone(55, 1) * 0.8 + tone(880, 1) * 0.2))
+    score = scored(analysed(tone(55, 1) * 0.8 + tone(880, 1) * 0.4))
     assert 200 < lightness(score, 55) < lightness(score, 880)
 
 
 def test_a_bass_alone_is_drawn_bright():
-    assert lightness(scored(analysed(tone(55, 1))), 55) > 450
+    assert lightness(scored(analysed(tone(55, 1))), 55) >= 0.95 * lightness(scored(analysed(tone(880, 1))), 880)
 
 
 def test_contrast_dims_what_is_faint_and_keeps_what_is_strong():

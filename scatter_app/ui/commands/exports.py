@@ -107,6 +107,7 @@ def picture(document: Document, canvas: Canvas) -> None:
             canvas.visible_range(),
             canvas.view_name,
             session.view.colouring,
+            session.view.contrast,
         )
         session.jobs.submit(
             f"write {name}", lambda _: save_plot(*arguments), lambda _: session.said.emit(f"Exported {name}"), "Drawing"

@@ -1,45 +1,72 @@
-"""The panels on the left, and the rows of tabs that choose one."""
+"""The panels on the left, and the column of tabs that opens one."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
-from PySide6.QtWidgets import QButtonGroup, QScrollArea, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QToolButton, QVBoxLayout
 
-from scatter_app.ui.widgets.controls import button, row, styled
+from scatter_app.ui.widgets import theme
+from scatter_app.ui.widgets.controls import described, styled
 
-_TABS_IN_A_ROW = 5
+_TAB_SIZE = QSize(60, 50)
+_PANEL_WIDTH = 250
 
 
-class SidePanels(QWidget):
-    def __init__(self, panels: dict[str, QWidget]) -> None:
+class Panel(NamedTuple):
+    name: str
+    icon: str
+    widget: Any
+
+
+class SidePanels(QFrame):
+    """The tabs. `stack` holds the open panel, and is hidden while there is none."""
+
+    def __init__(self, panels: Sequence[Panel]) -> None:
         super().__init__()
-        self._names, self._stack, self._tabs = list(panels), QStackedWidget(), QButtonGroup(self)
-        for number, (name, panel) in enumerate(panels.items()):
-            tab = styled(button(name, f"Show the {name} panel (Ctrl+{number + 1})", partial(self.choose, name)), "tab")
-            tab.setCheckable(True)
-            tab.setShortcut(f"Ctrl+{number + 1}")
-            self._tabs.addButton(tab, number)
-            scroll = QScrollArea(widgetResizable=True)
-            scroll.setWidget(panel)
-            self._stack.addWidget(scroll)
+        self.setObjectName("rail")
+        self.stack, self.chosen = QStackedWidget(), ""
+        self.stack.setMinimumWidth(_PANEL_WIDTH)
+        self.buttons: dict[str, QToolButton] = {}
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setContentsMargins(0, 0, 1, 0)
         layout.setSpacing(0)
-        for first in range(0, len(panels), _TABS_IN_A_ROW):
-            layout.addLayout(row(*self._tabs.buttons()[first : first + _TABS_IN_A_ROW], spacing=0))
-        layout.addWidget(self._stack)
-        self.choose(self._names[0])
+        for number, panel in enumerate(panels, 1):
+            self.buttons[panel.name] = self._tab(panel, f"Ctrl+{number % 10}" if number <= 10 else "")
+            layout.addWidget(self.buttons[panel.name])
+            scroll = QScrollArea(widgetResizable=True)
+            scroll.setWidget(panel.widget)
+            self.stack.addWidget(scroll)
+        layout.addStretch()
+        self.choose("")
 
-    @property
-    def chosen(self) -> str:
-        return self._names[self._stack.currentIndex()]
+    def _tab(self, panel: Panel, key: str) -> QToolButton:
+        help = f"Open or close the {panel.name} panel" + (f" ({key})" if key else "")
+        tab = described(styled(QToolButton(), "tab"), panel.name, help)
+        tab.setText(panel.name)
+        tab.setIcon(theme.icon(panel.icon))
+        tab.setIconSize(QSize(19, 19))
+        tab.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        tab.setFixedSize(_TAB_SIZE)
+        tab.setCheckable(True)
+        tab.setShortcut(key)
+        tab.clicked.connect(partial(self._clicked, panel.name))
+        return tab
+
+    def _clicked(self, name: str, checked: bool = False) -> None:
+        self.choose("" if name == self.chosen else name)
 
     def choose(self, name: str) -> None:
-        if name in self._names:
-            if self._stack.isAncestorOf(
-                self.focusWidget() or self
-            ):  # Or keys would land in the new panel's first field.
-                self._tabs.button(self._names.index(name)).setFocus()
-            self._stack.setCurrentIndex(self._names.index(name))
-            self._tabs.button(self._names.index(name)).setChecked(True)
+        """Any other word than a panel's name closes the one that is open."""
+        focused = self.stack.focusWidget()
+        if focused is not None and focused.hasFocus():  # Or keys would land in the new panel's first field.
+            self.buttons.get(name, self.buttons[self.chosen]).setFocus()
+        self.chosen = name if name in self.buttons else ""
+        for number, (each, tab) in enumerate(self.buttons.items()):
+            tab.setChecked(each == name)
+            if each == name:
+                self.stack.setCurrentIndex(number)
+        self.stack.setVisible(bool(self.chosen))

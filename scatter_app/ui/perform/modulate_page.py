@@ -48,12 +48,14 @@ class LfoCard:
         self._page, self._index = page, index
         self.frame, layout = _card()
         self.shape = chooser(
-            "Shape", SHAPE.options, SHAPE.help, lambda shape: page.store("LFO", self._with(shape=shape))
+            "Shape", SHAPE.options, SHAPE.help, lambda shape: page.store("LFO", lambda: self._with(shape=shape))
         )
         help = "Run freely, or make one cycle in this note length at the tempo."
-        self.beats = Menu("Length", help, lambda beats: page.store("LFO", self._with(beats=beats)))
+        self.beats = Menu("Length", help, lambda beats: page.store("LFO", lambda: self._with(beats=beats)))
         self.remove = icon_button(
-            "close", "Remove this LFO", lambda: page.store("Remove LFO", targets.without_lfo(page.chain, index + 1))
+            "close",
+            "Remove this LFO",
+            lambda: page.store("Remove LFO", lambda: targets.without_lfo(page.chain, index + 1)),
         )
         self.rate = page.slider("LFO rate", HZ, lambda hz: self._with(hz=hz))
         self.phase = page.slider("LFO phase", PHASE, lambda phase: self._with(phase=phase))
@@ -88,7 +90,9 @@ class LinkCard:
             self._add_slider(layout, modulation.depth_of(parameter))
         self.controller = number_box(replace(CONTROLLER, low=-1, help="Type the number of a MIDI controller."))
         self.controller.setSpecialValueText("None")
-        self.controller.valueChanged.connect(lambda cc: page.store("Controller", self._with(cc=None if cc < 0 else cc)))
+        self.controller.valueChanged.connect(
+            lambda cc: page.store("Controller", lambda: self._with(cc=None if cc < 0 else cc))
+        )
         help = "Then move a knob on the MIDI input, which you choose under Connect."
         self.learn = button("Learn", help, lambda: remote.learn(None if remote.learning == target else target))
         self.learn.setCheckable(True)
@@ -124,11 +128,14 @@ class LinkCard:
         return targets.with_link(self._page.chain, self.target, **changes)
 
     def _use_lfo(self, number: int | None) -> None:
-        chain = self._page.chain
-        if number is not None and number > len(chain.lfos):
-            chain = replace(chain, lfos=(*chain.lfos, Lfo()))
-        depth = None if number is None else targets.link_of(chain, self.target).depth or self._first_depth()
-        self._page.store("Link an LFO", targets.with_link(chain, self.target, lfo=number, depth=depth))
+        def linked() -> Chain:
+            chain = self._page.chain
+            if number is not None and number > len(chain.lfos):
+                chain = replace(chain, lfos=(*chain.lfos, Lfo()))
+            depth = None if number is None else targets.link_of(chain, self.target).depth or self._first_depth()
+            return targets.with_link(chain, self.target, lfo=number, depth=depth)
+
+        self._page.store("Link an LFO", linked)
 
     def _first_depth(self) -> float:
         assert isinstance(self.parameter, Number)
@@ -180,7 +187,7 @@ class ModulatePage(Page):
         self.setEnabled(self.session.document is not None)
 
     def _add(self) -> None:
-        self.store("Add LFO", replace(self.chain, lfos=(*self.chain.lfos, Lfo())))
+        self.store("Add LFO", lambda: replace(self.chain, lfos=(*self.chain.lfos, Lfo())))
 
 
 def _discard(widget: QWidget) -> None:

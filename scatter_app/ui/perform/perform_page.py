@@ -64,12 +64,13 @@ class Page(QWidget):
         for item in items:
             self.column.addWidget(item) if isinstance(item, QWidget) else self.column.addLayout(item)
 
-    def store(self, what: str, chain: Chain, gesture: Hashable | None = None) -> None:
-        self.session.edit(Document.commit, what, gesture=gesture, chain=chain)
+    def store(self, what: str, changed: Callable[[], Chain], gesture: Hashable | None = None) -> None:
+        """`changed` gives the new chain, when this command's turn comes."""
+        self.session.edit(lambda document: document.commit(what, gesture=gesture, chain=changed()))
 
     def slider(self, what: str, parameter: Number, changed: Callable[[float], Chain]) -> NumberControl:
         """A control whose every drag is one edit of the chain."""
         control = NumberControl(parameter)
-        control.changed.connect(lambda value: self.store(what, changed(value), control))
+        control.changed.connect(lambda value: self.store(what, partial(changed, value), control))
         control.finished.connect(partial(self.session.edit, Document.end_gesture))
         return control

@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from scatter_app.chain.chain import MORPH
+from scatter_app.chain.chain import MORPH, Chain
 from scatter_app.chain.modulation import travel_of
 from scatter_app.document.document import Document
 from scatter_app.live.control import targets
@@ -127,13 +127,16 @@ class PlayPage(Page):
         self.record.setText("Record…" if recording is None else f"Stop at {clock(recording.seconds)}")
 
     def _pad_moved(self, x: float, y: float) -> None:
-        self.store("Pad", targets.moved(targets.moved(self.chain, "pad", "x", x), "pad", "y", y), self.pad)
+        self.store("Pad", lambda: targets.moved(targets.moved(self.chain, "pad", "x", x), "pad", "y", y), self.pad)
 
     def _assign(self, axis: str, target: Target | None) -> None:
-        chain = self.chain
-        for each in targets.linked(chain, "pad", axis):
-            chain = targets.with_link(chain, each, pad=None)
-        self.store("Assign the pad", chain if target is None else targets.with_link(chain, target, pad=axis))
+        def assigned() -> Chain:
+            chain = self.chain
+            for each in targets.linked(chain, "pad", axis):
+                chain = targets.with_link(chain, each, pad=None)
+            return chain if target is None else targets.with_link(chain, target, pad=axis)
+
+        self.store("Assign the pad", assigned)
 
     def _keep(self, side: str) -> None:
-        self.store(f"Store snapshot {side.upper()}", targets.with_snapshot(self.chain, side))
+        self.store(f"Store snapshot {side.upper()}", lambda: targets.with_snapshot(self.chain, side))

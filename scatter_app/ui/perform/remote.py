@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -9,7 +10,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from scatter_app.document.document import Document
 from scatter_app.live.control import targets
-from scatter_app.live.control.inbox import Inbox, changed_by
+from scatter_app.live.control.inbox import Inbox, Message, changed_by
 from scatter_app.live.control.midi import MidiInput
 from scatter_app.live.control.osc import OscServer
 from scatter_app.live.control.targets import Target
@@ -66,10 +67,10 @@ class Remote(QObject):
         self.changed.emit()
 
     def _obey(self) -> None:
-        messages, player = self._inbox.take(), self._playback.player
-        if (document := self._session.document) is None:
-            return
-        chain = document.project.chain
+        self._session.edit(self._apply, self._inbox.take())
+
+    def _apply(self, document: Document, messages: Sequence[Message]) -> None:
+        chain, player = document.project.chain, self._playback.player
         for message in messages:
             if message.kind == "seek":
                 player.seek(message.value)
@@ -82,7 +83,7 @@ class Remote(QObject):
                 self.learn(None)
             else:
                 chain = changed_by(chain, message)
-        self._session.edit(Document.commit, "Remote control", gesture=self, chain=chain)
+        document.commit("Remote control", gesture=self, chain=chain)
         self._rested.start()
 
     def _tick(self) -> None:

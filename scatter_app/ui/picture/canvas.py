@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
@@ -14,7 +13,9 @@ from scatter_app.pictures.colours import top_level
 from scatter_app.pictures.viewport import to_axis, to_hz
 from scatter_app.pictures.views import highlight, outlines, picture
 from scatter_app.ui.picture.plot import Plot
-from scatter_app.ui.picture.tools import TOOLS, Pan, Tool, handles
+from scatter_app.ui.picture.select_tool import handles
+from scatter_app.ui.picture.tool import Tool
+from scatter_app.ui.picture.tools import TOOLS, Pan
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets import theme
 
@@ -35,9 +36,6 @@ class Canvas(Plot):
     def __init__(self, playback: Playback, name: str) -> None:
         super().__init__(playback)
         self.view_name = name
-        self._layers = {layer: pg.ImageItem(axisOrder="row-major") for layer in ("picture", "highlight", "outlines")}
-        for item in self._layers.values():
-            self._box.addItem(item)
         self._asked: dict[str, object] = {}
         self._tool: Tool | None = None
         self._playhead = 0.0
@@ -67,7 +65,7 @@ class Canvas(Plot):
         )
         if document is not None and self.isVisible():
             area, score = self.visible_range(), document.score
-            self._ask("picture", document.selected, (area, score, self.view_name, view.colouring))
+            self._ask("picture", document.selected, (area, score, self.view_name, view.colouring, view.contrast))
             self._ask(
                 "highlight", document.selected, (area, document.selected) if document.selected.selection else None
             )
@@ -83,9 +81,11 @@ class Canvas(Plot):
             return
         area, score, name, colouring = self.visible_range(), selected.score, self.view_name, self.session.view.colouring
 
+        contrast = self.session.view.contrast
+
         def work(progress: object) -> np.ndarray:
             if layer == "picture":
-                return np.ascontiguousarray(picture(score, area, name, colouring))
+                return np.ascontiguousarray(picture(score, area, name, colouring, contrast))
             top = top_level(score.analysis.book)
             return highlight(selected.atoms, area, top) if layer == "highlight" else outlines(score.book, area, top)
 

@@ -1,4 +1,4 @@
-"""The lane under the picture: dark energy, or the curve of one parameter."""
+"""The lane under the picture: dark energy, or the curve of one parameter. It is hidden until one is asked for."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ class Lane(QWidget):
         self._held: int | None = None
         self._times = (np.zeros(1), np.zeros(1))
         self.setFixedHeight(84)
+        self.hide()
         self.setAccessibleName("Dark energy and automation lane")
         for signal in (self.session.changed, self.session.view_changed, self.session.automation_changed):
             signal.connect(self._refresh)
@@ -49,8 +50,9 @@ class Lane(QWidget):
 
     def _refresh(self) -> None:
         self.setToolTip(_CURVE_HELP if self._target() else _DARK_HELP)
+        self.setVisible(self.session.view.dark_energy or self._target() is not None)
         self.update()
-        if self.session.document is None or self._target():
+        if self.session.document is None or self.isHidden() or self._target():
             return
         score, view, columns = self.session.document.score, self.session.view, max(int(self.canvas.area.width()), 1)
         if self._asked != (asked := (score, view.start, view.end, columns)):
@@ -167,9 +169,10 @@ class Lane(QWidget):
         ]
 
     def _store(self, points: list[list[float]]) -> None:
-        if target := self._target():
-            document, index, step, parameter = target
-            step = step.with_curve(parameter.name, Curve.of(parameter.name, points) if points else None)
-            self.session.edit(
-                Document.commit, "Draw curve", gesture=self, chain=document.project.chain.replaced(index, step)
-            )
+        def draw(document: Document) -> None:
+            if target := self._target():
+                _, index, step, parameter = target
+                step = step.with_curve(parameter.name, Curve.of(parameter.name, points) if points else None)
+                document.commit("Draw curve", gesture=self, chain=document.project.chain.replaced(index, step))
+
+        self.session.edit(draw)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
@@ -13,6 +14,10 @@ from scatter_app.pictures.viewport import Viewport, to_axis, to_hz
 from scatter_app.ui.picture.axes import FrequencyAxis, TimeAxis
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets import theme
+
+_TOUCH_PIXELS, _SURROUNDING_PIXELS = 2, 16
+_DIMMEST, _CLEARLY_BRIGHTER, _GLARING = 100, 40, 240
+"""Of a pixel's strongest colour, from 0 to 255."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Overlay(Protocol):
 
 
 class Plot(pg.PlotWidget):
-    """The axes, and the way between pixels and places in the sound."""
+    """The axes, the images between them, and the way between pixels and places in the sound."""
 
     def __init__(self, playback: Playback) -> None:
         axis = FrequencyAxis()
@@ -50,6 +55,9 @@ class Plot(pg.PlotWidget):
             each.setPen(theme.RULE)
             each.setTextPen(theme.MUTED)
             each.setStyle(tickLength=4, maxTextLevel=0, maxTickLevel=1)
+        self._layers = {layer: pg.ImageItem(axisOrder="row-major") for layer in ("picture", "highlight", "outlines")}
+        for item in self._layers.values():
+            self._box.addItem(item)
         self.overlays: list[Overlay] = []
 
     @property
@@ -78,3 +86,23 @@ class Plot(pg.PlotWidget):
             seconds,
             height,
         )
+
+    def stands_out(self, pixel: QPointF) -> bool:
+        """Whether the picture shows a thing there. In dense music there are atoms everywhere, so the eye decides."""
+        if not (touched := self._patch("picture", pixel, _TOUCH_PIXELS)).size:
+            return False
+        around = float(np.median(self._patch("picture", pixel, _SURROUNDING_PIXELS).max(axis=2)))
+        return bool(touched.max() >= np.clip(around + _CLEARLY_BRIGHTER, _DIMMEST, _GLARING))
+
+    def highlighted(self, pixel: QPointF) -> bool:
+        """Whether the selection shows there, or has yet to be drawn."""
+        touched = self._patch("highlight", pixel, _TOUCH_PIXELS)
+        return self.session.jobs.busy("highlight") or not touched.size or bool(touched[..., 3].max() > 127)
+
+    def _patch(self, layer: str, pixel: QPointF, reach: int) -> np.ndarray:
+        item = self._layers[layer]
+        if item.image is None:
+            return np.zeros(0)
+        at, reach = item.mapFromScene(pixel), round(reach * self.devicePixelRatioF())
+        rows, columns = (slice(max(int(side) - reach, 0), max(int(side) + reach + 1, 0)) for side in (at.y(), at.x()))
+        return item.image[rows, columns]

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog
 from pythonosc.udp_client import SimpleUDPClient
 
 from scatter_app.document import edits
-from scatter_app.ui.picture.tools import handles
+from scatter_app.ui.picture.select_tool import handles
 from tests.live.rig import install_fake_portaudio
 from tests.support import NOTES, RATE, band_db, between, peak_hz, plucked
 

@@ -5,7 +5,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from scatter_app.ui.picture.tools import handles
+from scatter_app.ui.picture.select_tool import handles
 from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked, share_db
 
 SHIFT, ALT = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier
