@@ -230,6 +230,19 @@ class Book:
         other = self.time + (self.gate_end - self.source_time) * self.time_scale
         return np.minimum(one, other), np.maximum(one, other)
 
+    @cached_property
+    def support(self) -> tuple[np.ndarray, np.ndarray]:
+        """The times outside which each atom is silent, gate and all."""
+        start, end = self.gate_times
+        half = self.duration / 2
+        return np.maximum(self.time - half, start - GATE_RAMP / 2), np.minimum(self.time + half, end + GATE_RAMP / 2)
+
+    @cached_property
+    def source_support(self) -> tuple[np.ndarray, np.ndarray]:
+        """The times of its source beyond which a gate would not touch each atom."""
+        half = (self.duration + GATE_RAMP) / 2 / np.abs(self.time_scale)
+        return self.source_time - half, self.source_time + half
+
     def as_source(self, source: int = 0) -> Book:
         """The same sound, with the atoms taken to have been found as they are now."""
         start, end = self.gate_times

@@ -5,14 +5,16 @@ from __future__ import annotations
 import base64
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.inner_products import sigmas
+from scatter_app.atoms.outline import Outline, merged
 
 Range = tuple[float, float]
 """From low to high, both included. An open end is infinite."""
@@ -20,7 +22,8 @@ Points = tuple[tuple[float, ...], ...]
 ALWAYS: Range = (-math.inf, math.inf)
 _STRUCK_SECONDS = 0.05
 _MOST_GRAIN_BYTES = 2**28
-MEASURES = ("time", "frequency", "duration", "level", "interference")
+_LASSO_ROWS, _ROWS_TO_A_DAB, _MOST_ROWS = 128, 12, 512
+MEASURES = ("time", "frequency", "duration", "level", "interference", "kind")
 
 
 def range_to_json(bounds: Range) -> list[float | None]:
@@ -32,7 +35,7 @@ def range_from_json(data: Any) -> Range:
     return -math.inf if low is None else float(low), math.inf if high is None else float(high)
 
 
-def _points(data: Any, size: int, fewest: int = 1) -> Points:
+def points_from_json(data: Any, size: int, fewest: int = 1) -> Points:
     points = tuple(tuple(map(float, point)) for point in data)
     if len(points) < fewest or any(len(point) != size or not math.isfinite(sum(point)) for point in points):
         raise ValueError
@@ -43,8 +46,91 @@ def _heights(hz: np.ndarray, log: bool) -> np.ndarray:
     return np.log2(np.maximum(hz, 1e-3)) if log else hz
 
 
+def _rows(low: float, high: float, count: int, log: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Even rows between two heights: their borders in Hz, and the heights of their middles."""
+    borders = np.linspace(low, high, count + 1)
+    return 2**borders if log else borders, (borders[1:] + borders[:-1]) / 2
+
+
+class Probe(NamedTuple):
+    """A point of a source that lies in a region. Where a step takes all of a region's probes, it takes the region."""
+
+    source: int
+    id: int
+    time: float
+    hz: float
+    note: int = -1
+
+
+class Region:
+    """A part of the sound. Each kind is a frozen dataclass."""
+
+    name: ClassVar[str]
+    held: ClassVar[bool] = False
+    """Whether it is given in the source's coordinates, and so stays on the same sound whatever steps do."""
+
+    if TYPE_CHECKING:  # Some have these as fields, which a real property would be in the way of.
+
+        @property
+        def span(self) -> Range:
+            """The times that it covers."""
+
+    @property
+    def outline(self) -> Outline | None:
+        """Where atoms are cut. Without one they are taken whole."""
+        return None
+
+    def mask(self, book: Book) -> np.ndarray:
+        """The atoms in it, going by their centres."""
+        raise NotImplementedError
+
+    def admits(self, book: Book) -> np.ndarray:
+        """The atoms that belong to it wherever they lie within its outline."""
+        return np.ones(len(book), dtype=bool)
+
+    def to_json(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    @classmethod
+    def from_json(cls, data: Any) -> Region:
+        raise NotImplementedError
+
+
+class HeldRegion(Region):
+    held: ClassVar[bool] = True
+
+    if TYPE_CHECKING:
+
+        @property
+        def label(self) -> str:
+            """What a musician would call it, such as B3."""
+
+        @property
+        def probes(self) -> tuple[Probe, ...]: ...
+
+    @property
+    def band(self) -> Range:
+        """The frequencies at which to mark it."""
+        return (min(each.hz for each in self.probes), max(each.hz for each in self.probes)) if self.probes else ALWAYS
+
+    def source_span(self, source: int) -> Range | None:
+        """The times of a source outside which it holds nothing. None if it holds nothing of that source."""
+        return self.span if source == 0 else None
+
+
+class SoftRegion(HeldRegion):
+    """Takes a part of an atom's weight, and leaves the rest to whatever else sounds there."""
+
+    def separate(self, book: Book, earlier: Sequence[SoftRegion]) -> Book:
+        """The same sound, with this region's shares as atoms of their own, which `mask` knows from then on.
+
+        It is called before the first step that names the region. The `earlier` ones have had their shares.
+        """
+        raise NotImplementedError
+
+
 @dataclass(frozen=True)
-class Ranges:
+class Ranges(Region):
     """Atoms whose `MEASURES` lie in ranges: a box, a band, a stretch of time or, with none, everything."""
 
     name: ClassVar[str] = "ranges"
@@ -57,6 +143,15 @@ class Ranges:
     @property
     def span(self) -> Range:
         return dict(self.limits).get("time", ALWAYS)
+
+    @cached_property
+    def outline(self) -> Outline | None:
+        limits = dict(self.limits)
+        sides = (limits.get("time", ALWAYS), limits.get("frequency", ALWAYS))
+        return None if sides == (ALWAYS, ALWAYS) else Outline.box(*sides)
+
+    def admits(self, book: Book) -> np.ndarray:
+        return Ranges(tuple(limit for limit in self.limits if limit[0] not in ("time", "frequency"))).mask(book)
 
     def mask(self, book: Book) -> np.ndarray:
         chosen = np.ones(len(book), dtype=bool)
@@ -73,7 +168,7 @@ class Ranges:
 
 
 @dataclass(frozen=True)
-class Lasso:
+class Lasso(Region):
     """Inside a polygon of (seconds, Hz) corners, whose sides are straight on the axis that it was drawn on."""
 
     name: ClassVar[str] = "lasso"
@@ -83,6 +178,17 @@ class Lasso:
     @cached_property
     def span(self) -> Range:
         return min(point[0] for point in self.points), max(point[0] for point in self.points)
+
+    @cached_property
+    def outline(self) -> Outline:
+        times, hz = np.array(self.points).T
+        heights = _heights(hz, self.log)
+        borders, middles = _rows(heights.min(), heights.max(), _LASSO_ROWS, self.log)
+        rise, run, rows = np.roll(heights, 1) - heights, np.roll(times, 1) - times, []
+        for middle in middles:
+            sides = (heights > middle) != (np.roll(heights, 1) > middle)
+            rows.append(np.sort(times[sides] + (middle - heights[sides]) / rise[sides] * run[sides]))
+        return Outline(borders, rows)
 
     def mask(self, book: Book) -> np.ndarray:
         times, hz = np.array(self.points).T
@@ -102,11 +208,11 @@ class Lasso:
 
     @classmethod
     def from_json(cls, data: Any) -> Lasso:
-        return cls(_points(data["points"], 2), bool(data["log"]))
+        return cls(points_from_json(data["points"], 2), bool(data["log"]))
 
 
 @dataclass(frozen=True)
-class Brush:
+class Brush(Region):
     """Under round dabs at (seconds, Hz), whose radius is `seconds` across and `height` up in octaves or Hz."""
 
     name: ClassVar[str] = "brush"
@@ -117,9 +223,22 @@ class Brush:
 
     @cached_property
     def span(self) -> Range:
-        return min(point[0] for point in self.points) - self.seconds, max(
-            point[0] for point in self.points
-        ) + self.seconds
+        times = [point[0] for point in self.points]
+        return min(times) - self.seconds, max(times) + self.seconds
+
+    @cached_property
+    def outline(self) -> Outline:
+        times, hz = np.array(self.points).T
+        heights = _heights(hz, self.log)
+        low, high = heights.min() - self.height, heights.max() + self.height
+        count = math.ceil(min((high - low) / (2 * self.height) * _ROWS_TO_A_DAB, _MOST_ROWS))
+        borders, middles = _rows(low, high, max(count, 1), self.log)
+        rows = []
+        for middle in middles:
+            room = 1 - ((heights - middle) / self.height) ** 2
+            centres, half = times[room > 0], self.seconds * np.sqrt(room[room > 0])
+            rows.append(merged(centres - half, centres + half).ravel())
+        return Outline(borders, rows)
 
     def mask(self, book: Book) -> np.ndarray:
         rows = np.flatnonzero(Ranges.of(time=self.span).mask(book))
@@ -136,22 +255,29 @@ class Brush:
 
     @classmethod
     def from_json(cls, data: Any) -> Brush:
-        radii = _points([[data["seconds"], data["height"]]], 2)[0]
-        return cls(_points(data["points"], 2), bool(data["log"]), *(max(radius, 1e-9) for radius in radii))
+        radii = points_from_json([[data["seconds"], data["height"]]], 2)[0]
+        return cls(points_from_json(data["points"], 2), bool(data["log"]), *(max(radius, 1e-9) for radius in radii))
 
 
 @dataclass(frozen=True)
-class Harmonics:
+class Harmonics(Region):
     """What rides on a whole multiple of `hz`, within `span`."""
 
     name: ClassVar[str] = "harmonics"
     hz: float
     span: Range
 
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline.box(self.span)
+
     def mask(self, book: Book) -> np.ndarray:
+        return self.admits(book) & Ranges.of(time=self.span).mask(book)
+
+    def admits(self, book: Book) -> np.ndarray:
         ratio = book.carrier_frequency / self.hz
         in_tune = (ratio > 0.5) & (np.abs(ratio - np.rint(ratio)) < np.minimum(0.03 * ratio, 0.2))
-        return in_tune & (book.kind != Kind.TRANSIENT) & Ranges.of(time=self.span).mask(book)
+        return in_tune & (book.kind != Kind.TRANSIENT)
 
     def to_json(self) -> dict[str, Any]:
         return {"hz": self.hz, "time": range_to_json(self.span)}
@@ -206,7 +332,7 @@ class Grains:
 
 
 @dataclass(frozen=True)
-class Picked:
+class Picked(Region):
     """Particular atoms, and the region that they cover.
 
     The region picks the residual under them, and picks the atoms too once `ids` is None. It is made of (start, end,
@@ -228,7 +354,7 @@ class Picked:
         partials, attacks = _boxes(atoms.take(tonal), True), _boxes(atoms.take(~tonal), False)
         times = [*atoms.time.tolist(), *(box[side] for box in partials + attacks for side in (0, 1))]
         span = (min(times, default=0.0), max(times, default=0.0))
-        return cls(tuple(np.unique(atoms.id).tolist()), partials, attacks, span, with_residual)
+        return cls(tuple(np.unique(atoms.source_id).tolist()), partials, attacks, span, with_residual)
 
     @classmethod
     def with_grains(cls, atoms: Book, grains: Grains) -> Picked:
@@ -281,7 +407,7 @@ class Picked:
     @classmethod
     def from_json(cls, data: Any) -> Picked:
         ids = None if data["ids"] is None else tuple(np.array(data["ids"], np.int64).reshape(len(data["ids"])).tolist())
-        boxes = (_points(data[key], 4, 0) for key in ("partials", "attacks"))
+        boxes = (points_from_json(data[key], 4, 0) for key in ("partials", "attacks"))
         grains = Grains.from_json(data["grains"]) if "grains" in data else None
         return cls(ids, next(boxes), next(boxes), range_from_json(data["time"]), bool(data["residual"]), grains)
 
@@ -300,7 +426,3 @@ def _boxes(atoms: Book, by_carrier: bool) -> Points:
     loud, boxes = atoms.energy >= loudest[groups] * (0.1 if by_carrier else 0), np.full((len(loudest), 4), -np.inf)
     np.maximum.at(boxes, groups[loud], sides[loud])
     return tuple(map(tuple, (boxes * [-1, 1, -1, 1]).round(5).tolist()))
-
-
-Region = Ranges | Lasso | Brush | Harmonics | Picked
-REGIONS: dict[str, type[Region]] = {region.name: region for region in (Ranges, Lasso, Brush, Harmonics, Picked)}

@@ -1,17 +1,19 @@
-"""Scopes: which atoms a step acts on."""
+"""Scopes: the share of the sound that a step acts on."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.atoms.regions import Range, range_to_json
-from scatter_app.atoms.selection import Selection
+from scatter_app.atoms.cutting import Pieces
+from scatter_app.atoms.regions import ALWAYS, Range, Ranges, range_to_json
+from scatter_app.atoms.selection import Selection, open_ended
 from scatter_app.runtime.errors import ScatterError
 
 RANGE_COLUMNS = {
@@ -21,12 +23,23 @@ RANGE_COLUMNS = {
     "level": "level",
     "interference": "interference",
 }
-SCOPE_KEYS = (*RANGE_COLUMNS, "kind", "selection")
+SCOPE_KEYS = (*RANGE_COLUMNS, "kind", "edges", "selection")
+EDGES = ("exact", "atoms")
+
+
+class Division(NamedTuple):
+    """A book divided by a scope. It sounds as its `untouched` atoms, `inside` and `offcuts` together."""
+
+    inside: Book
+    offcuts: Book
+    """What lies outside of the atoms that were cut."""
+    untouched: np.ndarray
+    """The mask of the atoms that lie wholly outside."""
 
 
 @dataclass(frozen=True)
 class Scope:
-    """The atoms that meet every condition given: ranges in s, Hz, s and dB, some kinds, and a drawn selection."""
+    """What meets every condition given: ranges in s, Hz, s and dB, some kinds, and a drawn selection."""
 
     time: Range | None = None
     freq: Range | None = None
@@ -35,6 +48,8 @@ class Scope:
     interference: Range | None = None
     kind: frozenset[Kind] | None = None
     selection: Selection | None = None
+    edges: str = "exact"
+    """With "exact", an atom across an edge in time or frequency is cut there. With "atoms" it goes by its centre."""
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> Scope:
@@ -47,6 +62,8 @@ class Scope:
                 continue
             if key == "kind":
                 fields[key] = _kinds(value)
+            elif key == "edges":
+                fields[key] = _edges(value)
             elif key == "selection":
                 fields[key] = value if isinstance(value, Selection) else Selection.from_json(value)
             else:
@@ -55,9 +72,47 @@ class Scope:
 
     @property
     def everything(self) -> bool:
-        return all(getattr(self, key) is None for key in SCOPE_KEYS)
+        return all(getattr(self, key) is None for key in SCOPE_KEYS if key != "edges")
+
+    @property
+    def cuts_in_frequency(self) -> bool:
+        drawn = self.selection is not None and self.selection.cuts_in_frequency
+        return self.edges == "exact" and (drawn or self.freq is not None)
+
+    def divide(self, book: Book, *, in_frequency: bool = True) -> Division:
+        """Unless `in_frequency`, only edges in time are cut, which makes far fewer pieces."""
+        nothing = book.take(slice(0))
+        if self.edges == "atoms" or (self.time, self.freq, self.selection) == (None, None, None):
+            chosen = self.mask(book)
+            return Division(book.take(chosen), nothing, ~chosen)
+        rows = np.flatnonzero(replace(self, time=None, freq=None, selection=None).mask(book))
+        pieces = Pieces(book if len(rows) == len(book) else book.take(rows), in_frequency=in_frequency)
+        inside = self._shape(book.seconds).cut(pieces)
+        untouched = np.ones(len(book), dtype=bool)
+        untouched[rows[pieces.rows[inside]]] = False
+        if untouched.all():
+            return Division(nothing, nothing, untouched)
+        offcuts = ~inside & ~untouched[rows[pieces.rows]]
+        return Division(pieces.book.take(inside), pieces.book.take(offcuts), untouched)
+
+    def as_selection(self, seconds: float) -> Selection:
+        """All of its conditions as regions, in a sound that lasts `seconds`."""
+        selection = self._shape(seconds)
+        for key in ("duration", "level", "interference"):
+            if (bounds := getattr(self, key)) is not None:
+                selection = selection.then("intersect", Ranges.of(**{key: bounds}))
+        for kind in sorted(set(Kind) - self.kind) if self.kind is not None else ():
+            selection = selection.then("subtract", Ranges.of(kind=(float(kind), float(kind))))
+        return selection
+
+    def _shape(self, seconds: float) -> Selection:
+        """The conditions that have edges."""
+        if self.selection is not None and self.time is None and self.freq is None:
+            return self.selection
+        return _within_box(self.selection, open_ended(self.time or ALWAYS, seconds), self.freq or ALWAYS)
 
     def mask(self, book: Book) -> np.ndarray:
+        """The atoms in scope, going by their centres."""
         chosen = np.ones(len(book), dtype=bool)
         for key, column in RANGE_COLUMNS.items():
             if (bounds := getattr(self, key)) is not None:
@@ -79,9 +134,24 @@ class Scope:
                 data[key] = range_to_json(bounds)
         if self.kind is not None:
             data["kind"] = [kind.name.lower() for kind in sorted(self.kind)]
+        if self.edges != "exact":
+            data["edges"] = self.edges
         if self.selection is not None:
             data["selection"] = self.selection.to_json()
         return data
+
+
+@lru_cache(1024)
+def _within_box(selection: Selection | None, time: Range, hz: Range) -> Selection:
+    limits = {"time": time, "frequency": (hz[0] if hz[0] > 0 else -math.inf, hz[1])}
+    box = Ranges.of(**{measure: bounds for measure, bounds in limits.items() if bounds != ALWAYS})
+    return Selection.of(box) if selection is None else selection.then("intersect", box)
+
+
+def _edges(value: Any) -> str:
+    if (word := str(value).strip().lower()) not in EDGES:
+        raise ScatterError(f"edges={value} is neither exact nor atoms")
+    return word
 
 
 def _range(key: str, value: Any) -> Range:

@@ -120,9 +120,15 @@ class Chain:
         return replace(self, steps=tuple(steps))
 
     def seeded(self, seed: int) -> Chain:
-        """Add `seed` to every step's, so that steps which drew differently still do."""
+        """Add `seed` to every step's, so that steps which drew differently still do.
+
+        An insert keeps its own, by which selections know its atoms.
+        """
         seed = SEED.read(seed)
-        return replace(self, steps=tuple(replace(step, seed=(step.seed + seed) % 2**32) for step in self.steps))
+        steps = (
+            step if step.name == "insert" else replace(step, seed=(step.seed + seed) % 2**32) for step in self.steps
+        )
+        return replace(self, steps=tuple(steps))
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"residual": self.residual}

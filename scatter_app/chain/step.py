@@ -19,6 +19,10 @@ from scatter_app.transform_kit.parameters import Control, Number, Switch
 
 SEED = Number("seed", "Seed", "", 0, 2**32 - 1, 0, "Another seed gives other random draws.", step=1, whole=True)
 BYPASS = Switch("bypass", "Bypass", False, "Pass over this step.")
+EDIT = Switch("edit", "Edit", False, "It was made by hand, and is listed with the edits instead of having a card.")
+FOLDED = Switch("folded", "Folded", False, "Its card shows only its title.")
+_SHOWN_AS = ("edit", "title", "folded")
+"""The fields that say how a step is shown, and have no bearing on the sound."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,10 @@ class Step:
     bypass: bool = False
     curves: Mapping[str, Curve] = field(default_factory=dict, hash=False)
     links: Mapping[str, Link] = field(default_factory=dict, hash=False)
+    edit: bool = False
+    title: str = ""
+    """The name that the user gave it, if any."""
+    folded: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or self.name not in TRANSFORMS:
@@ -51,7 +59,10 @@ class Step:
                     parameter.read(value)
             object.__setattr__(self, "curves", MappingProxyType(dict(self.curves)))
             object.__setattr__(self, "seed", SEED.read(self.seed))
-            object.__setattr__(self, "bypass", BYPASS.read(self.bypass))
+            for switch in (BYPASS, EDIT, FOLDED):
+                object.__setattr__(self, switch.name, switch.read(getattr(self, switch.name)))
+            if not isinstance(self.title, str):
+                raise ScatterError("title must be text")
             object.__setattr__(self, "links", modulation.checked_links(self.links, self.controls))
         except ScatterError as error:
             raise ScatterError(f"{self.name}: {error}") from None
@@ -127,14 +138,16 @@ class Step:
             values["curves"] = {name: curve.to_json() for name, curve in self.curves.items()}
         if self.links:
             values["links"] = {name: modulation.to_json(link) for name, link in self.links.items()}
-        return {"step": self.name, **values, **self.scope.to_json(), "seed": self.seed, "bypass": self.bypass}
+        shown = {key: getattr(self, key) for key in _SHOWN_AS if getattr(self, key)}
+        return {"step": self.name, **values, **self.scope.to_json(), "seed": self.seed, "bypass": self.bypass, **shown}
 
     @classmethod
     def from_json(cls, data: Any) -> Step:
         if not isinstance(data, dict) or "step" not in data:
             raise ScatterError("a step must be a table with its name under the key 'step'")
-        step = cls.of(data["step"], {key: value for key, value in data.items() if key not in ("step", "links")})
-        return replace(step, links=data["links"]) if "links" in data else step
+        stored_only = {key: data[key] for key in ("links", *_SHOWN_AS) if key in data}
+        step = cls.of(data["step"], {key: value for key, value in data.items() if key not in ("step", *stored_only)})
+        return replace(step, **stored_only) if stored_only else step
 
 
 def _hint(word: str, known: Iterable[str], lead: str) -> str:

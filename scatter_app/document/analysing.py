@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-import numpy as np
-
-from scatter_app.atoms.regions import Picked
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
@@ -18,8 +15,6 @@ from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, part_of
 from scatter_app.structure.analysis import Analysis
-
-_KEEP_PLACES = ("gain", "layer", "balance", "keep", "mute", "loudest", "filter")
 
 
 @dataclass(frozen=True)
@@ -34,14 +29,6 @@ def run_analysis(sound: Sound, settings: Settings, progress: Progress) -> Run:
     course: list[tuple[int, float]] = []
     book = pursue(sound, settings, part_of(progress, 0, 0.85), lambda atoms, left: course.append((atoms, left)))
     return Run(Analysis.build(sound, book, settings, part_of(progress, 0.85, 1)), course)
-
-
-def region_in_source(selected: Selected) -> Selection:
-    """Where a selection lies in the source. After steps that move atoms, that is where its atoms were found."""
-    if all(step.name in _KEEP_PLACES for step in selected.score.chain.steps[: selected.anchor]):
-        return selected.selection.by_region()
-    book = selected.score.analysis.book
-    return Selection.of(Picked.of(book.take(np.isin(book.id, selected.atoms.id)))).by_region()
 
 
 def atoms_heard(chain: Chain) -> int | None:
@@ -67,3 +54,7 @@ def _limit(chain: Chain) -> int | None:
         if plain and (step.values["by"], step.values["action"]) == ("order", "keep"):
             return index
     return None
+
+
+def region_in_source(selected: Selected) -> Selection:
+    return selected.selection.by_region()

@@ -4,61 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from scatter_app.atoms.book import Book
-from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain
-from scatter_app.chain.step import Step
+from scatter_app.document.holding import held
+from scatter_app.document.selected import Selected
 from scatter_app.files.project import Project
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
-
-_LEAVE_IN_PLACE = ("gain", "layer", "balance")
-
-
-@dataclass(frozen=True, eq=False)
-class Selected:
-    """A selection made when the chain had `anchor` steps, followed through those that came after."""
-
-    score: Score
-    selection: Selection
-    anchor: int
-
-    @cached_property
-    def atoms(self) -> Book:
-        """As they are at the end of the chain. The first call takes time on a long sound."""
-        if not self.selection:
-            return self.score.analysis.book.take(slice(0))
-        before, last = (self.score.book_before(index) for index in (self.anchor, len(self.score.chain.steps)))
-        chosen = self.selection.mask(before)
-        return last.take(chosen if last is before else np.isin(last.id, before.id[chosen]))
-
-    @cached_property
-    def now(self) -> Selection:
-        """What a step at the end of the chain needs as its scope to act on these atoms."""
-        if not self.selection or all(step.name in _LEAVE_IN_PLACE for step in self.score.chain.steps[self.anchor :]):
-            return self.selection
-        return self.selection.followed(self.atoms)
-
-    def alone(self) -> Score:
-        """The score with all but the selection silenced."""
-        keep = Step("keep", scope=Scope(selection=self.now))
-        return Score(self.score.analysis, self.score.chain.added(keep), self.score)
-
-    @cached_property
-    def bounds(self) -> tuple[float, float, float, float] | None:
-        """Start, end, low and high of the centres of all but the faintest atoms."""
-        if not len(atoms := self.atoms):
-            return None
-        audible = atoms.energy >= 1e-4 * atoms.energy.max()
-        time, hz = atoms.time[audible], atoms.frequency[audible]
-        return float(time.min()), float(time.max()), float(hz.min()), float(hz.max())
 
 
 @dataclass(frozen=True)
@@ -68,7 +23,6 @@ class Entry:
     label: str
     project: Project
     selection: Selection
-    anchor: int
 
 
 def by_region(chain: Chain) -> Chain:
@@ -84,9 +38,9 @@ class Document:
     def __init__(self, project: Project, path: Path | None = None, source_path: Path | None = None) -> None:
         self.path, self.source_path = path, source_path
         self.saved: Project | None = project
-        self.history, self.index = [Entry("Open", project, Selection(), 0)], 0
+        self.history, self.index = [Entry("Open", project, Selection())], 0
         self.score = Score(project.analysis, project.chain)
-        self.selected = Selected(self.score, Selection(), 0)
+        self.selected = Selected(self.score, Selection())
         self.on_change: Callable[[], None] = lambda: None
         self._gesture: Hashable | None = None
 
@@ -99,22 +53,32 @@ class Document:
         return self.project != self.saved
 
     def commit(
-        self, label: str, *, gesture: Hashable | None = None, select: Selection | None = None, **changes: Any
+        self,
+        label: str | Callable[[Score], str],
+        *,
+        gesture: Hashable | None = None,
+        select: Selection | None = None,
+        **changes: Any,
     ) -> None:
         """Change the project's `chain` or `analysis`. Changes in a row with the same `gesture` make one entry.
 
-        `select` becomes the selection, as seen by the last step. If the change is refused, nothing happens.
+        `label` may be worked out from the new score. `select`, of the sound as it was before the change, becomes the
+        selection. If the change is refused, nothing happens.
         """
         old, project = self.history[self.index], replace(self.project, **changes)
         if project == old.project:
             return
-        score, steps = Score(project.analysis, project.chain, self.score), len(project.chain.steps)
-        entry = Entry(label, project, old.selection, min(old.anchor, steps))
-        if select is not None:
-            entry = replace(entry, selection=select, anchor=max(steps - 1, 0))
+        score = Score(project.analysis, project.chain, self.score)
+        selection = old.selection if select is None else held(self.score, select)
+        entry = Entry(label if isinstance(label, str) else label(score), project, selection)
         self.index += gesture is None or gesture != self._gesture
         self.history[self.index :], self._gesture = [entry], gesture
         self._show(score)
+
+    def restyle(self, chain: Chain) -> None:
+        """Change only how steps are shown. This is not an edit."""
+        self.history[self.index] = replace(self.history[self.index], project=replace(self.project, chain=chain))
+        self._show(Score(self.project.analysis, chain, self.score))
 
     def refine(self, analysis: Analysis) -> None:
         """Put `analysis` in the place of a draft, all through the history. This is not an edit."""
@@ -130,10 +94,8 @@ class Document:
         self._gesture = None
 
     def select(self, selection: Selection) -> None:
-        """Selecting is not an edit, and makes no entry."""
-        self.history[self.index] = replace(
-            self.history[self.index], selection=selection, anchor=len(self.project.chain.steps)
-        )
+        """Select a part of the sound as it is now. This is not an edit, and makes no entry."""
+        self.history[self.index] = replace(self.history[self.index], selection=held(self.score, selection))
         self._show(self.score)
 
     def go_to(self, index: int) -> None:
@@ -143,5 +105,5 @@ class Document:
 
     def _show(self, score: Score) -> None:
         entry = self.history[self.index]
-        self.score, self.selected = score, Selected(score, entry.selection, entry.anchor)
+        self.score, self.selected = score, Selected(score, entry.selection)
         self.on_change()

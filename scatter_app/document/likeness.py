@@ -61,6 +61,6 @@ def preview(path: Path, progress: Progress) -> Score:
 
 def mutate_into(document: Document, clip: Clip) -> None:
     """On the selection if there is one."""
-    chain, selection = document.project.chain, document.selected.now
+    chain, selection = document.project.chain, document.selected.selection
     step = Step("mutate", {"into": clip}, Scope(selection=selection or None), fresh_seed(chain))
-    document.commit(f"Mutate into {clip}", select=selection, chain=chain.added(step))
+    document.commit(f"Mutate into {clip}", chain=chain.added(step))

@@ -10,7 +10,6 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.regions import Grains, Picked
-from scatter_app.atoms.scope import Scope
 from scatter_app.document import edits
 from scatter_app.document.document import Document
 from scatter_app.notes.note import Note
@@ -106,11 +105,4 @@ def _areas(book: Book) -> np.ndarray:
 
 
 def retune(document: Document, semitones: float) -> None:
-    """Transpose the selection. If the last step did just that, it is changed, so that presses add up in one step."""
-    chain, selection = document.project.chain, document.selected.selection
-    last = chain.steps[-1] if chain.steps else None
-    if last and last.name == "pitch" and last.scope == Scope(selection=selection) and not (last.bypass or last.curves):
-        step = last.with_values(semitones=last.values["semitones"] + semitones)
-        document.commit("Pitch", select=selection, chain=chain.replaced(len(chain.steps) - 1, step))
-    else:
-        edits.on_selection(document, "pitch", semitones=semitones)
+    edits.change(document, "pitch", semitones=semitones)

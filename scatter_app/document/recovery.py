@@ -9,13 +9,14 @@ from pathlib import Path
 
 from scatter_app.chain.chain import Chain
 from scatter_app.document.document import Document
+from scatter_app.files.migration import read_chain
 from scatter_app.files.project import Project, check_version, load_project, save_project
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import Analysis
 
-VERSION = 1
+VERSION = 2
 
 
 class Autosave:
@@ -56,9 +57,8 @@ def recover(folder: Path, progress: Progress) -> Document:
     try:
         state = json.loads((folder / "state.json").read_bytes())
         check_version(state, "autosave", VERSION)
-        project = Project(
-            load_project(folder / Path(state["project"]).name, progress).analysis, Chain.from_json(state["chain"])
-        )
+        analysis = load_project(folder / Path(state["project"]).name, progress).analysis
+        project = Project(analysis, read_chain(state["chain"], state["version"]))
         document = Document(project, *(state[key] and Path(state[key]) for key in ("path", "source")))
     except (OSError, ValueError, KeyError, TypeError):
         raise ScatterError(f"{folder}: the autosave is damaged") from None

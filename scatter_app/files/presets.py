@@ -9,6 +9,7 @@ from typing import Any
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.decoding.sounds import open_for_reading
+from scatter_app.files.migration import read_chain
 from scatter_app.files.project import check_version
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
@@ -16,7 +17,7 @@ from scatter_app.runtime.resources import resource_path
 from scatter_app.transform_kit.clip import Clip
 from scatter_app.transform_kit.parameters import SoundFile
 
-VERSION = 1
+VERSION = 2
 
 
 def built_in_presets() -> dict[str, Path]:
@@ -33,7 +34,8 @@ def load_preset(name: str | Path) -> Chain:
     try:
         for step in data["steps"] if isinstance(data.get("steps"), list) else ():
             _resolve_paths(step, path.parent)
-        return Chain.from_json({key: value for key, value in data.items() if key not in ("format", "version", "about")})
+        chain = {key: value for key, value in data.items() if key not in ("format", "version", "about")}
+        return read_chain(chain, data["version"])
     except ScatterError as error:
         raise ScatterError(f"{path}: {error}") from None
 

@@ -18,6 +18,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.chain.chain import Chain
 from scatter_app.decoding.sounds import check_size, open_for_reading
+from scatter_app.files.migration import read_chain
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
@@ -26,7 +27,7 @@ from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
 
 SUFFIX = ".scatter"
-VERSION = 1
+VERSION = 2
 MOST_BYTES = 8 * 2**30
 _MOST_HEADER_BYTES = 2**30
 # Structure is stored too, so that scopes pick the same atoms however later versions cluster.
@@ -113,7 +114,7 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     book = Book.of(**columns, sample_rate=sound.sample_rate, seconds=sound.seconds)
     if book.channels != sound.channels or events.ndim != 1 or book.molecule.max(initial=-1) >= len(events):
         raise ValueError("the atoms do not match the sound")
-    chain, molecules = Chain.from_json(header["chain"]), header["molecules"]
+    chain, molecules = read_chain(header["chain"], header["version"]), header["molecules"]
     names = {int(number): str(name) for number, name in molecules["names"].items()}
     analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress)
     analysis = replace(analysis, events=events.astype(np.int32), threshold=float(molecules["threshold"]), names=names)

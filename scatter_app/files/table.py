@@ -38,6 +38,7 @@ def save_table(score: Score, path: Path) -> None:
             }
             for channel, weight in enumerate(book.weight.T, 1):
                 columns |= {f"amplitude{channel}": np.abs(weight), f"phase{channel}": np.angle(weight)}
+            columns |= dict(zip(("gate_start", "gate_end"), book.gate_times, strict=True))
             if first == 0:
                 writer.writerow(columns)
             writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))

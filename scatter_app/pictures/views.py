@@ -3,7 +3,9 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.selection import open_ended
 from scatter_app.pictures.colours import CONTRAST, DISTINCT, TWO_SIDED, bass_weight, brightness, colourise, top_level
+from scatter_app.pictures.redrawing import BLUR_PIXELS, redrawn
 from scatter_app.pictures.spectrograms import scalogram, spectrogram
 from scatter_app.pictures.viewport import Viewport
 from scatter_app.pictures.wivigram import strongest_atoms, wivigram
@@ -22,20 +24,26 @@ def picture(
     """RGB as uint8 (height, width, 3). Brightness is set by the source, so that a change of gain shows."""
     if name not in VIEWS or colouring not in COLOURINGS:
         raise ScatterError(f"the views are {', '.join(VIEWS)}, and the colourings {', '.join(COLOURINGS)}")
-    top = top_level(score.analysis.book)
     if name in ("wivigram", "tiles"):
-        book = score.book
-        power = wivigram(book, view, tiles=name == "tiles")
-        light = brightness(power, view, top, contrast)
-        if colouring == "level":
-            return colourise(light)
-        tints = np.vstack([_tints(book, colouring), [_GREY]]).astype(np.uint8)
-        return colourise(light, tints[strongest_atoms(book, view)])
+        style = (name == "tiles", colouring, contrast)
+        return redrawn(score, view, style, lambda part: _of_atoms(score, part, *style))
     source = score.analysis.book
     top = float((source.level + 10 * np.log10(bass_weight(source.frequency))).max(initial=-200))
     read = Renderer(score, residual_only=name == "residual").read
     power = (scalogram if name == "scalogram" else spectrogram)(read, score.sample_rate, view)
     return colourise(brightness(power, view, top, contrast))
+
+
+def _of_atoms(score: Score, view: Viewport, tiles: bool, colouring: str, contrast: float) -> np.ndarray:
+    margin = BLUR_PIXELS * view.seconds_per_pixel
+    span = open_ended((view.start - margin, view.end + margin), score.seconds)
+    power = wivigram(score.books_between(*span), view, tiles=tiles)
+    light = brightness(power, view, top_level(score.analysis.book), contrast)
+    if colouring == "level":
+        return colourise(light)
+    book = score.book_between(*span)
+    tints = np.vstack([_tints(book, colouring), [_GREY]]).astype(np.uint8)
+    return colourise(light, tints[strongest_atoms(book, view)])
 
 
 def _tints(book: Book, colouring: str) -> np.ndarray:

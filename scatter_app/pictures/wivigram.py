@@ -6,6 +6,7 @@ Gaussian of equal spread in frequency. An atom is drawn only where its gate is o
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -26,16 +27,16 @@ _POINTS = 512
 _PROFILES = np.array([envelopes.envelope(shape, (np.arange(_POINTS) + 0.5) / _POINTS - 0.5) ** 2 for shape in Shape])
 
 
-def wivigram(book: Book, view: Viewport, *, tiles: bool = False) -> np.ndarray:
+def wivigram(atoms: Book | Iterable[Book], view: Viewport, *, tiles: bool = False) -> np.ndarray:
     """Energy per second and hertz, as float32 (height, width).
 
     `tiles` draws each atom as a box of even power, one σ each way, instead.
     """
-    power = 2 * book.energy
     image = np.zeros((view.width, view.height), np.float32)
-    edges = view.edges()
-    columns = (book.time, book.duration, sigmas(book), book.frequency, book.chirp, book.shape, power)
-    _splat(image, float(view.start), view.seconds_per_pixel, edges, tiles, _PROFILES, *columns, *book.gate_times)
+    place = (float(view.start), view.seconds_per_pixel, view.edges())
+    for book in [atoms] if isinstance(atoms, Book) else atoms:
+        columns = (book.time, book.duration, sigmas(book), book.frequency, book.chirp, book.shape, 2 * book.energy)
+        _splat(image, *place, tiles, _PROFILES, *columns, *book.gate_times)
     return image.T
 
 

@@ -13,6 +13,7 @@ from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import excerpt
 from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.rendering.cache import BookCache
+from scatter_app.rendering.stream import Stream
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transform_kit.reach import Reach
@@ -103,3 +104,21 @@ def material_of(analysis: Analysis) -> tuple[AtomGroups, GrainGroups]:
         atoms = AtomGroups(analysis.book)
         _MATERIAL.setdefault(analysis, (atoms, GrainGroups(analysis, atoms)))
     return _MATERIAL[analysis]
+
+
+_STREAMS: weakref.WeakKeyDictionary[Book, list[Stream]] = weakref.WeakKeyDictionary()
+
+
+def streams_of(material: Book | Analysis) -> list[Stream]:
+    """Its atoms, and its residual."""
+    if isinstance(material, Analysis):
+        atoms, grains = material_of(material)
+        return [_stream(atoms, False), _stream(grains, True)]
+    if material not in _STREAMS:
+        noise = material.kind == Kind.RESIDUAL
+        _STREAMS[material] = [_stream(AtomGroups(material.take(noise == each)), each) for each in (False, True)]
+    return _STREAMS[material]
+
+
+def _stream(groups: AtomGroups | GrainGroups, residual: bool) -> Stream:
+    return Stream(groups.reach, groups.reach, groups.group, residual)

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.regions import ALWAYS, Range
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.rendering.cache import BookCache
+from scatter_app.rendering.movers import Movers
+from scatter_app.rendering.patches import PatchedBook, differences
 from scatter_app.rendering.stages import SourceStage, Stage, StepStage
-from scatter_app.rendering.stream import Detail, Stream, excerpt
+from scatter_app.rendering.stream import Detail, Pass, Stream, excerpt
 from scatter_app.structure.analysis import Analysis
 
 _MARGIN_SECONDS = 1e-3
@@ -22,19 +29,20 @@ _CACHED_ATOMS = 1_200_000
 
 
 class Score:
-    """Cheap to make and safe to share between threads. `previous` lends what it knows of unchanged leading steps."""
+    """Cheap to make and safe to share between threads. `previous` lends what it knows of unchanged steps."""
 
     def __init__(self, analysis: Analysis, chain: Chain | None = None, previous: Score | None = None) -> None:
         self.analysis, self.chain = analysis, chain or Chain()
         lent = previous._stages if previous is not None and previous.analysis is analysis else []
         self._stages: list[Stage] = lent[:1] or [SourceStage(analysis)]
+        by_step = {id(stage.step): stage for stage in lent if isinstance(stage, StepStage)}
         for index, step in enumerate(self.chain.steps, 1):
             curves = self.chain.automation(step)
             if index < len(lent) and isinstance(stage := lent[index], StepStage) and stage.sounds_as(step, curves):
                 self._stages.append(stage)
             else:
                 lent = []
-                self._stages.append(StepStage(self._stages[-1], step, curves))
+                self._stages.append(StepStage(self._stages[-1], step, curves, by_step.get(id(step))))
         last = self._stages[-1]
         self.seconds, self.channels = last.outline.seconds, last.outline.channels
         self.sample_rate, self.layout = last.outline.sample_rate, last.layout
@@ -56,16 +64,87 @@ class Score:
 
     @property
     def book(self) -> Book:
-        """All atoms after the chain, without the residual. The first call takes time on a long sound."""
+        """All atoms after the chain, without the residual. On a long sound this is a large copy."""
         if self._book is None:
-            self._book = self._mixed(self.book_before(len(self.chain.steps)))
+            self._book = self.book_between(-math.inf, math.inf)
         return self._book
+
+    def book_between(self, start: float, end: float) -> Book:
+        """Atoms that include all those of `book` that sound from `start` to `end`."""
+        return self._mixed(self.patched.between(start, end))
+
+    def books_between(self, start: float, end: float) -> Iterator[Book]:
+        """The same, a few at a time."""
+        return map(self._mixed, self.patched.lots_between(start, end))
+
+    def book_sample(self, count: int) -> Book:
+        """About `count` atoms of `book`, taken evenly."""
+        return self._mixed(self.patched.sample(count))
 
     def book_before(self, index: int) -> Book:
         """All atoms as they enter the step at `index`."""
-        for stage in self._stages[:index]:  # In order, so that a long chain does not recurse deeply.
-            stage.book()
-        return self._stages[index].book()
+        return self._stages[index].patched().between(-math.inf, math.inf)
+
+    @property
+    def patched(self) -> PatchedBook:
+        """The atoms after the last step. The first call takes as long as the steps that are new need."""
+        return self._stages[-1].patched()
+
+    @property
+    def mix(self) -> tuple[object, ...]:
+        """All that is done to the sound after the last step."""
+        return self.chain.layers, self.chain.residual, self._residual
+
+    def changed_since(self, other: Score) -> list[Range] | None:
+        """The stretches of time outside which it sounds as `other` does, or None if it may differ anywhere."""
+        if self.analysis is not other.analysis or self.mix != other.mix:
+            return None
+        spans = differences(self.patched.changes, other.patched.changes)
+        if self.seconds != other.seconds:
+            spans.append((min(self.seconds, other.seconds), max(self.seconds, other.seconds)))
+        return None if ALWAYS in spans else spans
+
+    @property
+    def atom_count(self) -> int:
+        return self.patched.count
+
+    @cached_property
+    def events(self) -> np.ndarray:
+        """The event of each molecule: those of the analysis, and then those that were pasted or drawn."""
+        events = [self.analysis.events]
+        count = int(events[0].max(initial=-1)) + 1
+        for guest in self.movers().guests:
+            events.append(guest.events + count)
+            count += int(guest.events.max(initial=-1)) + 1
+        return np.concatenate(events)
+
+    def movers(self, index: int | None = None) -> Movers:
+        """Those before the step at `index`, or all."""
+        return self._stages[-1 if index is None else index].movers
+
+    def seconds_before(self, index: int) -> float:
+        return self._stages[index].outline.seconds
+
+    def held_scope(self, index: int) -> Selection:
+        """What the step at `index` acts on, as a selection that can be used anywhere in the chain."""
+        return self.movers(index).hold_scope(self.chain.steps[index].scope, self.seconds_before(index))
+
+    def span_of(self, index: int) -> Range:
+        """The times of the result at which lies what the step at `index` acts on."""
+        start, end = self.movers().locate(Scope(selection=self.held_scope(index)), self.seconds)
+        return min(max(start, 0), self.seconds), min(max(end, 0), self.seconds)
+
+    def keeping(self, selection: Selection) -> StepStage:
+        """A stage after the last that keeps only `selection`."""
+        return StepStage(self._stages[-1], Step("keep", scope=Scope(selection=selection)), {})
+
+    def source_book(self, source: int) -> Book:
+        """The atoms of the recording, or of a step's own source, before any step has changed them."""
+        if source == 0:
+            return self.analysis.book
+        stages = (stage for stage in self._stages if isinstance(stage, StepStage))
+        books = (stage.guest_book() for stage in stages if stage.guest is not None and stage.guest.source == source)
+        return next(books, self._stages[0].outline)
 
     def sounding(self, start: float, end: float, *, residual_only: bool = False) -> Iterator[Book]:
         """Transformed atoms and residual grains that include all heard from `start` to `end`, in a fixed order."""
@@ -75,13 +154,15 @@ class Score:
 
     def excerpt(self, start: float, end: float) -> list[Book]:
         """As `sounding`, but sooner when nothing is prepared: only those very atoms are transformed, and not kept."""
-        faded, alike = self.chain.residual != 1 or self._residual is not None, defaultdict(list)
+        faded = self.chain.residual != 1 or self._residual is not None
+        start, end = start - _MARGIN_SECONDS, end + _MARGIN_SECONDS
+        alike: dict[tuple[tuple[Pass, ...], bool], list[Book]] = defaultdict(list)
         for _, stream in self._streams():
-            alike[stream.passes, stream.residual and faded].append(stream)
+            if indices := stream.reach.sounding(start, end):
+                groups = [self._detail.of(stream.fetch(index), stream.residual) for index in indices]
+                alike[stream.passes_of(indices), stream.residual and faded] += groups
         return [
-            self._faded(streams[0], book)
-            for streams in alike.values()
-            if (book := excerpt(streams, start - _MARGIN_SECONDS, end + _MARGIN_SECONDS, self._detail)) is not None
+            self._faded(excerpt(groups, passes, start, end), residual) for (passes, residual), groups in alike.items()
         ]
 
     def missing(self, start: float, end: float) -> Iterator[Callable[[], Book]]:
@@ -93,7 +174,7 @@ class Score:
 
     def from_source(self, time: float) -> float:
         """When a moment of the source is heard, following the steps that move the whole sound."""
-        return float(self._stages[-1].from_source(np.array([time], dtype=np.float64))[0])
+        return float(self.movers().from_source(np.array([time], dtype=np.float64))[0])
 
     def to_source(self, time: float) -> float:
         """The moment of the source that is heard at `time`."""
@@ -105,31 +186,25 @@ class Score:
         """The same moments after `given` steps, in rising order, and after `wanted` steps: a table for `np.interp`."""
         end = self.analysis.sound.seconds
         source = np.r_[-1e5, np.linspace(0, end, 2049), 1e5]
-        before, after = (self._stages[index].from_source(source) for index in (given, wanted))
+        before, after = (self.movers(index).from_source(source) for index in (given, wanted))
         order = slice(None, None, 1 if before[-1] >= before[0] else -1)
         return before[order], after[order]
-
-    def added_by(self, index: int) -> Book:
-        """The atoms and grains that the insert step at `index` brings in."""
-        stage = self._stages[index + 1]
-        assert isinstance(stage, StepStage)
-        return stage.guest_book()
 
     def _mixed(self, book: Book) -> Book:
         return book.scaled(self.chain.layer_gains()[book.layer]) if self.chain.layers else book
 
     def _streams(self, residual_only: bool = False) -> Iterator[tuple[int, Stream]]:
         residual = self.chain.residual and self._detail.share(residual=True)
-        for number, stream in enumerate([stage.streams() for stage in self._stages][-1]):
+        for number, stream in enumerate(self._stages[-1].streams()):
             if residual if stream.residual else not residual_only:
                 yield number, stream
 
     def _group(self, stream: Stream, index: int) -> Book:
-        return self._faded(stream, stream.group(index, self._detail))
+        return self._faded(stream.group(index, self._detail), stream.residual)
 
-    def _faded(self, stream: Stream, book: Book) -> Book:
+    def _faded(self, book: Book, residual: bool) -> Book:
         book = self._mixed(book)
-        if stream.residual and self._residual:
+        if residual and self._residual:
             return book.scaled(self._residual.at(book.time))
-        faded = stream.residual and self.chain.residual != 1
+        faded = residual and self.chain.residual != 1
         return book.replace(weight=book.weight * self.chain.residual) if faded else book

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
+from scatter_app.atoms.regions import ALWAYS, Range, SoftRegion
+from scatter_app.atoms.selection import hull
 from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.chain.step import Step
-from scatter_app.rendering.material import AtomGroups, material_of
-from scatter_app.rendering.stream import Pass, Stream, sparing
+from scatter_app.rendering.extent import Extent
+from scatter_app.rendering.material import streams_of
+from scatter_app.rendering.movers import Mover, Movers
+from scatter_app.rendering.patches import Change, Found, IndexedBook, Patch, PatchedBook
+from scatter_app.rendering.stream import Detail, Pass, Stream, sparing
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transform_kit.base import Context
+from scatter_app.transform_kit.base import Context, Guest
 from scatter_app.transform_kit.curve import Automation
 from scatter_app.transform_kit.reach import Reach
 
@@ -24,16 +32,12 @@ _ATOMS_AT_ONCE = 4096
 """A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
 _LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
 """Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
+_MOST_CUT_IN_FREQUENCY = 20_000
+"""For the same reason, the book of a step that touches more atoms than this has them whole at edges in frequency."""
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
 """Under an LFO, atoms are split into fragments that last this part of its cycle, but at least these seconds."""
-
-
-def _streams_of(material: Book | Analysis) -> list[Stream]:
-    if isinstance(material, Book):
-        parts = [(AtomGroups(material.take((material.kind == Kind.RESIDUAL) == each)), each) for each in (False, True)]
-        return [Stream(groups.reach, groups.group, residual) for groups, residual in parts]
-    atoms, grains = material_of(material)
-    return [Stream(atoms.reach, atoms.group, False), Stream(grains.reach, grains.group, True)]
+_MOVING = ("retime", "retune", "pace", "guest")
+_NOWHERE = (math.inf, -math.inf)
 
 
 class SourceStage:
@@ -46,120 +50,215 @@ class SourceStage:
         self.layout: str | None = None
         self.atoms = float(len(analysis.book))
         """About how many there are at most, before any are split."""
+        self.movers = Movers()
+        self.separated: frozenset[SoftRegion] = frozenset()
+        """The soft regions whose shares are atoms of their own."""
+        self._patched = PatchedBook.of(analysis.book, self.outline)
+        self._streams: list[Stream] | None = None
 
-    def book(self) -> Book:
-        return self.analysis.book
+    def patched(self) -> PatchedBook:
+        return self._patched
 
     def streams(self) -> list[Stream]:
-        return _streams_of(self.analysis)
+        if self._streams is None:
+            self._streams = streams_of(self.analysis)
+        return self._streams
 
-    def from_source(self, times: np.ndarray) -> np.ndarray:
-        return times
 
-    def pace(self, times: np.ndarray) -> np.ndarray:
-        return np.ones_like(times)
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """A step's patch with all that it was made from. It holds while that is the same, whatever changes elsewhere."""
+
+    patch: Patch
+    rows: tuple[tuple[weakref.ref[IndexedBook], np.ndarray], ...]
+    setting: tuple[object, ...]
+
+    def holds(self, found: Sequence[Found], setting: tuple[object, ...]) -> bool:
+        if len(found) != len(self.rows) or setting != self.setting:
+            return False
+        pairs = zip(found, self.rows, strict=True)
+        return all(each.atoms is atoms() and np.array_equal(each.rows, rows) for each, (atoms, rows) in pairs)
 
 
 class StepStage:
     """The sound after `step`, whose parameters in `curves` change along the sound.
 
-    What a stage hands out refers to it only weakly, so that its book is freed at once, without the cycle collector.
+    `like` is a stage that had the same step in another chain. What a stage hands out refers to it only weakly, so that
+    its book is freed at once, without the cycle collector.
     """
 
-    def __init__(self, before: Stage, step: Step, curves: Mapping[str, Automation]) -> None:
+    def __init__(
+        self, before: Stage, step: Step, curves: Mapping[str, Automation], like: StepStage | None = None
+    ) -> None:
         self.analysis: Analysis = before.analysis
         self.step = step
         self._before, self._transform = before, step.transform
-        earlier = weakref.proxy(before)
-        context = Context(
+        stage, movers, entering = weakref.proxy(self), before.movers, before.outline
+        self._context = context = Context(
             values=step.values,
             curves=curves,
             scope=step.scope,
             seed=step.seed,
             analysis=self.analysis,
-            entering=before.outline,
-            whole=lambda: earlier.book(),
-            from_source=lambda times: earlier.from_source(times),
-            pace=lambda times: earlier.pace(times),
+            entering=entering,
+            whole=lambda: stage._whole(),
+            chosen=lambda: stage.chosen(),
+            locate=lambda: movers.locate(step.scope, entering.seconds),
+            from_source=movers.from_source,
+            pace=movers.pace,
             layout=before.layout,
         )
-        self._context = context
         self._idle = step.bypass or self._transform.neutral(context)
-        self.outline: Book = before.outline if self._idle else self._transform.leaving(context)
-        self.layout: str | None = before.layout if self._idle else self._transform.layout(context) or before.layout
-        if self.outline.seconds > LONGEST_SECONDS:
-            raise ScatterError(
-                f"{step.name}: the sound would last {self.outline.seconds / 3600:.0f} hours; 24 is the most"
-            )
+        self.outline: Book = entering
+        self.layout: str | None = before.layout
         self.atoms: float = before.atoms
-        if not self._idle and (growth := self._transform.growth(context)) > 1:
+        self.movers: Movers = movers
+        self.separated: frozenset[SoftRegion] = before.separated
+        self._patched: PatchedBook | None = None
+        self._streams: list[Stream] | None = None
+        self._outcome: _Outcome | None = like._outcome if like and like.sounds_as(step, curves) else None
+        self._saw_all = False
+        self._touched: tuple[Range, Range] = (_NOWHERE, _NOWHERE)
+        self._lock = threading.Lock()
+        if self._idle:
+            return
+        self._extent = Extent(step.scope, entering.seconds, before.separated)
+        self.separated = before.separated.union(self._extent.fresh) if self._extent.fresh else before.separated
+        self.outline = self._transform.leaving(context)
+        self.layout = self._transform.layout(context) or before.layout
+        if any(map(self._transform.declares, _MOVING)):
+            self.movers = movers.then(Mover(self._transform, context, movers, lambda: stage._touched_times()))
+        self._check_size()
+
+    def _check_size(self) -> None:
+        name = self.step.name
+        if self.outline.seconds > LONGEST_SECONDS:
+            raise ScatterError(f"{name}: the sound would last {self.outline.seconds / 3600:.0f} hours; 24 is the most")
+        if (growth := self._transform.growth(self._context)) > 1:
             sample = self.analysis.book.take(slice(None, None, len(self.analysis.book) // 2000 + 1))
-            self.atoms *= 1 + (growth - 1) * np.count_nonzero(step.scope.mask(sample)) / max(len(sample), 1)
+            self.atoms *= 1 + (growth - 1) * np.count_nonzero(self.step.scope.mask(sample)) / max(len(sample), 1)
         if self.atoms > MOST_ATOMS:
             raise ScatterError(
-                f"{step.name}: makes {self.atoms / 1e6:.0f} million atoms; {MOST_ATOMS // 10**6} million is the most"
+                f"{name}: makes {self.atoms / 1e6:.0f} million atoms; {MOST_ATOMS // 10**6} million is the most"
             )
-        self._book: Book | None = None
-        self._streams: list[Stream] | None = None
-        self._lock = threading.Lock()
 
     def sounds_as(self, step: Step, curves: Mapping[str, Automation]) -> bool:
-        same = all(getattr(step, name) == getattr(self.step, name) for name in ("name", "values", "seed", "bypass"))
-        return (
-            same and curves == self._context.curves and (step.scope is self.step.scope or step.scope == self.step.scope)
-        )
+        names = ("name", "values", "seed", "bypass", "scope")
+        same = step is self.step or all(getattr(step, name) == getattr(self.step, name) for name in names)
+        return same and curves == self._context.curves
 
-    def book(self) -> Book:
-        if self._idle:
-            return self._before.book()
-        with self._lock:
-            if self._book is None:
-                whole = self._before.book()
-                whole = sparing(whole, _SPLIT_IN_A_LARGE_BOOK) if len(whole) > _LARGE_BOOK else whole
-                starts = range(0, max(len(whole), 1), _ATOMS_AT_ONCE)
-                books = [self._apply(whole.take(slice(start, start + _ATOMS_AT_ONCE))) for start in starts]
-                if len(added := self.guest_book()):
-                    books.append(added.take(added.kind != Kind.RESIDUAL))
-                self._book = Book.join(books)
-            return self._book
+    @property
+    def guest(self) -> Guest | None:
+        return None if self._idle else self._context.once(self._transform.guest)
 
     def guest_book(self) -> Book:
-        if self._idle or (guest := self._transform.guest(self._context)) is None:
+        """The atoms that the step brings in, without their residual."""
+        if (guest := self.guest) is None:
             return self.outline
-        return guest.prepare(guest.material if isinstance(guest.material, Book) else guest.material.book)
+        book = guest.material if isinstance(guest.material, Book) else guest.material.book
+        return self._welcomed(book.take(book.kind != Kind.RESIDUAL))
+
+    def chosen(self) -> Book:
+        """The atoms in scope as they enter the step, without the residual."""
+        before = self._before.patched()
+        near = before.gathered(before.find(self._extent.rows))
+        return self.step.scope.divide(self._entered(near), in_frequency=len(near) <= _MOST_CUT_IN_FREQUENCY).inside
+
+    def chosen_groups(self, progress: Progress) -> Iterator[Book]:
+        """All that is in scope as it is heard on entering the step, residual included."""
+        groups = [(stream, index) for stream in self._before.streams() for index in sorted(self._extent.groups(stream))]
+        for done, (stream, index) in enumerate(groups):
+            progress(done / len(groups))
+            yield self.step.scope.divide(self._entered(stream.group(index, Detail()))).inside
+
+    def patched(self) -> PatchedBook:
+        """All atoms after the step, without the residual."""
+        for stage in self._waiting("_patched"):
+            with stage._lock:
+                stage._patched = stage._patched or stage._patch(stage._before.patched())
+        assert self._patched is not None
+        return self._patched
 
     def streams(self) -> list[Stream]:
-        if self._idle:
-            return self._before.streams()
-        if self._streams is None:
-            stage = weakref.proxy(self)
-            own = Pass(lambda book: stage._apply(book), lambda reach: stage._reach(reach))
-            streams = [stream.through(own) for stream in self._before.streams()]
-            if guest := self._transform.guest(self._context):
-                streams += [stream.through(Pass(guest.prepare, guest.reach)) for stream in _streams_of(guest.material)]
-            self._streams = streams
+        for stage in self._waiting("_streams"):
+            stage._streams = stage._pass_on(stage._before.streams())
+        assert self._streams is not None
         return self._streams
 
-    def from_source(self, times: np.ndarray) -> np.ndarray:
-        times = self._before.from_source(times)
-        return times if self._idle or not self.step.scope.everything else self._transform.retime(times, self._context)
+    def _waiting(self, result: str) -> list[StepStage]:
+        """The stages up to this one that lack a result, in order, so that a long chain does not recurse deeply."""
+        waiting: list[StepStage] = []
+        stage: Stage = self
+        while isinstance(stage, StepStage) and getattr(stage, result) is None:
+            waiting.append(stage)
+            stage = stage._before
+        return waiting[::-1]
 
-    def pace(self, times: np.ndarray) -> np.ndarray:
-        pace = self._before.pace(times)
-        if self._idle or not self.step.scope.everything:
-            return pace
-        return pace * self._transform.pace(self._before.from_source(times), self._context)
+    def _whole(self) -> Book:
+        self._saw_all = True
+        return self._before.patched().between(*ALWAYS)
+
+    def _patch(self, before: PatchedBook) -> PatchedBook:
+        if self._idle:
+            return before
+        applies = self._transform.declares("apply")
+        if self._transform.declares("others") or (applies and self.step.scope.everything):
+            return PatchedBook.of(self._transformed(before.between(*ALWAYS))[1], self.outline)
+        found, context = before.find(self._extent.rows) if applies else [], self._context
+        setting = (
+            *(map(weakref.ref, self._before.movers.overall)),
+            *(context.bounds, context.span, context.layout, context.curves and context.entering.seconds),
+            *(
+                self._touched_times(),
+                self.outline.channels,
+                self._extent.earlier,
+                self.guest and self._first_molecule(),
+            ),
+        )
+        if (outcome := self._outcome) is None or not outcome.holds(found, setting):
+            rows = tuple((weakref.ref(each.atoms), each.rows) for each in found)
+            outcome = _Outcome(self._patch_of(found, before.gathered(found)), rows, setting)
+            self._outcome = None if self._saw_all else outcome
+        return before.patched(found, outcome.patch, self.outline)
+
+    def _patch_of(self, found: Sequence[Found], near: Book) -> Patch:
+        leaving, added = self._transformed(near)
+        masks = np.split(leaving, np.cumsum([len(each.rows) for each in found]))
+        gone = tuple(each.rows[mask] for each, mask in zip(found, masks, strict=False))
+        return Patch(gone, IndexedBook(added), Change(self._touched_times()))
+
+    def _transformed(self, book: Book) -> tuple[np.ndarray, Book]:
+        """As `_changed`, for any number of atoms, and with the guest's added."""
+        in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
+        book = sparing(book, _SPLIT_IN_A_LARGE_BOOK) if len(book) > _LARGE_BOOK else book
+        starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
+        parts = [self._changed(book.take(slice(start, start + _ATOMS_AT_ONCE)), in_frequency) for start in starts]
+        books = [part for _, part in parts] + ([self.guest_book()] if self.guest else [])
+        return np.concatenate([leaving for leaving, _ in parts]), Book.join(books)
 
     def _apply(self, book: Book) -> Book:
-        if self.step.scope.everything:
+        leaving, coming = self._changed(book)
+        return coming if leaving.all() else book.exchanged(leaving, coming) if leaving.any() else book
+
+    def _changed(self, book: Book, in_frequency: bool = True) -> tuple[np.ndarray, Book]:
+        """The mask of the atoms that the step replaces, and what it puts in their place."""
+        leaving, book = np.ones(len(book), dtype=bool), self._entered(book)
+        if self.step.scope.everything or not len(book):
             inside, outside = book, self.outline
-        elif (chosen := self.step.scope.mask(book)).any():
-            inside, outside = book.take(chosen), book.take(~chosen)
         else:
-            inside, outside = self.outline, book
+            inside, outside, untouched = self.step.scope.divide(book, in_frequency=in_frequency)
+            if self._extent.fresh or self._transform.declares("others"):
+                outside = Book.join([book.take(untouched), outside])
+            else:
+                leaving = ~untouched
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
         parts += [self._transform.apply(self._loosened(inside), self._context)] if len(inside) else []
-        return Book.join(parts).replace(seconds=self.outline.seconds) if parts else self.outline
+        return leaving, Book.join(parts) if parts else self.outline
+
+    def _entered(self, book: Book) -> Book:
+        """Atoms that earlier steps passed over have not been told the sound's length."""
+        seconds = self._context.entering.seconds
+        return self._extent.separate(book if book.seconds == seconds else book.replace(seconds=seconds))
 
     def _loosened(self, book: Book) -> Book:
         """A step that sets levels reads a parameter once for each atom, so a long one would smear an LFO's cycles."""
@@ -171,12 +270,66 @@ class StepStage:
             return book
         return book.exchanged(long, split_in_time(book.take(long), duration))
 
+    def _first_molecule(self) -> int:
+        return len(self.analysis.events) + sum(len(guest.events) for guest in self._before.movers.guests)
+
+    def _welcomed(self, book: Book) -> Book:
+        """Atoms of the guest, fitted to the sound, with their molecules numbered after all others."""
+        assert self.guest is not None
+        book = self.guest.prepare(book)
+        return book.replace(molecule=np.where(book.molecule >= 0, book.molecule + self._first_molecule(), -1))
+
+    def _pass_on(self, streams: list[Stream]) -> list[Stream]:
+        if self._idle:
+            return streams
+        stage = weakref.proxy(self)
+        if self._transform.declares("apply") or self._transform.declares("others"):
+            own = Pass(lambda book: stage._apply(book), lambda reach: stage._reach(reach))
+            streams = [self._through(stream, own) for stream in streams]
+        if guest := self.guest:
+            passes = ((Pass(lambda book: stage._welcomed(book), guest.reach), None),)
+            guests = [
+                replace(stream, reach=guest.reach(stream.reach), source=guest.source, passes=passes)
+                for stream in streams_of(guest.material)
+            ]
+            self._touched = (_NOWHERE, hull(stream.reach.hull for stream in guests) or _NOWHERE)
+            streams = streams + guests
+        return streams
+
+    def _through(self, stream: Stream, own: Pass) -> Stream:
+        """The stream with this step's pass, if that touches any of it."""
+        if self.step.scope.everything:
+            found = stream.found.at_least_as_long_as(self._spread(stream.found))
+            return replace(stream, reach=self._reach(stream.reach), found=found, passes=(*stream.passes, (own, None)))
+        groups, for_all = self._extent.groups(stream), self._transform.declares("others")
+        if not groups:
+            return replace(stream, passes=(*stream.passes, (own, None))) if for_all else stream
+        inside = stream.reach.of_groups(groups).within(*self._extent.present)
+        reach, moved = self._joined(stream.reach, inside)
+        was, now = self._touched
+        self._touched = hull((was, self._extent.cut(inside).hull)) or was, hull((now, moved.hull)) or now
+        found = stream.found.at_least_as_long_as(self._spread(self._extent.cut(stream.found.of_groups(groups))))
+        return replace(stream, reach=reach, found=found, passes=(*stream.passes, (own, None if for_all else groups)))
+
+    def _spread(self, found: Reach) -> Reach:
+        """A step that lengthens atoms without retiming them makes them cover more of their source."""
+        return found if self._transform.declares("retime") else self._transform.reach(found, self._context)
+
     def _reach(self, reach: Reach) -> Reach:
         if self.step.scope.everything:
             return self._transform.reach(reach, self._context)
-        inside = reach.within(*self._context.bounds)
-        moved = self._transform.reach(inside, self._context)
-        return reach if moved is inside else reach.union(moved)
+        return self._joined(reach, reach.within(*self._extent.present))[0]
+
+    def _joined(self, reach: Reach, inside: Reach) -> tuple[Reach, Reach]:
+        """`reach` with the places that the step may take the rows `inside` to, and those places alone."""
+        pieces = self._extent.cut(inside)
+        moved = self._transform.reach(pieces, self._context)
+        reach = reach if pieces is inside else reach.union(pieces)
+        return reach if moved is pieces else reach.union(moved), moved
+
+    def _touched_times(self) -> tuple[Range, Range]:
+        self.streams()
+        return self._touched
 
 
 Stage = SourceStage | StepStage

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from scatter_app.transform_kit.reach import Reach
 
 _SPLIT_IN_A_DRAFT = 12
 """Atoms of each group."""
+_MOST_PLACES = 4
+"""Each step with a scope can double the places where an atom might be. Beyond this many, all atoms are kept."""
 _NO_GLIDE = np.float32(1e-9)
 """A chirp, in Hz per second, that does nothing but keep an atom from being split."""
 
@@ -53,35 +55,35 @@ class Pass:
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """`reach` says where the groups sound after all `passes`."""
+    """`reach` says where the groups sound after all `passes`, and `found` where they lie in their `source`.
+
+    Each pass comes with the groups that it touches, or None for all.
+    """
 
     reach: Reach
+    found: Reach
     fetch: Callable[[int], Book]
     residual: bool
-    passes: tuple[Pass, ...] = ()
+    source: int = 0
+    passes: tuple[tuple[Pass, frozenset[int] | None], ...] = ()
 
-    def through(self, step: Pass) -> Stream:
-        return replace(self, reach=step.reach(self.reach), passes=(*self.passes, step))
+    def passes_of(self, indices: Sequence[int]) -> tuple[Pass, ...]:
+        return tuple(step for step, groups in self.passes if groups is None or not groups.isdisjoint(indices))
 
     def group(self, index: int, detail: Detail) -> Book:
         book = detail.of(self.fetch(index), self.residual)
-        for step in self.passes:
+        for step in self.passes_of([index]):
             give_way()
             book = step.apply(book)
         return book
 
 
-def excerpt(streams: Sequence[Stream], start: float, end: float, detail: Detail) -> Book | None:
-    """All that is heard from `start` to `end` of streams with the same passes.
+def excerpt(groups: Sequence[Book], passes: tuple[Pass, ...], start: float, end: float) -> Book:
+    """All that is heard from `start` to `end` of groups that go through the same passes.
 
     The rest is left out first, and again after each step that adds many atoms.
     """
-    groups = [
-        detail.of(each.fetch(index), each.residual) for each in streams for index in each.reach.sounding(start, end)
-    ]
-    if not groups:
-        return None
-    book, passes, count = Book.join(groups), streams[0].passes, 0
+    book, count = Book.join(groups), 0
     for number, step in enumerate(passes):
         if len(book) > 2 * count:
             book = _heard(book, passes[number:], start, end)
@@ -95,6 +97,8 @@ def _heard(book: Book, passes: tuple[Pass, ...], start: float, end: float) -> Bo
     reach = Reach(np.arange(len(book)), book.time, book.time, book.duration)
     for step in passes:
         reach = step.reach(reach)
+        if len(reach.group) > _MOST_PLACES * len(book):
+            return book
     chosen = np.zeros(len(book), dtype=bool)
     chosen[reach.within(start, end).group] = True
     return book.take(chosen)

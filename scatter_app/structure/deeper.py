@@ -26,7 +26,7 @@ def deepened(analysis: Analysis, region: Selection, progress: Progress = no_prog
     """With atoms added that take `DEEPER_DB` from the residual in `region` of the source. The old ones stay."""
     sound, old, rate = analysis.sound, analysis.book, analysis.sound.sample_rate
     size = 2 ** max(round(math.log2(_GRAIN_SECONDS * rate)), 4)
-    first, last = (round(min(max(edge, 0), sound.seconds) * rate) for edge in region.span)
+    first, last = (round(min(max(edge, 0), sound.seconds) * rate) for edge in region.source_span(0) or (0, 0))
     start, end = max(first - size, 0), min(last + size, sound.frames)
     part = _residual_in(analysis, region, start, end, size, part_of(progress, 0, 0.1))
     settings = replace(analysis.settings, srr=DEEPER_DB, max_atoms=None, weighting="none")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import COLUMNS, Book
+from scatter_app.atoms.regions import Range, points_from_json
 from scatter_app.atoms.validity import check_columns
 from scatter_app.runtime.errors import ScatterError
 
@@ -16,12 +17,24 @@ _STORED = (
     *("time", "duration", "frequency", "weight", "chirp", "shape", "id", "kind", "interference"),
     *("carrier_frequency", "carrier_phase", "carrier_chirp", "retuned"),
 )
+_OPTIONAL = ("molecule", "gate_start", "gate_end")
 
 
 class AtomClip:
-    def __init__(self, book: Book) -> None:
-        columns = {name: getattr(book, name) for name in _STORED}
+    """`span` is the time that was copied or drawn, which the atoms' tails reach beyond. Version 1 did not store it.
+
+    `events` has the event of each molecule of `book`. Both are numbered afresh from 0.
+    """
+
+    def __init__(self, book: Book, span: Range | None = None, events: np.ndarray | None = None) -> None:
+        book, member = book.as_source(), book.molecule >= 0
+        numbers, renumbered = np.unique(book.molecule[member], return_inverse=True)
+        molecule = book.molecule.copy()
+        molecule[member] = renumbered
+        columns = {name: getattr(book, name) for name in (*_STORED, *_OPTIONAL)} | {"molecule": molecule}
         self.book = Book.of(**columns, sample_rate=book.sample_rate, seconds=book.seconds)
+        self.span = span
+        self.events = np.unique(numbers if events is None else events[numbers], return_inverse=True)[1].astype(np.int32)
 
     @classmethod
     def of(cls, value: Any) -> AtomClip:
@@ -29,19 +42,27 @@ class AtomClip:
         if isinstance(value, AtomClip | Book):
             return value if isinstance(value, AtomClip) else cls(value)
         try:
-            columns = {name: np.frombuffer(base64.b64decode(value[name]), _stored_type(name)) for name in _STORED}
+            names = (*_STORED, *(name for name in _OPTIONAL if name in value))
+            columns = {name: np.frombuffer(base64.b64decode(value[name]), _stored_type(name)) for name in names}
             columns["weight"] = columns["weight"].reshape(-1, value["channels"])
-            check_columns(columns)
-            return cls(Book.of(**columns, sample_rate=int(value["sample_rate"]), seconds=0.0))
+            check_columns({name: column for name, column in columns.items() if not name.startswith("gate")})
+            book = Book.of(**columns, sample_rate=int(value["sample_rate"]), seconds=0.0)
+            if not (book.gate_start < book.gate_end).all():
+                raise ValueError
+            if value.get("span") is None:
+                return cls(book)
+            ((start, end),) = points_from_json([value["span"]], 2)
+            return cls(book, (start, end), np.array(value["events"], np.int32).reshape(len(value["events"])))
         except (TypeError, ValueError, KeyError, IndexError, OverflowError):
             raise ScatterError("the atoms to insert are not readable") from None
 
     def to_json(self) -> dict[str, Any]:
-        return {"sample_rate": self.book.sample_rate, "channels": self.book.channels, **self._texts}
+        about = {"sample_rate": self.book.sample_rate, "channels": self.book.channels}
+        return about | {"span": self.span, "events": self.events.tolist()} | self._texts
 
     @cached_property
     def _texts(self) -> dict[str, str]:
-        columns = {name: getattr(self.book, name).astype(_stored_type(name)) for name in _STORED}
+        columns = {name: getattr(self.book, name).astype(_stored_type(name)) for name in (*_STORED, *_OPTIONAL)}
         return {name: base64.b64encode(column.tobytes()).decode() for name, column in columns.items()}
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.regions import Range
 from scatter_app.atoms.scope import Scope
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transform_kit.curve import Automation
@@ -32,6 +32,10 @@ class Context:
     """A book without atoms that has the length, rate and channels of the sound entering the step."""
     whole: Callable[[], Book]
     """Every atom entering the step. It takes time on a long sound, so keep what is drawn from it with `once`."""
+    chosen: Callable[[], Book]
+    """The same, of those in scope."""
+    locate: Callable[[], Range]
+    """The times that the scope covers on entering the step."""
     from_source: Callable[[np.ndarray], np.ndarray]
     """Where times of the source are, on entering the step."""
     pace: Callable[[np.ndarray], np.ndarray]
@@ -66,11 +70,8 @@ class Context:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The times outside which the scope holds no atom's centre. They may be infinite."""
-        start, end = self.scope.time or (-math.inf, math.inf)
-        start, end = (start if start > 0 else -math.inf), (end if end < self.entering.seconds else math.inf)
-        drawn_start, drawn_end = (start, end) if self.scope.selection is None else self.scope.selection.span
-        return max(start, drawn_start), min(end, drawn_end)
+        """The times that the scope covers. They may be infinite."""
+        return self.once(_bounds)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -79,16 +80,31 @@ class Context:
         return start, max(start, end)
 
 
+def _bounds(context: Context) -> Range:
+    return context.locate()
+
+
 @dataclass(frozen=True, eq=False)
 class Guest:
     """Atoms that a step brings into the sound: a book, or an analysis with its residual.
 
-    `prepare` fits them to the sound a group at a time, and `reach` bounds what that does to their times.
+    `prepare` fits them to the sound a group at a time, and gives them `source` as theirs. It makes them `factor` times
+    longer, and then `offset` seconds later.
     """
 
     material: Book | Analysis
-    prepare: Callable[[Book], Book] = lambda book: book
-    reach: Callable[[Reach], Reach] = lambda reach: reach
+    source: int
+    prepare: Callable[[Book], Book]
+    offset: float
+    factor: float = 1.0
+    events: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+    """The event of each of its molecules."""
+
+    def retime(self, times: np.ndarray) -> np.ndarray:
+        return times * self.factor + self.offset
+
+    def reach(self, reach: Reach) -> Reach:
+        return Reach(reach.group, self.retime(reach.first), self.retime(reach.last), reach.longest * self.factor)
 
 
 class Transform:
@@ -108,7 +124,7 @@ class Transform:
 
     def apply(self, book: Book, context: Context) -> Book:
         """Transform the atoms in scope, which are all that `book` holds. It is never empty."""
-        raise NotImplementedError
+        return book
 
     def others(self, book: Book, context: Context) -> Book:
         """What becomes of the atoms out of scope."""
@@ -142,9 +158,17 @@ class Transform:
         """Where moments of the sound are after the step, if it moves all atoms."""
         return times
 
+    def retune(self, hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
+        """Where partials at these frequencies and times are after the step."""
+        return hz * np.abs(self.pace(times, context))
+
     def pace(self, times: np.ndarray, context: Context) -> Any:
         """What the step multiplies the `pace` of atoms at these times by."""
         return 1.0
 
     def guest(self, context: Context) -> Guest | None:
         return None
+
+    def declares(self, method: str) -> bool:
+        """Whether it has its own version of one of these methods."""
+        return getattr(type(self), method) is not getattr(Transform, method)

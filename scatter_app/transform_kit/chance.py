@@ -53,3 +53,8 @@ def copy_ids(ids: np.ndarray, seed: int, copy: int) -> np.ndarray:
     """Ids for copies of atoms, so that later steps draw for them apart from their originals. The sign is kept."""
     fresh = (uniform(ids, seed, f"copy {copy}") * 2**52).astype(np.int64) + 2**52
     return np.where(ids < 0, -fresh, fresh)
+
+
+def source_number(key: int) -> int:
+    """A number for the `source` column of atoms that a step brings in. It is never the recording's 0."""
+    return key % (2**31 - 1) + 1

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +21,12 @@ class Reach:
     last: np.ndarray
     longest: np.ndarray
 
+    @cached_property
+    def hull(self) -> tuple[float, float]:
+        """The times outside which all groups are silent."""
+        half = self.longest / 2
+        return float(np.min(self.first - half, initial=np.inf)), float(np.max(self.last + half, initial=-np.inf))
+
     def widened(self, seconds: float) -> Reach:
         return replace(self, first=self.first - seconds, last=self.last + seconds)
 
@@ -30,12 +38,27 @@ class Reach:
 
     def within(self, start: float, end: float) -> Reach:
         """The rows that may have a centre in this range, be it only that of a fragment of one of their atoms."""
-        rows = self._touches(start, end)
+        return self.take(self._touches(start, end))
+
+    def of_groups(self, groups: Collection[int]) -> Reach:
+        return self.take(np.isin(self.group, list(groups)))
+
+    def at_least_as_long_as(self, other: Reach) -> Reach:
+        """For a reach with one row for each group, in order, and one with some of those groups."""
+        rows = np.searchsorted(self.group, other.group)
+        if (self.longest[rows] >= other.longest).all():
+            return self
+        longest = self.longest.copy()
+        np.maximum.at(longest, rows, other.longest)
+        return replace(self, longest=longest)
+
+    def take(self, rows: np.ndarray) -> Reach:
         return Reach(self.group[rows], self.first[rows], self.last[rows], self.longest[rows])
 
     def union(self, other: Reach) -> Reach:
         """Both sets of rows, with those of a group that overlap made one."""
-        columns = [np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)]
+        names = ("group", "first", "last", "longest")
+        columns = [np.concatenate((getattr(self, name), getattr(other, name))) for name in names]
         if not len(columns[0]):
             return self
         order = np.lexsort((columns[1], columns[0]))
@@ -46,6 +69,8 @@ class Reach:
 
     def sounding(self, start: float, end: float) -> list[int]:
         """The groups that may be heard from `start` to `end`, in order."""
+        if end < self.hull[0] or start > self.hull[1]:
+            return []
         return sorted(set(self.group[self._touches(start, end)].tolist()))
 
     def _touches(self, start: float, end: float) -> np.ndarray:

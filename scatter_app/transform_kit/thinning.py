@@ -58,8 +58,7 @@ class Ranking:
 
 
 def _ranking(context: Context) -> Ranking:
-    whole = context.entering if context["order"] == "random" else context.whole()
-    return Ranking(whole.take(context.scope.mask(whole)), context)
+    return Ranking(context.entering if context["order"] == "random" else context.chosen(), context)
 
 
 def thin(book: Book, context: Context, *, rising: bool) -> Book:

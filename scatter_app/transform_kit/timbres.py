@@ -15,12 +15,17 @@ GRAIN_RANGE = 2
 """A grain is transposed by this many octaves at most. Beyond that it keeps to the note but not to the octave."""
 
 
+def _centred_at(book: Book, time: np.ndarray) -> Book:
+    """The atoms stand for the same moments of the source, so their gates stay where they are."""
+    return book.replace(time=time, source_time=book.source_time + (time - book.time) / book.time_scale)
+
+
 def reshaped(book: Book, shape: Shape) -> Book:
     offset = (envelopes.CENTROID[book.shape] - envelopes.CENTROID[shape]) * book.duration
     gain = np.sqrt(envelopes.ENERGY[book.shape] / envelopes.ENERGY[shape]) * np.exp(
         2j * np.pi * book.frequency * offset
     )
-    return book.replace(shape=shape, time=book.time + offset).scaled(gain)
+    return _centred_at(book, book.time + offset).replace(shape=shape).scaled(gain)
 
 
 def chirped(book: Book, octaves: np.ndarray | float) -> Book:
@@ -75,8 +80,8 @@ def impulse(book: Book) -> Book:
     gain = np.sqrt(0.5 * book.duration * envelopes.ENERGY[book.shape] * rate)
     time = np.rint((book.time + envelopes.CENTROID[book.shape] * book.duration) * rate) / rate
     weight = size * sign * gain[:, None]
-    return book.replace(
-        time=time, duration=1 / rate, frequency=0.0, chirp=0, shape=Shape.RECTANGLE, weight=weight, retuned=False
+    return _centred_at(book, time).replace(
+        duration=1 / rate, frequency=0.0, chirp=0, shape=Shape.RECTANGLE, weight=weight, retuned=False
     )
 
 
@@ -89,8 +94,7 @@ def grain_of(book: Book, grain: Book, pitch: float) -> Book:
     speed, book = speed[rows], book.take(rows)
     frequency = grain.frequency[parts] * speed
     time = book.time + envelopes.CENTROID[book.shape] * book.duration + grain.time[parts] / speed
-    placed = book.replace(
-        time=time,
+    placed = _centred_at(book, time).replace(
         duration=grain.duration[parts] / speed,
         frequency=frequency,
         chirp=0,

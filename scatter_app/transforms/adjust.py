@@ -1,5 +1,7 @@
 """Change the numbers of single atoms, as the inspector does."""
 
+import numpy as np
+
 from scatter_app.atoms.book import Book
 from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.parameters import Number
@@ -28,3 +30,9 @@ class Adjust(Transform):
 
     def reach(self, reach: Reach, context: Context) -> Reach:
         return reach.shifted(context["seconds"]).lengthened(context["factor"])
+
+    def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
+        return times + context["seconds"]
+
+    def retune(self, hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
+        return hz + context["hz"]

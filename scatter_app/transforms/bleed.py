@@ -15,6 +15,11 @@ def lengthen(book: Book, factor: np.ndarray | float) -> Book:
     """Multiply durations, from two samples to `LONGEST_SECONDS`, keeping each atom's energy and its sweep in Hz."""
     duration = np.clip(book.duration * factor, 2 / book.sample_rate, np.maximum(book.duration, LONGEST_SECONDS))
     change = duration / book.duration
+    if book.gated.any():
+        start, end = (
+            book.source_time + (edge - book.source_time) * change for edge in (book.gate_start, book.gate_end)
+        )
+        book = book.replace(gate_start=start, gate_end=end)
     return book.replace(duration=duration, chirp=book.chirp / change).scaled(change**-0.5)
 
 

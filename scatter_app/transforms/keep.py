@@ -10,8 +10,5 @@ class Keep(Transform):
     group = "Filter"
     help = "Keep only the atoms in scope."
 
-    def apply(self, book: Book, context: Context) -> Book:
-        return book
-
     def others(self, book: Book, context: Context) -> Book:
         return book.take(slice(0))

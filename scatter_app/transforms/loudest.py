@@ -25,9 +25,8 @@ class Loudest(Transform):
 
 def _strongest(context: Context) -> np.ndarray:
     """The ids of the strongest atoms in scope. Fragments of one atom count as that atom."""
-    book = context.whole()
-    chosen = context.scope.mask(book)
-    ids, rows = np.unique(book.id[chosen], return_inverse=True)
+    book = context.chosen()
+    ids, rows = np.unique(book.id, return_inverse=True)
     if context["by"] == "energy":
-        ids = ids[np.argsort(-np.bincount(rows, book.energy[chosen]), kind="stable")]
+        ids = ids[np.argsort(-np.bincount(rows, book.energy), kind="stable")]
     return ids[: context["count"]]

@@ -30,9 +30,11 @@ class Move(Transform):
         return book.replace(time=book.time + context["seconds"])
 
     def reach(self, reach: Reach, context: Context) -> Reach:
-        return reach.shifted(context["seconds"])
+        return reach.shifted(context["seconds"]) if context["seconds"] else reach
 
     def leaving(self, context: Context) -> Book:
+        if context["seconds"] <= 0:
+            return context.entering
         return context.entering.replace(seconds=max(context.entering.seconds, context.span[1] + context["seconds"]))
 
     def retime(self, times: np.ndarray, context: Context) -> np.ndarray:

@@ -1,16 +1,15 @@
 """Turn one sound into another, atom by atom."""
 
+import zlib
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.transform_kit.base import Context, Guest, Transform
-from scatter_app.transform_kit.chance import copy_ids
+from scatter_app.transform_kit.chance import copy_ids, source_number
 from scatter_app.transform_kit.parameters import Choice, SoundFile
-from scatter_app.transform_kit.reach import Reach
 from scatter_app.transform_kit.speakers import channel_map
 from scatter_app.transform_kit.thinning import Ranking, missing, thin, thinning_parameters
 from scatter_app.warp.warp import transpose
@@ -44,6 +43,7 @@ class Mutate(Transform):
             float(np.clip((end - start) / analysis.sound.seconds, 0.1, 100)) if context["fit"] == "stretch" else 1.0
         )
         channels = channel_map(analysis.sound.channels, host.channels)
+        source = source_number(zlib.crc32(f"{analysis.sound.name} {analysis.sound.frames}".encode()))
 
         def prepare(book: Book) -> Book:
             times = start + book.time * factor
@@ -54,6 +54,8 @@ class Mutate(Transform):
                 time=book.time + start,
                 weight=book.weight @ channels,
                 id=copy_ids(book.id, context.seed, 0),
+                source=source,
+                source_id=copy_ids(book.id, source, 0),
                 molecule=-1,
                 carrier=-1,
                 retuned=True,
@@ -61,9 +63,4 @@ class Mutate(Transform):
                 seconds=host.seconds,
             )
 
-        def reach(reach: Reach) -> Reach:
-            return (
-                replace(reach, first=reach.first * factor, last=reach.last * factor).shifted(start).lengthened(factor)
-            )
-
-        return Guest(analysis, prepare, reach)
+        return Guest(analysis, source, prepare, start, factor)

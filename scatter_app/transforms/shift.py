@@ -33,6 +33,9 @@ class Shift(Transform):
         audible = np.where(hz < 0, np.clip((book.frequency + hz) / 20, 0, 1), 1)
         return moved.scaled(audible * np.exp(1j * angle))
 
+    def retune(self, hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
+        return hz + context.at("hz", times)
+
 
 def _cycles(context: Context) -> Integral:
     end = context.entering.seconds if context.curves else 0.0

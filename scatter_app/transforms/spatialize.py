@@ -67,8 +67,7 @@ def _measure(book: Book, rule: str) -> np.ndarray:
 
 def _survey(context: Context) -> tuple[np.ndarray, float, float]:
     """Each molecule's mean measure, and the measures that go to the far left and right."""
-    book = context.whole()
-    book = book.take(context.scope.mask(book))
+    book = context.chosen()
     if not len(book):
         return np.zeros(0), 0.0, 1.0
     measure, member = _measure(book, context["by"]), book.molecule >= 0

@@ -1,4 +1,4 @@
-"""Re-voice atoms with another shape."""
+"""Give atoms another shape."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -34,7 +34,7 @@ class Substitute(Transform):
     name = "substitute"
     title = "Substitute"
     group = "Substitute"
-    help = "Re-voice atoms with another shape of the same energy."
+    help = "Give atoms another shape of the same energy."
     random = True
     parameters = (
         Choice("shape", "Shape", _SHAPES, "damped", "What each atom becomes."),

@@ -37,6 +37,9 @@ class Retiming(Transform):
     def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
         return context.once(self.warp).retime(times)
 
+    def retune(self, hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
+        return hz * context.once(self.warp).ratio(times)
+
     def pace(self, times: np.ndarray, context: Context) -> Any:
         return context.once(self.warp).pace(times)
 

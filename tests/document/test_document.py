@@ -3,6 +3,7 @@ import pytest
 
 from scatter_app.atoms import regions
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.document import edits, picking
 from scatter_app.document.document import Document
@@ -21,9 +22,8 @@ def analysis():
 
 
 def click(document, time, hz, unit="note"):
-    book = document.score.book
-    if (row := picking.atom_at(book, time, hz, 0.01, 10)) is not None:
-        edits.combine(document, None, picking.whole(book, document.project.analysis.events, row, unit))
+    if (atom := picking.atom_under(document.score, time, hz, 0.01, 10)) is not None:
+        edits.combine(document, None, picking.thing_of(document.score, atom, unit))
 
 
 def audio(document):
@@ -41,12 +41,10 @@ def random_edit(document, random):
     click(document, start + 0.1, hz)
     edits.combine(document, random.choice([None, "add", "toggle"]), shapes[random.integers(4)])
     choices = [
-        lambda: edits.on_selection(
-            document, "move", seconds=random.uniform(-0.2, 0.2), semitones=random.uniform(-5, 5)
-        ),
-        lambda: edits.on_selection(document, "stretch", factor=random.uniform(0.5, 1.5)),
+        lambda: edits.change(document, "move", seconds=random.uniform(-0.2, 0.2), semitones=random.uniform(-5, 5)),
+        lambda: edits.change(document, "stretch", factor=random.uniform(0.5, 1.5)),
         lambda: edits.add_step(document, random.choice(["jitter", "reverse", "evaporate", "snap"])),
-        lambda: edits.erase(document, document.selected.now),
+        lambda: edits.erase(document, document.selected.selection),
         lambda: edits.insert(document, "Paste", edits.copied(document.selected), 0.3),
         lambda: edits.insert(document, "Draw", edits.drawn([(0.1, 300), (0.5, 900)], document.score.book)),
         lambda: edits.send_to_layer(document),
@@ -76,7 +74,7 @@ def test_any_edits_undo_redo_save_and_open_exactly(analysis, seed, tmp_path):
 def test_a_picked_note_carries_over_a_new_analysis(analysis):
     document = Document(Project(analysis, Chain()))
     click(document, 0.8, 784)
-    edits.erase(document, document.selected.now)
+    edits.erase(document, document.selected.selection)
     edits.reanalysed(document, analyze(analysis.sound, Settings(srr=22, scales=(128, 4096))))
     assert db(audio(document)[:, 0] - (melody() - plucked(*NOTES[1]))) < db(plucked(*NOTES[1])) - 18
 
@@ -85,7 +83,7 @@ def test_one_click_takes_one_note_of_a_music_box(shared_audio):
     sound = read_sound(shared_audio / "sounds" / "music_box.flac")
     document = Document(Project(analyze(sound, Settings()), Chain()))
     click(document, 7.1, 740)
-    edits.erase(document, document.selected.now)
+    edits.erase(document, document.selected.selection)
     before, after = between(sound.samples, 6.9, 7.6), between(audio(document), 6.9, 7.6)
     assert band_db(after, 720, 760) < band_db(before, 720, 760) - 25
     assert band_db(after, 950, 1700) == pytest.approx(band_db(before, 950, 1700), abs=0.5)
@@ -96,15 +94,15 @@ def test_one_click_takes_one_note_of_a_music_box(shared_audio):
 def test_a_refused_change_leaves_the_work(analysis):
     document = Document(Project(analysis, Chain()))
     edits.combine(document, None, regions.Ranges())
-    edits.on_selection(document, "stretch", factor=100)
-    edits.on_selection(document, "stretch", factor=100)
+    edits.change(document, "stretch", factor=100)
+    edits.change(document, "speed", factor=0.05)
     with pytest.raises(ScatterError, match="hours"):
-        edits.on_selection(document, "stretch", factor=100)
+        document.commit("Stretch", chain=document.project.chain.added(Step("stretch", {"factor": 100})))
     assert (document.index, len(document.score.chain.steps)) == (2, 2)
 
 
 def test_editing_an_empty_selection_does_nothing(analysis):
     document = Document(Project(analysis, Chain()))
-    edits.on_selection(document, "move", semitones=3)
+    edits.change(document, "move", semitones=3)
     edits.send_to_layer(document)
     assert not document.modified

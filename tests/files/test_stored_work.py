@@ -34,7 +34,7 @@ def rewritten(path, change):
 
 
 def test_a_newer_project_says_so(tmp_path):
-    path = rewritten(tmp_path / "x.scatter", lambda name, data: data.replace(b'"version": 1', b'"version": 2'))
+    path = rewritten(tmp_path / "x.scatter", lambda name, data: data.replace(b'"version": 1', b'"version": 3'))
     with pytest.raises(ScatterError, match=r"x\.scatter: was made by a newer Scatter"):
         load_project(path)
 

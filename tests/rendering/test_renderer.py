@@ -126,7 +126,7 @@ def test_a_stretch_keeps_every_fragment_within_the_reach_of_its_atom(factor):
     analysis = analysed(melody())
     stretch = Step.parse(f"stretch:factor={factor}")
     stage = StepStage(SourceStage(analysis), stretch, Chain((stretch,)).automation(stretch))
-    book, step = analysis.book, stage.streams()[0].passes[0]
+    book, step = analysis.book, stage.streams()[0].passes_of([0])[0]
     reach, moved = step.reach(Reach(book.id, book.time, book.time, book.duration)), step.apply(book)
     assert len(moved) > len(book)
     row = np.argsort(book.id)[moved.id]

@@ -74,7 +74,7 @@ def test_neutral_settings_change_nothing(name, piece, other_file):
 
 @pytest.mark.parametrize("name", sorted(set(NAMES) - {"keep", "mutate", "spatialize"}))
 def test_atoms_out_of_scope_are_untouched(name, piece, other_file):
-    step = replace(drawn_step(name, 1, other_file), scope=Scope(time=(0.4, 0.8), freq=(1000, np.inf)))
+    step = replace(drawn_step(name, 1, other_file), scope=Scope(time=(0.4, 0.8), freq=(1000, np.inf), edges="atoms"))
     outside, after = piece.book.take(~step.scope.mask(piece.book)), scored(piece, step).book
     assert 0 < len(outside) < len(piece.book)
     after = after.take(np.isin(after.id, outside.id))

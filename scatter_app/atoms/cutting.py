@@ -1,0 +1,124 @@
+"""Cut atoms at the edges of a region: in time with gates, and in frequency by splitting wide ones into narrow ones.
+
+Every piece then lies on one side, and the pieces sum to the sound. To cut at the same edges again changes nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.atoms.envelopes import GAUSS_WIDTH, Shape
+from scatter_app.atoms.outline import Outline
+from scatter_app.atoms.regions import Region
+from scatter_app.atoms.split import split_onto_grid
+
+LONGEST_FRAGMENT = 8192 / 44100
+"""Atoms across an edge in frequency are split until they last this long, which makes the edge about 30 Hz wide."""
+_SPLIT_RATIO = 4
+_LEAST_RATIO = 1.4
+_SKIRT = 3.0
+"""Beyond this many σ of its spectrum, an atom has -50 dB of its energy."""
+_SLIVER_SECONDS = 1e-9
+_ROW, _NEAR, _FAMILY = "row", "near", "family"
+
+
+class Pieces:
+    """A book that is being cut, with `marks`: arrays that say something of each piece, and pass to its fragments.
+
+    Unless `in_time`, no gates are made. Unless `in_frequency`, atoms go whole to the side that their frequency is on.
+    """
+
+    def __init__(self, book: Book, *, in_time: bool = True, in_frequency: bool = True) -> None:
+        self.book, self.in_time, self.in_frequency = book, in_time, in_frequency
+        self.marks: dict[Hashable, np.ndarray] = {_ROW: np.arange(len(book))}
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The row of the first book that each piece came from."""
+        return self.marks[_ROW]
+
+    def exchange(self, leaving: np.ndarray, coming: Book, parents: np.ndarray) -> None:
+        """Put `coming`, each made from the row in `parents`, at the end, and drop the pieces in the mask `leaving`."""
+        order = np.r_[np.flatnonzero(~leaving), parents]
+        self.book = self.book.exchanged(leaving, coming)
+        self.marks = {key: mark[order] for key, mark in self.marks.items()}
+
+
+class Frame:
+    """The coordinates that a region is given in. These are those of the sound as it is now."""
+
+    def view(self, pieces: Pieces) -> Book:
+        """The pieces with the times and frequencies that they have in this frame."""
+        return pieces.book
+
+    def to_source(self, pieces: Pieces, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Times of this frame, a row of them for each of `rows`, as times of those pieces' sources."""
+        book = pieces.book
+        return book.source_time[rows, None] + (times - book.time[rows, None]) / book.time_scale[rows, None]
+
+
+def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool = True) -> np.ndarray:
+    """Cut the pieces in the mask `among` at the edges of `region`, and return the mask of those inside it."""
+    view = frame.view(pieces)
+    if not pieces.in_time or (outline := region.outline) is None:
+        return region.mask(view) & among
+    near = region.admits(view) & among
+    if outline.full_band:
+        return _gate(pieces, near, np.array([region.span]), frame)
+    skirt = _skirt(view) * (view.shape == Shape.GAUSS)
+    near &= (view.frequency + skirt >= outline.borders[0]) & (view.frequency - skirt <= outline.borders[-1])
+    within = _gate(pieces, near, np.array([region.span]), frame)
+    pieces.marks |= {_NEAR: within, _FAMILY: np.arange(len(within))}
+    view = frame.view(pieces)
+    while pieces.in_frequency and _narrow(pieces, view, outline):
+        view = frame.view(pieces)
+    near = pieces.marks.pop(_NEAR)
+    return _gate(pieces, near, outline.edges_at(view.frequency[near]), frame)
+
+
+def _skirt(book: Book) -> np.ndarray:
+    return _SKIRT / (2 * np.pi * GAUSS_WIDTH) / book.duration
+
+
+def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> np.ndarray:
+    """Cut the pieces in the mask `near` at `edges`, times at which the inside begins and ends in turn.
+
+    Returns the mask of the pieces inside.
+    """
+    book, rows = pieces.book, np.flatnonzero(near)
+    edges = np.sort(frame.to_source(pieces, rows, np.broadcast_to(edges, (len(rows), edges.shape[1]))), axis=1)
+    first, last = (side[rows, None] for side in book.source_support)
+    gate_start, gate_end = book.gate_start[rows, None], book.gate_end[rows, None]
+    before = (edges <= first) | (edges <= gate_start + _SLIVER_SECONDS)
+    after = ~before & ((edges >= last) | (edges >= gate_end - _SLIVER_SECONDS))
+    inside = np.zeros(len(book), dtype=bool)
+    inside[rows] = before.sum(axis=1) % 2
+    if not (across := ~(before | after).all(axis=1)).any():
+        return inside
+    edges = np.where(before, gate_start, np.where(after, gate_end, edges))[across]
+    bounds = np.hstack([gate_start[across], edges, gate_end[across]])
+    number, stretch = np.nonzero(bounds[:, 1:] > bounds[:, :-1])
+    parents, leaving = rows[across][number], np.zeros(len(book), dtype=bool)
+    leaving[rows[across]] = True
+    gated = book.take(parents).replace(gate_start=bounds[number, stretch], gate_end=bounds[number, stretch + 1])
+    pieces.exchange(leaving, gated, parents)
+    return np.r_[inside[~leaving], stretch % 2 == 1]
+
+
+def _narrow(pieces: Pieces, view: Book, outline: Outline) -> bool:
+    """Split the pieces that lie across an edge in frequency one step further. False if there are none."""
+    book = pieces.book
+    longest = LONGEST_FRAGMENT * np.minimum(np.abs(book.time_scale), 1)
+    wide = pieces.marks[_NEAR] & (book.shape == Shape.GAUSS) & (book.duration * _LEAST_RATIO < longest)
+    time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], _skirt(view)[wide]
+    wide[wide] = outline.crosses(time - half, time + half, hz - skirt, hz + skirt)
+    if not len(rows := np.flatnonzero(wide)):
+        return False
+    rungs = np.floor(np.log(longest[rows] / (_LEAST_RATIO * book.duration[rows])) / np.log(_SPLIT_RATIO))
+    duration = longest[rows] / _SPLIT_RATIO**rungs
+    fragments, parents = split_onto_grid(book.take(rows), duration, pieces.marks[_FAMILY][rows])
+    pieces.exchange(wide, fragments, rows[parents])
+    return True

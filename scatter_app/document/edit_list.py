@@ -1,0 +1,84 @@
+"""The list of edits, and what can be done to a step as a whole. Steps are known by their index in the chain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from scatter_app.chain.step import Step
+from scatter_app.document import holding
+from scatter_app.document.document import Document
+from scatter_app.document.naming import change_name, thing_name
+from scatter_app.document.selected import Selected
+from scatter_app.rendering.score import Score
+
+
+@dataclass(frozen=True)
+class ListedEdit:
+    """With the times and frequencies at which its thing lies after all steps."""
+
+    index: int
+    name: str
+    start: float
+    end: float
+    low: float
+    high: float
+    bypass: bool
+
+
+def listed(score: Score) -> list[ListedEdit]:
+    """In the order of the chain. No atom is looked at, so this is quick on any sound."""
+    return [_listed(score, index) for index, step in enumerate(score.chain.steps) if step.edit]
+
+
+def _listed(score: Score, index: int) -> ListedEdit:
+    step, thing = score.chain.steps[index], acted_on(score, index)
+    words = (thing_name(thing.selection, thing.span, step.title), change_name(step, score.chain))
+    return ListedEdit(index, ", ".join(filter(None, words)), *thing.span, *thing.band, step.bypass)
+
+
+def acted_on(score: Score, index: int) -> Selected:
+    inserts = score.chain.steps[index].name == "insert"
+    return Selected(score, holding.inserted(score, index) if inserts else score.held_scope(index))
+
+
+def name_of(score: Score, index: int) -> str:
+    step = score.chain.steps[index]
+    return _listed(score, index).name if step.edit else card_title(step)
+
+
+def card_title(step: Step) -> str:
+    return step.title or step.transform.title
+
+
+def choose(document: Document, index: int) -> None:
+    """Select what a step acts on."""
+    document.select(acted_on(document.score, index).selection)
+
+
+def bypass(document: Document, index: int, on: bool) -> None:
+    step = replace(document.project.chain.steps[index], bypass=on)
+    chain = document.project.chain.replaced(index, step)
+    if on:
+        document.commit(f"Bypass {name_of(document.score, index)}", chain=chain)
+    else:
+        document.commit(lambda score: f"Restore {name_of(score, index)}", chain=chain)
+
+
+def remove(document: Document, index: int) -> None:
+    document.commit(f"Remove {name_of(document.score, index)}", chain=document.project.chain.removed(index))
+
+
+def rename(document: Document, index: int, title: str) -> None:
+    """An empty title, or the transform's own, takes the user's away."""
+    step, title = document.project.chain.steps[index], " ".join(title.split())
+    renamed = replace(step, title="" if title == step.transform.title else title)
+    document.commit(f"Rename {name_of(document.score, index)}", chain=document.project.chain.replaced(index, renamed))
+
+
+def fold(document: Document, index: int, on: bool) -> None:
+    """This is saved with the work, but is nothing to undo."""
+    document.restyle(document.project.chain.replaced(index, replace(document.project.chain.steps[index], folded=on)))
+
+
+def reorder(document: Document, index: int, to: int) -> None:
+    document.commit(f"Reorder {name_of(document.score, index)}", chain=document.project.chain.moved(index, to))

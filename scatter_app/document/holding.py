@@ -1,0 +1,103 @@
+"""Turn what the user picks or draws into a selection that stays on the same sound."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.cutting import Pieces
+from scatter_app.atoms.moves import SourceFrame
+from scatter_app.atoms.regions import ALWAYS, Grains, Picked, Probe, Range, Ranges, Region
+from scatter_app.atoms.selection import Held, Selection, hull
+from scatter_app.pictures.viewport import nearest_note
+from scatter_app.rendering.score import Score
+
+_STRONG = 0.03
+"""The part of the strongest one's energy from which atoms and partials stand for a thing."""
+_MOST_SECONDS_OF_A_NOTE = 20.0
+
+
+def held(score: Score, selection: Selection) -> Selection:
+    """A selection of the sound after the last step, in the source's coordinates."""
+    if all(region.held for _, region in selection.parts):
+        return selection
+    return Selection(tuple((operation, _held(score, region)) for operation, region in selection.parts))
+
+
+def _held(score: Score, region: Region) -> Region:
+    if isinstance(region, Picked) and region.ids is not None:
+        books = map(score.source_book, (0, *(guest.source for guest in score.movers().guests)))
+        atoms = Book.join([book.take(np.isin(book.source_id, region.ids)) for book in books])
+        return picked(atoms, with_residual=region.with_residual, grains=region.grains)
+    (fixed,) = (each for _, each in score.movers().hold(Selection.of(region), score.seconds).parts)
+    if isinstance(fixed, Held) and isinstance(region, Ranges) and region.outline is None:
+        return replace(fixed, measured=_mostly_in(region, score.book))
+    return fixed
+
+
+def _mostly_in(region: Region, book: Book) -> Grains:
+    """The atoms of the recording that have most of their energy in `region`. Steps may have split them."""
+    own = book.source == 0
+    margin = np.bincount(book.source_id[own], np.where(region.mask(book), book.energy, -book.energy)[own])
+    return Grains.of(np.flatnonzero(margin > 0), ALWAYS)
+
+
+def picked(atoms: Book, *, with_residual: bool = True, grains: Grains | None = None) -> Held:
+    """Atoms as their sources have them, and the residual under them."""
+    atoms = SourceFrame[Selection](()).view(Pieces(atoms))
+    region = replace(Picked.of(atoms, with_residual=with_residual), grains=grains)
+    if not len(atoms):
+        return Held(region, (), region.span)
+    first, last = atoms.source_support
+    reach = hull(((float(first.min()), float(last.max())), region.span, grains.times if grains else None)) or ALWAYS
+    sources = tuple((source, reach) for source in np.unique(atoms.source).tolist())
+    main = atoms.take(atoms.source == atoms.source[np.argmax(atoms.energy)])
+    start, end = region.span if len(main) == len(atoms) else Picked.of(main).span
+    span = max(start, float(main.gate_start.min())), min(end, float(main.gate_end.max()))
+    about = {"hz": _band(main), "label": _label(main, span), "probes": _probes(main)}
+    return Held(replace(region, span=reach), sources, span, **about)  # type: ignore[arg-type]
+
+
+def inserted(score: Score, index: int) -> Selection:
+    """All that the insert step at `index` brings in."""
+    step, movers = score.chain.steps[index], score.movers(index + 1)
+    if movers is score.movers(index):
+        return Selection()
+    clip, source = step.values["atoms"], movers.steps[-1].guest.source
+    atoms = SourceFrame[Selection](()).view(Pieces(score.source_book(source)))
+    probes = _probes(atoms) if len(atoms) else (Probe(source, -1, float(clip.book.time[0]), 1000.0),)
+    span = clip.span or (float(clip.book.time.min()), float(clip.book.time.max()))
+    band = _band(atoms) if len(atoms) else ALWAYS
+    return Selection.of(Held(Ranges(), ((source, ALWAYS),), span, hz=band, label=step.title or "Paste", probes=probes))
+
+
+def _strong(atoms: Book) -> Book:
+    return atoms.take(atoms.energy >= _STRONG * atoms.energy.max())
+
+
+def _band(atoms: Book) -> Range:
+    hz = _strong(atoms).frequency
+    return float(hz.min()), float(hz.max())
+
+
+def _probes(atoms: Book) -> tuple[Probe, ...]:
+    """The strongest atom, and the first, last, lowest and highest of the strong ones."""
+    atoms = _strong(atoms)
+    time, hz = np.clip(atoms.time, atoms.gate_start, atoms.gate_end), atoms.frequency
+    rows = dict.fromkeys((atoms.energy.argmax(), time.argmin(), time.argmax(), hz.argmin(), hz.argmax()))
+    return tuple(Probe(int(atoms.source[row]), int(atoms.id[row]), float(time[row]), float(hz[row])) for row in rows)
+
+
+def _label(atoms: Book, span: Range) -> str:
+    """A pitched thing goes by its lowest strong partial."""
+    tonal = atoms.take(atoms.kind == Kind.TONAL)
+    if len(atoms) == 1 or span[1] - span[0] > _MOST_SECONDS_OF_A_NOTE:
+        return "Atom" if len(atoms) == 1 else "Selection"
+    if tonal.energy.sum() <= 0.5 * atoms.energy.sum():
+        return "Hit"
+    partial = np.unique(tonal.molecule, return_inverse=True)[1]
+    energy = np.bincount(partial, tonal.energy)
+    hz = np.bincount(partial, tonal.energy * tonal.carrier_frequency) / np.maximum(energy, 1e-300)
+    return nearest_note(float(hz[energy >= _STRONG * energy.max()].min()))[0]

@@ -1,0 +1,63 @@
+"""Which atoms a step's scope can touch. All others pass it by at no cost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scatter_app.atoms.book import GATE_RAMP, Book
+from scatter_app.atoms.cutting import LONGEST_FRAGMENT
+from scatter_app.atoms.regions import ALWAYS, Range, SoftRegion
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import hull, open_ended, overlap
+from scatter_app.rendering.patches import IndexedBook
+from scatter_app.rendering.stream import Stream
+from scatter_app.transform_kit.reach import Reach
+
+_SOURCE_MARGIN_SECONDS = 0.1
+"""The fragments that a retiming makes may reach a little further into the source than their atom."""
+_BEYOND_ALL = (1e12, 1e12)
+
+
+class Extent:
+    """Of `scope`, in a sound that lasts `seconds`, and in which the soft regions `separated` have had their shares."""
+
+    def __init__(self, scope: Scope, seconds: float, separated: frozenset[SoftRegion]) -> None:
+        self._scope = scope
+        named = () if scope.selection is None else scope.selection.soft_regions
+        self.fresh = tuple(region for region in named if region not in separated)
+        """The soft regions that no earlier step has named. They are given their shares here, wherever those lie."""
+        span = hull(region.span for region in self.fresh)
+        near = (region for region in separated if overlap(region.span, span)) if span else ()
+        self.earlier = tuple(sorted(near, key=lambda region: (region.span, region.label)))
+        present: Range | None = open_ended(scope.time or ALWAYS, seconds)
+        present = present if scope.selection is None else overlap(present, scope.selection.present_span)
+        start, end = ALWAYS if self.fresh else present or _BEYOND_ALL
+        self.present = start - GATE_RAMP, end + GATE_RAMP
+        """The times outside which it touches nothing."""
+        self._spans: dict[int, Range | None] = {}
+
+    def source_span(self, source: int) -> Range | None:
+        """The times of a source outside which it touches nothing."""
+        if source not in self._spans:
+            drawn = ALWAYS if self._scope.selection is None else self._scope.selection.source_span(source)
+            self._spans[source] = hull((drawn, *(region.source_span(source) for region in self.fresh)))
+        return self._spans[source]
+
+    def rows(self, atoms: IndexedBook) -> np.ndarray:
+        return atoms.found(self.source_span) if self.present == ALWAYS else atoms.sounding(self.present)
+
+    def groups(self, stream: Stream) -> frozenset[int]:
+        if (span := self.source_span(stream.source)) is None:
+            return frozenset()
+        found = frozenset(stream.found.sounding(span[0] - _SOURCE_MARGIN_SECONDS, span[1] + _SOURCE_MARGIN_SECONDS))
+        return found if self.present == ALWAYS else found.intersection(stream.reach.sounding(*self.present))
+
+    def cut(self, reach: Reach) -> Reach:
+        """Bound what cutting does to durations."""
+        return reach.lengthened(at_least=LONGEST_FRAGMENT) if self.fresh or self._scope.cuts_in_frequency else reach
+
+    def separate(self, book: Book) -> Book:
+        for done, region in enumerate(self.fresh if len(book) else ()):
+            earlier = [other for other in (*self.earlier, *self.fresh[:done]) if overlap(other.span, region.span)]
+            book = region.separate(book, earlier)
+        return book

@@ -1,0 +1,261 @@
+"""The steps that take sound to other times or pitches. They lead from the source to a place in the chain, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.moves import Move
+from scatter_app.atoms.outline import merged
+from scatter_app.atoms.regions import ALWAYS, Brush, Harmonics, HeldRegion, Lasso, Points, Probe, Range, Ranges, Region
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import Held, Selection, hull, open_ended, overlap
+from scatter_app.transform_kit.base import Context, Guest, Transform
+
+_FAR = 1e9
+"""Stands for infinity where times go through a step."""
+_HALVINGS = 80
+_MARGIN_SECONDS = 0.5
+"""Knots go on this far to either side of a region, for the centres of the atoms that reach into it."""
+_GUEST_MARGIN_SECONDS = 4.0
+"""Half of the longest that a step can make an atom."""
+_EVEN_KNOTS, _MOST_CORNERS = 33, 128
+_PROBE_HZ = (30.0, 12000.0)
+
+
+class Mover:
+    """One such step. `touched` gives the times that the atoms in its scope may lie within, before it and after."""
+
+    def __init__(
+        self, transform: Transform, context: Context, earlier: Movers, touched: Callable[[], tuple[Range, Range]]
+    ) -> None:
+        self._transform, self._context, self._earlier, self.touched = transform, context, earlier, touched
+        self.overall = context.scope.everything
+        self.brings = transform.declares("guest")
+        self._taken: dict[int, tuple[Region, bool]] = {}
+
+    @property
+    def guest(self) -> Guest:
+        guest = self._context.once(self._transform.guest)
+        assert guest is not None
+        return guest
+
+    @cached_property
+    def selection(self) -> Selection:
+        return self._earlier.hold_scope(self._context.scope, self._context.entering.seconds)
+
+    @cached_property
+    def source_span(self) -> Range:
+        """The times of any source outside which it moves nothing."""
+        if (selection := self._context.scope.selection) is None:
+            return ALWAYS
+        spans = (span for region in selection.regions if isinstance(region, Held) for _, span in region.sources)
+        return hull((selection.source_span(0), *spans)) or ALWAYS
+
+    def retime(self, times: np.ndarray) -> np.ndarray:
+        return self._transform.retime(times, self._context)
+
+    def retune(self, hz: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return self._transform.retune(hz, times, self._context)
+
+    def pace(self, times: np.ndarray) -> np.ndarray:
+        return np.asarray(self._transform.pace(times, self._context))
+
+    def retime_back(self, times: np.ndarray) -> np.ndarray:
+        length = max(self._context.entering.seconds, 1)
+        first, last = self.retime(np.array([0.0, length]))
+        guess = (times.ravel() - first) * (length / (last - first))
+        if np.allclose(self.retime(guess), times.ravel(), rtol=1e-12, atol=1e-9):
+            return guess.reshape(times.shape)
+        low, high = np.full(times.size, -1e3 * _FAR), np.full(times.size, 1e3 * _FAR)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            early = (self.retime(middle) < times.ravel()) == (last > first)
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        return high.reshape(times.shape)
+
+    def knots(self, spans: np.ndarray, corners: np.ndarray) -> Points:
+        """What it does to the stretches of time in the rows of `spans`, exactly so at `corners`."""
+        ends = (-_MARGIN_SECONDS, self._context.entering.seconds + _MARGIN_SECONDS)
+        first, last = np.clip(spans + _MARGIN_SECONDS * np.array([-1, 1]), *ends).T
+        even = np.linspace(first, last, _EVEN_KNOTS)
+        before = np.unique(np.r_[even.ravel(), np.clip(corners, *ends), ends].round(9))
+        added = self.retune(np.zeros(len(before)), before)
+        table = np.stack(
+            [before, self.retime(before), self.retune(np.ones(len(before)), before) - added, added], axis=1
+        )
+        table = table[np.r_[True, np.diff(table[:, 1]) != 0]]
+        straight = table[0] + (table[-1] - table[0]) * ((table[:, :1] - ends[0]) / (table[-1, 0] - ends[0]))
+        return tuple(map(tuple, (table[[0, -1]] if np.allclose(table, straight, 0, 1e-9) else table).tolist()))
+
+    def takes(self, region: HeldRegion) -> bool:
+        """Whether it moves the region as a whole."""
+        if self.overall:
+            return True
+        if id(region) not in self._taken:
+            same = self.selection.parts[0] == ("add", region) and all(how == "add" for how, _ in self.selection.parts)
+            named = any(part == ("add", region) for part in self.selection.parts)
+            probed = bool(self.selection.mask(_as_atoms(region.probes)).all()) if region.probes and not same else named
+            self._taken[id(region)] = region, probed
+        return self._taken[id(region)][1]
+
+
+def _as_atoms(probes: tuple[Probe, ...]) -> Book:
+    source, ids, time, hz, note = (np.array(column) for column in zip(*probes, strict=True))
+    columns = {"source": source, "id": ids, "time": time, "frequency": hz, "note": note}
+    kind = np.where(ids < 0, Kind.RESIDUAL, Kind.TONAL)
+    return Book.of(weight=np.ones(len(probes)), duration=1e-3, kind=kind, sample_rate=1, seconds=0, **columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Movers:
+    """All those before a place in the chain, in order."""
+
+    steps: tuple[Mover, ...] = ()
+    overall: tuple[Mover, ...] = ()
+    """Those that move the whole sound."""
+    spans: tuple[Range, ...] = ()
+
+    def then(self, mover: Mover) -> Movers:
+        overall = (*self.overall, mover) if mover.overall and not mover.brings else self.overall
+        return Movers((*self.steps, mover), overall, (*self.spans, mover.source_span))
+
+    @property
+    def guests(self) -> list[Guest]:
+        return [mover.guest for mover in self.steps if mover.brings]
+
+    def from_source(self, times: np.ndarray) -> np.ndarray:
+        for mover in self.overall:
+            times = mover.retime(times)
+        return times
+
+    def to_source(self, times: np.ndarray) -> np.ndarray:
+        for mover in reversed(self.overall):
+            times = mover.retime_back(times)
+        return times
+
+    def pace(self, times: np.ndarray) -> np.ndarray:
+        pace = np.ones_like(times)
+        for mover in self.overall:
+            pace, times = pace * mover.pace(times), mover.retime(times)
+        return pace
+
+    def follow(self, region: Region, *, pitch: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Where the start and the end of a region are now. With `pitch`, its lowest and highest frequency too."""
+        times, hz = np.clip(region.span, -_FAR, _FAR), np.array(_band(region))
+        if not isinstance(region, HeldRegion):
+            return times, hz
+        source, (start, end) = region.probes[0].source if region.probes else 0, region.span
+        entered = source == 0
+        for mover, (low, high) in zip(self.steps, self.spans, strict=True):
+            if mover.brings:
+                if not entered and mover.guest.source == source:
+                    times, entered = mover.guest.retime(times), True
+            elif entered and (not region.probes or (low <= end and high >= start)) and mover.takes(region):
+                hz = mover.retune(hz, np.full(2, times.mean())) if pitch else hz
+                times = mover.retime(times)
+        return times, hz
+
+    def locate(self, scope: Scope, seconds: float) -> Range:
+        """The times that a scope covers here, where the sound lasts `seconds`. They may be infinite."""
+        span: Range | None = open_ended(scope.time or ALWAYS, seconds)
+        if scope.selection is not None:
+            span = overlap(span, scope.selection.extent(lambda region: _as_range(self.follow(region)[0])))
+        return span or (0.0, 0.0)
+
+    def hold_scope(self, scope: Scope, seconds: float) -> Selection:
+        return self.hold(scope.as_selection(seconds), seconds, whole=scope.edges == "atoms")
+
+    def hold(self, selection: Selection, seconds: float, *, whole: bool = False) -> Selection:
+        """A selection of the sound as it is here, in the source's coordinates."""
+        if all(_stays(region) for _, region in selection.parts):
+            return selection
+        parts = ((how, each if _stays(each) else self._held(each, seconds, whole)) for how, each in selection.parts)
+        return Selection(tuple(parts))
+
+    def _held(self, region: Region, seconds: float, whole: bool) -> Held:
+        """Go back along the chain with the times that can end up in the region, and note each step that moves any."""
+        if isinstance(region, Ranges) and "time" in (limits := dict(region.limits)):
+            region = Ranges.of(**limits | {"time": open_ended(region.span, seconds)})
+        any_pitch = isinstance(region, Ranges) and "frequency" not in dict(region.limits)
+        wanted, corners = np.clip([region.span], -_FAR, _FAR), _corners(region)
+        sources: list[tuple[int, Range]] = []
+        moves: list[tuple[int, Move[Selection]]] = []
+        for mover in reversed(self.steps):
+            if mover.brings:
+                guest = mover.guest
+                if len(_within(wanted, mover.touched()[1], _GUEST_MARGIN_SECONDS)):
+                    sources.append((guest.source, _as_range((wanted - guest.offset) / guest.factor)))
+                    placing = ((0.0, guest.offset, 1.0, 0.0), (1.0, guest.offset + guest.factor, 1.0, 0.0))
+                    moves.append((len(sources), Move(placing, (guest.source,))))
+                continue
+            before, after = (ALWAYS, ALWAYS) if mover.overall else mover.touched()
+            if not len(arriving := _within(wanted, after, 0)) and not len(_within(wanted, before, 0)):
+                continue
+            back, corners_back = np.sort(mover.retime_back(arriving), axis=1), mover.retime_back(corners)
+            knots = mover.knots(back, corners_back)
+            if all(knot[0] == knot[1] and (any_pitch or knot[2:] == (1, 0)) for knot in knots):
+                continue
+            moves.append((len(sources), Move(knots, (), None if mover.overall else mover.selection)))
+            wanted = merged(*(back if mover.overall else np.r_[wanted, back]).T)
+            corners = corners_back if mover.overall else np.unique(np.r_[corners, corners_back])[:_MOST_CORNERS]
+        sources.append((0, _as_range(wanted)))
+        numbers = tuple(source for source, _ in sources)
+        done = tuple(replace(move, sources=move.sources or numbers[later:]) for later, move in reversed(moves))
+        return _placed(Held(region, tuple(sources), region.span, done, whole=whole))
+
+
+def _placed(held: Held) -> Held:
+    """With the span, the band and the probes that it has before the steps that moved the whole sound."""
+    span, band, points = np.array(held.span), np.array(_band(held.region)), _inner_points(held.region)
+    time, hz = points.T
+    for move in reversed(held.moves):
+        if move.selection is None and 0 in move.sources:
+            span, time = move.retime_back(span), move.retime_back(time)
+            band, hz = move.retune_back(band, np.full(2, time.mean())), move.retune_back(hz, time)
+    displaced = any(move.selection and any(knot[0] != knot[1] for knot in move.knots) for move in held.moves)
+    probes = () if displaced else tuple(Probe(0, -1, *point) for point in zip(time.tolist(), hz.tolist(), strict=True))
+    return replace(held, span=_as_range(span), hz=(float(band[0]), float(band[1])), probes=probes)
+
+
+def _stays(region: Region) -> bool:
+    """Whether no step can change what it takes."""
+    if isinstance(region, Ranges):
+        return all(measure in ("interference", "kind") or bounds == ALWAYS for measure, bounds in region.limits)
+    return region.held
+
+
+def _within(spans: np.ndarray, bounds: Range, margin: float) -> np.ndarray:
+    start, end = bounds[0] - margin, bounds[1] + margin
+    return np.clip(spans[(spans[:, 1] >= start) & (spans[:, 0] <= end)], start, end)
+
+
+def _as_range(times: np.ndarray) -> Range:
+    start, end = float(times.min()), float(times.max())
+    return start if start > -_FAR / 1e3 else -np.inf, end if end < _FAR / 1e3 else np.inf
+
+
+def _corners(region: Region) -> np.ndarray:
+    times = [point[0] for point in region.points] if isinstance(region, Lasso) else []
+    return np.clip([*region.span, *times[:: len(times) // (_MOST_CORNERS // 2) + 1]], -_FAR, _FAR)
+
+
+def _band(region: Region) -> Range:
+    if isinstance(region, HeldRegion):
+        return region.band
+    if isinstance(region, Harmonics):
+        return region.hz, region.hz
+    return ALWAYS if region.outline is None else (float(region.outline.borders[0]), float(region.outline.borders[-1]))
+
+
+def _inner_points(region: Region) -> np.ndarray:
+    """Rows of (seconds, Hz) that lie within a region, toward its ends."""
+    if isinstance(region, Brush):
+        return np.array(region.points)[np.linspace(0, len(region.points) - 1, 4).astype(int)]
+    time, hz = np.clip(region.span, 0, _FAR / 1e4), np.clip(_band(region), *_PROBE_HZ)
+    inset = np.array([[0.9, 0.1], [0.1, 0.9]])
+    return np.stack([np.repeat(inset @ time, 2), np.tile(inset @ hz, 2)], axis=1)

@@ -1,0 +1,161 @@
+"""A book held as the parts that it shares with the books before it, so that a step costs only the atoms it touches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scatter_app.atoms.book import Book
+from scatter_app.atoms.outline import merged
+from scatter_app.atoms.regions import ALWAYS, Range
+from scatter_app.atoms.selection import hull
+
+_ATOMS_IN_A_LOT = 2**15
+_ROUNDING_SECONDS = 0.01
+"""More than float32 loses of any time in a day."""
+
+
+class _Intervals:
+    """Finds the rows whose stretches of time touch a range."""
+
+    def __init__(self, starts: np.ndarray, ends: np.ndarray) -> None:
+        self._order = np.argsort(starts).astype(np.int32)
+        self._starts, self._ends = starts[self._order].astype(np.float32), ends[self._order].astype(np.float32)
+        self._latest = np.maximum.accumulate(self._ends)
+        self.hull = float(self._starts.min(initial=np.inf)), float(self._ends.max(initial=-np.inf))
+
+    def rows(self, span: Range) -> np.ndarray:
+        start, end = span[0] - _ROUNDING_SECONDS, span[1] + _ROUNDING_SECONDS
+        if start > self.hull[1] or end < self.hull[0]:
+            return self._order[:0]
+        start, end = np.array([max(start, self.hull[0]), min(end, self.hull[1])], np.float32)
+        part = slice(np.searchsorted(self._latest, start), np.searchsorted(self._starts, end, side="right"))
+        return np.sort(self._order[part][self._ends[part] >= start])
+
+
+class IndexedBook:
+    def __init__(self, book: Book) -> None:
+        self.book = book
+
+    def sounding(self, span: Range) -> np.ndarray:
+        """The rows that may be heard within `span`."""
+        return np.arange(len(self.book), dtype=np.int32) if span == ALWAYS else self._present.rows(span)
+
+    def found(self, source_span: Callable[[int], Range | None]) -> np.ndarray:
+        """The rows that may lie within the span of their source."""
+        span = hull(map(source_span, self._sources))
+        if span is None or span == ALWAYS:
+            return np.arange(len(self.book) if span else 0, dtype=np.int32)
+        return self._in_source.rows(span)
+
+    @cached_property
+    def _sources(self) -> list[int]:
+        source = self.book.source
+        return np.unique(source).tolist() if source.any() else [0]
+
+    # These work on a view of the book, so that what they derive is not cached on it.
+    @cached_property
+    def _present(self) -> _Intervals:
+        return _Intervals(*self.book.take(slice(None)).support)
+
+    @cached_property
+    def _in_source(self) -> _Intervals:
+        return _Intervals(*self.book.take(slice(None)).source_support)
+
+
+class Part(NamedTuple):
+    atoms: IndexedBook
+    gone: tuple[np.ndarray, ...] = ()
+    """The rows that each step has taken out."""
+
+    def left_of(self, rows: np.ndarray) -> np.ndarray:
+        return rows[self.left()[rows]] if self.gone and len(rows) else rows
+
+    def left(self) -> np.ndarray:
+        left = np.ones(len(self.atoms.book), dtype=bool)
+        for rows in self.gone:
+            left[rows] = False
+        return left
+
+
+class Found(NamedTuple):
+    """Some rows of the part with this number."""
+
+    number: int
+    atoms: IndexedBook
+    rows: np.ndarray
+
+    def book(self) -> Book:
+        return self.atoms.book if len(self.rows) == len(self.atoms.book) else self.atoms.book.take(self.rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """Stands for one thing done to a sound. Two sounds differ only within the spans of the changes that one lacks."""
+
+    spans: tuple[Range, ...]
+
+
+def differences(one: Sequence[Change], other: Sequence[Change]) -> list[Range]:
+    """The stretches of time outside which two sounds with these changes are the same."""
+    spans = [span for change in set(one) ^ set(other) for span in change.spans if span[0] <= span[1]]
+    return [(start, end) for start, end in merged(*np.array(spans).reshape(-1, 2).T).tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """What a step does to the rows that it found: it takes `gone` out of each lot, and adds `added`."""
+
+    gone: tuple[np.ndarray, ...]
+    added: IndexedBook
+    change: Change
+
+
+@dataclass(frozen=True, eq=False)
+class PatchedBook:
+    outline: Book
+    """A book without atoms that has the sound's length, rate and channels."""
+    parts: tuple[Part, ...]
+    changes: tuple[Change, ...]
+    count: int
+
+    @classmethod
+    def of(cls, book: Book, outline: Book) -> PatchedBook:
+        return cls(outline, (Part(IndexedBook(book)),), (Change((ALWAYS,)),), len(book))
+
+    def find(self, rows_of: Callable[[IndexedBook], np.ndarray]) -> list[Found]:
+        found = (Found(number, part.atoms, part.left_of(rows_of(part.atoms))) for number, part in enumerate(self.parts))
+        return [each for each in found if len(each.rows)]
+
+    def gathered(self, found: Sequence[Found]) -> Book:
+        book = Book.join([each.book() for each in found]) if found else self.outline
+        return book if book.seconds == self.outline.seconds else book.replace(seconds=self.outline.seconds)
+
+    def between(self, start: float, end: float) -> Book:
+        """Atoms that include all those heard from `start` to `end`."""
+        return self.gathered(self.find(lambda atoms: atoms.sounding((start, end))))
+
+    def lots_between(self, start: float, end: float) -> Iterator[Book]:
+        """The same a few at a time, which needs next to no memory."""
+        for found in self.find(lambda atoms: atoms.sounding((start, end))):
+            for first in range(0, len(found.rows), _ATOMS_IN_A_LOT):
+                yield found.atoms.book.take(found.rows[first : first + _ATOMS_IN_A_LOT])
+
+    def sample(self, count: int) -> Book:
+        """About `count` atoms, taken evenly from all."""
+        stride = self.count // max(count, 1) + 1
+        return self.gathered(self.find(lambda atoms: np.arange(0, len(atoms.book), stride)))
+
+    def patched(self, found: Sequence[Found], patch: Patch, outline: Book) -> PatchedBook:
+        parts, count = list(self.parts), self.count + len(patch.added.book)
+        for each, gone in zip(found, patch.gone, strict=True):
+            if len(gone):
+                parts[each.number] = Part(each.atoms, (*parts[each.number].gone, gone))
+                count -= len(gone)
+        if len(patch.added.book):
+            parts.append(Part(patch.added))
+        return PatchedBook(outline, tuple(parts), (*self.changes, patch.change), count)
