@@ -18,6 +18,8 @@ class ListedEdit:
 
     index: int
     name: str
+    change: str
+    """The part of the name that says what was done, for a tag on the picture."""
     start: float
     end: float
     low: float
@@ -32,8 +34,9 @@ def listed(score: Score) -> list[ListedEdit]:
 
 def _listed(score: Score, index: int) -> ListedEdit:
     step, thing = score.chain.steps[index], acted_on(score, index)
-    words = (thing_name(thing.selection, thing.span, step.title), change_name(step, score.chain))
-    return ListedEdit(index, ", ".join(filter(None, words)), *thing.span, *thing.band, step.bypass)
+    what, change = thing_name(thing.selection, thing.span, step.title), change_name(step, score.chain)
+    name = f"{what}, {change}" if change else what
+    return ListedEdit(index, name, change or step.title or "Paste", *thing.span, *thing.band, step.bypass)
 
 
 def acted_on(score: Score, index: int) -> Selected:
