@@ -12,7 +12,7 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import GAUSS_WIDTH, Shape
 from scatter_app.atoms.outline import Outline
-from scatter_app.atoms.regions import Region
+from scatter_app.atoms.regions import Ranges, Region
 from scatter_app.atoms.split import split_onto_grid
 
 LONGEST_FRAGMENT = 8192 / 44100
@@ -55,13 +55,15 @@ class Frame:
         return pieces.book
 
     def to_source(self, pieces: Pieces, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Times of this frame, a row of them for each of `rows`, as times of those pieces' sources."""
+        """Times of this frame, a column of them for each of `rows`, as times of those pieces' sources."""
         book = pieces.book
-        return book.source_time[rows, None] + (times - book.time[rows, None]) / book.time_scale[rows, None]
+        return book.source_time[rows] + (times - book.time[rows]) / book.time_scale[rows]
 
 
 def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool = True) -> np.ndarray:
     """Cut the pieces in the mask `among` at the edges of `region`, and return the mask of those inside it."""
+    if pieces.in_time and isinstance(region, Ranges) and [measure for measure, _ in region.limits] == ["time"]:
+        return _gate(pieces, np.broadcast_to(among, len(pieces.book)), np.array([region.span]), frame)
     view = frame.view(pieces)
     if not pieces.in_time or (outline := region.outline) is None:
         return region.mask(view) & among
@@ -72,7 +74,7 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
     near &= (view.frequency + skirt >= outline.borders[0]) & (view.frequency - skirt <= outline.borders[-1])
     within = _gate(pieces, near, np.array([region.span]), frame)
     pieces.marks |= {_NEAR: within, _FAMILY: np.arange(len(within))}
-    view = frame.view(pieces)
+    view = view if len(within) == len(view) else frame.view(pieces)
     while pieces.in_frequency and _narrow(pieces, view, outline):
         view = frame.view(pieces)
     near = pieces.marks.pop(_NEAR)
@@ -89,17 +91,17 @@ def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> 
     Returns the mask of the pieces inside.
     """
     book, rows = pieces.book, np.flatnonzero(near)
-    edges = np.sort(frame.to_source(pieces, rows, np.broadcast_to(edges, (len(rows), edges.shape[1]))), axis=1)
-    first, last = (side[rows, None] for side in book.source_support)
-    gate_start, gate_end = book.gate_start[rows, None], book.gate_end[rows, None]
+    edges = frame.to_source(pieces, rows, np.broadcast_to(edges.T, (edges.shape[1], len(rows))))
+    first, last = (side[rows] for side in book.source_support)
+    gate_start, gate_end = book.gate_start[rows], book.gate_end[rows]
     before = (edges <= first) | (edges <= gate_start + _SLIVER_SECONDS)
     after = ~before & ((edges >= last) | (edges >= gate_end - _SLIVER_SECONDS))
     inside = np.zeros(len(book), dtype=bool)
-    inside[rows] = before.sum(axis=1) % 2
-    if not (across := ~(before | after).all(axis=1)).any():
+    inside[rows] = np.logical_xor.reduce(before)
+    if not (across := ~(before | after).all(axis=0)).any():
         return inside
-    edges = np.where(before, gate_start, np.where(after, gate_end, edges))[across]
-    bounds = np.hstack([gate_start[across], edges, gate_end[across]])
+    edges = np.where(before, gate_start, np.where(after, gate_end, edges))
+    bounds = np.sort(np.vstack([gate_start, edges, gate_end])[:, across].T, axis=1)
     number, stretch = np.nonzero(bounds[:, 1:] > bounds[:, :-1])
     parents, leaving = rows[across][number], np.zeros(len(book), dtype=bool)
     leaving[rows[across]] = True

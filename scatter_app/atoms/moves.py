@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, Protocol, TypeVar
@@ -33,13 +34,18 @@ class Move(Generic[C]):
     selection: C | None = None
 
     def moved(self, pieces: Pieces) -> np.ndarray:
-        moved = np.isin(pieces.book.source, self.sources)
+        source = pieces.book.source
+        moved = source == self.sources[0] if len(self.sources) == 1 else np.isin(source, self.sources)
         return moved if self.selection is None else moved & self.selection.cut(pieces)
 
     def retime(self, times: np.ndarray) -> np.ndarray:
+        if len(self.knots) == 2:
+            return self.knots[0][1] + (times - self.knots[0][0]) * self.slope
         return _along(times, self._table[0], self._table[1])
 
     def retime_back(self, times: np.ndarray) -> np.ndarray:
+        if len(self.knots) == 2:
+            return self.knots[0][0] + (times - self.knots[0][1]) / self.slope
         before, after = self._table[:2, :: 1 if self.slope > 0 else -1]
         return _along(times, after, before)
 
@@ -52,7 +58,15 @@ class Move(Generic[C]):
         before, _, ratio, added = self._table
         return (hz - np.interp(times, before, added)) / np.interp(times, before, ratio)
 
-    @property
+    @cached_property
+    def retimes(self) -> bool:
+        return any(knot[0] != knot[1] for knot in self.knots)
+
+    @cached_property
+    def retunes(self) -> bool:
+        return any(knot[2:] != (1, 0) for knot in self.knots)
+
+    @cached_property
     def slope(self) -> float:
         return (self.knots[-1][1] - self.knots[0][1]) / (self.knots[-1][0] - self.knots[0][0])
 
@@ -83,12 +97,16 @@ class SourceFrame(Frame, Generic[C]):
         scale = np.abs(book.time_scale)
         # A step transposes the carrier, and only stretches an atom's distance from it.
         away = (book.frequency - book.carrier_frequency) * scale
-        carrier, time, duration = book.source_frequency - away, book.source_time, book.duration / scale
+        carrier, time, duration = book.source_frequency - away, book.source_time.copy(), book.duration / scale
         for move in self.moves:
-            moved = move.moved(pieces)
-            slope = np.where(moved, abs(move.slope), 1)
-            carrier = np.where(moved, move.retune(carrier, time), carrier)
-            time, duration, away = np.where(moved, move.retime(time), time), duration * slope, away / slope
+            rows = np.flatnonzero(move.moved(pieces))
+            if move.retunes:
+                carrier[rows] = move.retune(carrier[rows], time[rows])
+            if move.retimes:
+                time[rows] = move.retime(time[rows])
+            if not math.isclose(slope := abs(move.slope), 1):
+                duration[rows] *= slope
+                away[rows] /= slope
         return book.replace(
             time=time,
             duration=duration,
@@ -100,5 +118,6 @@ class SourceFrame(Frame, Generic[C]):
 
     def to_source(self, pieces: Pieces, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         for move in reversed(self.moves):
-            times = np.where(move.moved(pieces)[rows, None], move.retime_back(times), times)
+            if move.retimes:
+                times = np.where(move.moved(pieces)[rows], move.retime_back(times), times)
         return times

@@ -142,6 +142,8 @@ def _read_move(data: Any, read: Callable[[Any], Selection]) -> Move[Selection]:
     if not ((before > 0).all() and ((after > 0).all() or (after < 0).all())):
         raise ValueError
     sources = tuple(int(np.int32(source)) for source in data["sources"])
+    if not sources:
+        raise ValueError
     return Move(knots, sources, None if data["selection"] is None else read(data["selection"]))
 
 

@@ -197,10 +197,10 @@ class Movers:
             if not len(arriving := _within(wanted, after, 0)) and not len(_within(wanted, before, 0)):
                 continue
             back, corners_back = np.sort(mover.retime_back(arriving), axis=1), mover.retime_back(corners)
-            knots = mover.knots(back, corners_back)
-            if all(knot[0] == knot[1] and (any_pitch or knot[2:] == (1, 0)) for knot in knots):
+            move = Move[Selection](mover.knots(back, corners_back), ())
+            if not move.retimes and (any_pitch or not move.retunes):
                 continue
-            moves.append((len(sources), Move(knots, (), None if mover.overall else mover.selection)))
+            moves.append((len(sources), move if mover.overall else replace(move, selection=mover.selection)))
             wanted = merged(*(back if mover.overall else np.r_[wanted, back]).T)
             corners = corners_back if mover.overall else np.unique(np.r_[corners, corners_back])[:_MOST_CORNERS]
         sources.append((0, _as_range(wanted)))
@@ -217,7 +217,7 @@ def _placed(held: Held) -> Held:
         if move.selection is None and 0 in move.sources:
             span, time = move.retime_back(span), move.retime_back(time)
             band, hz = move.retune_back(band, np.full(2, time.mean())), move.retune_back(hz, time)
-    displaced = any(move.selection and any(knot[0] != knot[1] for knot in move.knots) for move in held.moves)
+    displaced = any(move.selection and move.retimes for move in held.moves)
     probes = () if displaced else tuple(Probe(0, -1, *point) for point in zip(time.tolist(), hz.tolist(), strict=True))
     return replace(held, span=_as_range(span), hz=(float(band[0]), float(band[1])), probes=probes)
 
