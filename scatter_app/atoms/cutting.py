@@ -9,18 +9,27 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
-from scatter_app.atoms.envelopes import GAUSS_WIDTH, Shape
+from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.outline import Outline
 from scatter_app.atoms.regions import Ranges, Region
-from scatter_app.atoms.split import split_onto_grid
+from scatter_app.atoms.split import GAUSSIAN_RATIO, SMOOTH_SHAPES, SPARED, as_gaussians, split_onto_grid
 
 LONGEST_FRAGMENT = 8192 / 44100
 """Atoms across an edge in frequency are split until they last this long, which makes the edge about 30 Hz wide."""
 _SPLIT_RATIO = 4
 _LEAST_RATIO = 1.4
-_SKIRT = 3.0
-"""Beyond this many σ of its spectrum, an atom has -50 dB of its energy."""
+_SKIRTS = {
+    Shape.GAUSS: 3.8,
+    Shape.BLACKMAN: 2.6,
+    Shape.HANN: 3.6,
+    Shape.SINE: 8.0,
+    Shape.FOF: 20.0,
+    Shape.REVERSED_FOF: 20.0,
+}
+"""In cycles per duration: about -50 dB of an atom's energy lies further than this to one side of its frequency."""
+_SKIRT_OF_SHAPE = np.array([_SKIRTS.get(shape, 0) for shape in Shape])
+_SMOOTH = np.array([shape in SMOOTH_SHAPES for shape in Shape])
 _SLIVER_SECONDS = 1e-9
 _ROW, _NEAR, _FAMILY = "row", "near", "family"
 
@@ -70,7 +79,7 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
     near = region.admits(view) & among
     if outline.full_band:
         return _gate(pieces, near, np.array([region.span]), frame)
-    skirt = _skirt(view) * (view.shape == Shape.GAUSS)
+    skirt = _skirt(view)
     near &= (view.frequency + skirt >= outline.borders[0]) & (view.frequency - skirt <= outline.borders[-1])
     within = _gate(pieces, near, np.array([region.span]), frame)
     pieces.marks |= {_NEAR: within, _FAMILY: np.arange(len(within))}
@@ -82,7 +91,8 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
 
 
 def _skirt(book: Book) -> np.ndarray:
-    return _SKIRT / (2 * np.pi * GAUSS_WIDTH) / book.duration
+    """In Hz. It is 0 for what is never split, as are the residual's own grains, which are faint and many."""
+    return _SKIRT_OF_SHAPE[book.shape] / book.duration * ((book.kind != Kind.RESIDUAL) | (book.shape == Shape.GAUSS))
 
 
 def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> np.ndarray:
@@ -114,13 +124,17 @@ def _narrow(pieces: Pieces, view: Book, outline: Outline) -> bool:
     """Split the pieces that lie across an edge in frequency one step further. False if there are none."""
     book = pieces.book
     longest = LONGEST_FRAGMENT * np.minimum(np.abs(book.time_scale), 1)
-    wide = pieces.marks[_NEAR] & (book.shape == Shape.GAUSS) & (book.duration * _LEAST_RATIO < longest)
-    time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], _skirt(view)[wide]
+    smooth = _SMOOTH[book.shape]
+    wide = pieces.marks[_NEAR] & (book.duration * np.where(smooth, GAUSSIAN_RATIO, _LEAST_RATIO) <= longest)
+    wide &= ((skirt := _skirt(view)) > 0) & (book.chirp != SPARED)
+    time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], skirt[wide]
     wide[wide] = outline.crosses(time - half, time + half, hz - skirt, hz + skirt)
-    if not len(rows := np.flatnonzero(wide)):
-        return False
-    rungs = np.floor(np.log(longest[rows] / (_LEAST_RATIO * book.duration[rows])) / np.log(_SPLIT_RATIO))
-    duration = longest[rows] / _SPLIT_RATIO**rungs
-    fragments, parents = split_onto_grid(book.take(rows), duration, pieces.marks[_FAMILY][rows])
-    pieces.exchange(wide, fragments, rows[parents])
-    return True
+    if len(rows := np.flatnonzero(wide & smooth)):
+        fragments, parents = as_gaussians(book.take(rows))
+        pieces.exchange(wide & smooth, fragments, rows[parents])
+    elif len(rows := np.flatnonzero(wide)):
+        rungs = np.floor(np.log(longest[rows] / (_LEAST_RATIO * book.duration[rows])) / np.log(_SPLIT_RATIO))
+        duration = longest[rows] / _SPLIT_RATIO ** np.maximum(rungs, 0)
+        fragments, parents = split_onto_grid(book.take(rows), duration, pieces.marks[_FAMILY][rows])
+        pieces.exchange(wide, fragments, rows[parents])
+    return len(rows) > 0

@@ -11,13 +11,15 @@ from scatter_app.runtime.errors import ScatterError
 class Sound:
     """`samples` is float32 of shape (frames, channels), full scale 1; a one-dimensional array is taken as mono.
 
-    `repairs` says, a sentence each, what had to be mended to read the sound.
+    `repairs` says, a sentence each, what had to be mended to read the sound. `layout` names the speaker layout that a
+    step had put it in, if it is the result of one.
     """
 
     samples: np.ndarray
     sample_rate: int
     name: str = ""
     repairs: tuple[str, ...] = ()
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         samples = np.ascontiguousarray(self.samples, dtype=np.float32)

@@ -14,7 +14,6 @@ from scatter_app.atoms.regions import Range, Ranges, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Held, Selection
 from scatter_app.atoms.sound import Sound
-from scatter_app.atoms.synthesis import synthesize
 from scatter_app.chain.chain import Chain, Layer
 from scatter_app.chain.step import Step
 from scatter_app.document import holding
@@ -32,8 +31,6 @@ from scatter_app.transforms.layer import MOST_LAYERS
 PENCIL_SECONDS = 0.06
 MOST_COPIED = 4_000_000
 _ADDING_UP = ("seconds", "semitones", "db", "hz")
-_ATTACK, _TAIL = 0.1, 0.003
-"""A copied note starts and ends where its samples pass these parts of its peak."""
 
 
 class Gesture:
@@ -144,14 +141,7 @@ def copied(selected: Selected, progress: Progress = no_progress) -> AtomClip:
         if (count := count + len(part)) > MOST_COPIED:
             raise ScatterError("the selection is too large to copy; about a minute of the full band is the most")
     book = Book.join(parts)
-    return AtomClip(book, selected.span if selected.drawn or not count else _audible_span(book), score.events)
-
-
-def _audible_span(book: Book) -> Range:
-    rate, first = book.sample_rate, round(book.support[0].min() * book.sample_rate)
-    size = np.abs(synthesize(book, first, round(book.support[1].max() * rate) - first + 1)).max(axis=1)
-    start, end = np.argmax(size >= _ATTACK * size.max()), len(size) - np.argmax(size[::-1] >= _TAIL * size.max())
-    return float(first + start) / rate, float(first + end) / rate
+    return AtomClip(book, selected.span if selected.drawn or not count else holding.audible_span(book), score.events)
 
 
 def paste(document: Document, clip: AtomClip, time: float, title: str = "Paste") -> None:
@@ -220,7 +210,8 @@ def send_to_layer(document: Document, number: int | None = None) -> None:
 
 def flattened(score: Score, progress: Progress = no_progress) -> Analysis:
     """The analysis of the sound as it is heard, with the settings of the present one."""
-    sound = Sound(Renderer(score).all(part_of(progress, 0, 0.3)), score.sample_rate, score.analysis.sound.name)
+    samples = Renderer(score).all(part_of(progress, 0, 0.3))
+    sound = Sound(samples, score.sample_rate, score.analysis.sound.name, layout=score.layout)
     return analyze(sound, score.analysis.settings, part_of(progress, 0.3, 1))
 
 

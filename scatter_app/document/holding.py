@@ -11,12 +11,15 @@ from scatter_app.atoms.cutting import Pieces
 from scatter_app.atoms.moves import SourceFrame
 from scatter_app.atoms.regions import ALWAYS, Grains, Picked, Probe, Range, Ranges, Region
 from scatter_app.atoms.selection import Held, Selection, hull
+from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pictures.viewport import nearest_note
 from scatter_app.rendering.score import Score
 
 _STRONG = 0.03
 """The part of the strongest one's energy from which atoms and partials stand for a thing."""
 _MOST_SECONDS_OF_A_NOTE = 20.0
+_ATTACK, _TAIL = 0.1, 0.003
+"""A note starts and ends where its samples pass these parts of its peak."""
 
 
 def held(score: Score, selection: Selection) -> Selection:
@@ -54,10 +57,18 @@ def picked(atoms: Book, *, with_residual: bool = True, grains: Grains | None = N
     reach = hull(((float(first.min()), float(last.max())), region.span, grains.times if grains else None)) or ALWAYS
     sources = tuple((source, reach) for source in np.unique(atoms.source).tolist())
     main = atoms.take(atoms.source == atoms.source[np.argmax(atoms.energy)])
-    start, end = region.span if len(main) == len(atoms) else Picked.of(main).span
-    span = max(start, float(main.gate_start.min())), min(end, float(main.gate_end.max()))
-    about = {"hz": _band(main), "label": _label(main, span), "probes": _probes(main)}
-    return Held(replace(region, span=reach), sources, span, **about)  # type: ignore[arg-type]
+    span = region.span if reach[1] - reach[0] > _MOST_SECONDS_OF_A_NOTE else audible_span(main)
+    return Held(
+        replace(region, span=reach), sources, span, hz=_band(main), label=_label(main, span), probes=_probes(main)
+    )
+
+
+def audible_span(book: Book) -> Range:
+    """From the attack of some atoms to the end of their tail. The atoms reach further, but there they cancel."""
+    rate, first = book.sample_rate, round(book.support[0].min() * book.sample_rate)
+    size = np.abs(synthesize(book, first, max(round(book.support[1].max() * rate) - first, 0) + 1)).max(axis=1)
+    start, end = np.argmax(size >= _ATTACK * size.max()), len(size) - np.argmax(size[::-1] >= _TAIL * size.max())
+    return float(first + start) / rate, float(first + end) / rate
 
 
 def inserted(score: Score, index: int) -> Selection:

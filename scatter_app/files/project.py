@@ -25,6 +25,7 @@ from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.pieces import write_in_pieces
 from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
+from scatter_app.transform_kit.speakers import channel_count
 
 SUFFIX = ".scatter"
 VERSION = 2
@@ -55,6 +56,7 @@ def save_project(project: Project, path: Path) -> None:
         "version": VERSION,
         "name": sound.name,
         "sample_rate": sound.sample_rate,
+        "layout": sound.layout,
         "settings": analysis.settings.to_json(),
         "molecules": {"threshold": analysis.threshold, "names": dict(analysis.names)},
         "chain": project.chain.to_json(),
@@ -106,7 +108,9 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     check_size(frames, channels, header["sample_rate"])
     if max(_shape(archive, name)[0] for name in ("events", *(f"atoms/{name}" for name in _COLUMNS))) > MOST_ATOMS:
         raise ScatterError(f"has more than {MOST_ATOMS // 10**6} million atoms, which is the most")
-    sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]))
+    sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]), layout=header.get("layout"))
+    if sound.layout is not None and channel_count(sound.layout) != sound.channels:
+        raise ValueError("the speaker layout does not match the sound")
     if not (sound.frames and np.isfinite(sound.samples).all()):
         raise ValueError("the source audio is empty or not finite")
     columns, events = {name: _array(archive, f"atoms/{name}") for name in _COLUMNS}, _array(archive, "events")

@@ -47,7 +47,7 @@ class SourceStage:
         self.analysis = analysis
         self.outline = analysis.book.take(slice(0))
         """A book without atoms that has the sound's length, rate and channels."""
-        self.layout: str | None = None
+        self.layout = analysis.sound.layout
         self.atoms = float(len(analysis.book))
         """About how many there are at most, before any are split."""
         self.movers = Movers()
@@ -252,8 +252,16 @@ class StepStage:
             else:
                 leaving = ~untouched
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
-        parts += [self._transform.apply(self._loosened(inside), self._context)] if len(inside) else []
+        parts += [self._applied(inside)] if len(inside) else []
         return leaving, Book.join(parts) if parts else self.outline
+
+    def _applied(self, inside: Book) -> Book:
+        """Of the fragments that a step makes of a cut atom, those beyond its gate are dropped."""
+        book = self._transform.apply(self._loosened(inside), self._context)
+        if len(book) <= len(inside) or not inside.gated.any():
+            return book
+        start, end = book.support
+        return book.take(start < end)
 
     def _entered(self, book: Book) -> Book:
         """Atoms that earlier steps passed over have not been told the sound's length."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.reach import Reach
 
@@ -15,8 +16,6 @@ _SPLIT_IN_A_DRAFT = 12
 """Atoms of each group."""
 _MOST_PLACES = 4
 """Each step with a scope can double the places where an atom might be. Beyond this many, all atoms are kept."""
-_NO_GLIDE = np.float32(1e-9)
-"""A chirp, in Hz per second, that does nothing but keep an atom from being split."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def sparing(book: Book, strongest: int) -> Book:
     """The same atoms, of which steps will split only the `strongest`."""
     if (rank := len(book) - strongest) <= 0:
         return book
-    return book.replace(chirp=book.chirp + _NO_GLIDE * (book.energy < np.partition(book.energy, rank)[rank]))
+    return book.replace(chirp=book.chirp + SPARED * (book.energy < np.partition(book.energy, rank)[rank]))
 
 
 @dataclass(frozen=True, eq=False)

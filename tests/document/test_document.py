@@ -5,7 +5,7 @@ from scatter_app.atoms import regions
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
-from scatter_app.document import edits, picking
+from scatter_app.document import edits
 from scatter_app.document.document import Document
 from scatter_app.files.project import Project, load_project, save_project
 from scatter_app.pursuit.settings import Settings
@@ -13,21 +13,13 @@ from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import analyze
+from tests.document.support import audio, click
 from tests.support import NOTES, analysed, band_db, between, db, melody, plucked
 
 
 @pytest.fixture(scope="module")
 def analysis():
     return analysed(melody())
-
-
-def click(document, time, hz, unit="note"):
-    if (atom := picking.atom_under(document.score, time, hz, 0.01, 10)) is not None:
-        edits.combine(document, None, picking.thing_of(document.score, atom, unit))
-
-
-def audio(document):
-    return Renderer(document.score).all()
 
 
 def random_edit(document, random):

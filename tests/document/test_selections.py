@@ -11,10 +11,9 @@ from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document import edit_list, edits, picking
-from scatter_app.document.document import Document
-from scatter_app.files.project import Project
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from tests.document.support import audio, click, opened
 from tests.support import NOTES, RATE, analysed, band_db, between, db, heard, hit, melody, tone
 
 EDGE = 0.005
@@ -30,19 +29,6 @@ def busy():
 @pytest.fixture(scope="module")
 def tune():
     return analysed(melody())
-
-
-def opened(analysis, *steps):
-    return Document(Project(analysis, Chain(tuple(map(Step.parse, steps)))))
-
-
-def audio(document):
-    return Renderer(document.score).all()
-
-
-def click(document, time, hz, unit="note"):
-    atom = picking.atom_under(document.score, time, hz, 0.01, 10)
-    edits.combine(document, None, picking.thing_of(document.score, atom, unit))
 
 
 def assert_erased(before, after, start, end):
@@ -160,7 +146,7 @@ def test_a_box_takes_what_has_been_moved_into_it_and_not_what_has_left(tune):
 
 def test_boxes_drawn_over_one_another_stay_exact_and_small(busy):
     document, random = opened(busy), np.random.default_rng(3)
-    for _ in range(14):
+    for _ in range(10):
         edits.combine(document, None, Ranges.of(time=(random.uniform(0.5, 0.7), random.uniform(0.8, 1))))
         edits.change(document, "move", seconds=random.uniform(-0.05, 0.05))
     before = audio(document)

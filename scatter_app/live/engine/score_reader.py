@@ -36,7 +36,7 @@ class ScoreReader:
         if original:
             self._samples = _at_rate(score.analysis.sound, rate)
             self.frames = len(self._samples)
-            self._matrix = fold_down(self._samples.shape[1], None, outputs)
+            self._matrix = fold_down(self._samples.shape[1], score.analysis.sound.layout, outputs)
         else:
             self.frames = score.frames(rate)
             self._matrix = fold_down(score.channels, score.layout, outputs)

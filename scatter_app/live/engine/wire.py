@@ -20,6 +20,7 @@ import numpy as np
 
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.step import Step
 from scatter_app.live.device.mapped import Mapped, mapping, remove
 from scatter_app.live.engine.mix import Cue, Key
 from scatter_app.rendering.score import Score
@@ -29,7 +30,7 @@ from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.carriers import Carriers
 from scatter_app.transform_kit.clip import Clip
 
-_SENT_ONCE = (Sound, Carriers, Analysis, Score, Selection, Clip, Cue, Key)
+_SENT_ONCE = (Sound, Carriers, Analysis, Score, Step, Selection, Clip, Cue, Key)
 _LARGE_BYTES = 2**16
 _HUGE_BYTES = 2**26
 """The columns of a very long sound go through the disk, so that only the parts being played need memory twice."""
