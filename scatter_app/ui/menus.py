@@ -9,8 +9,8 @@ from typing import Any, Protocol
 from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
-from scatter_app.document.document import Document
-from scatter_app.ui.commands import clipboard, exports
+from scatter_app.document.document import Document, Selected
+from scatter_app.ui.commands import clipboard, editing, exports
 from scatter_app.ui.commands.command import Command
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.perform.perform_panel import PerformPanel
@@ -27,6 +27,13 @@ class Frame(Protocol):
     def close_all(self) -> None: ...
     def show_second(self, shown: bool) -> None: ...
     def show_shortcuts(self) -> None: ...
+
+
+def _loop_of(selected: Selected) -> tuple[float, float] | None:
+    """Drawn edges are kept exactly. A note gets room for its attack and its tail."""
+    if selected.selection and selected.drawn:
+        return selected.span
+    return selected.bounds and (max(selected.bounds[0] - 0.02, 0), selected.bounds[1] + 0.05)
 
 
 def menus(
@@ -61,14 +68,10 @@ def menus(
     def zoom(factor: float) -> None:
         session.zoom(factor, time=min(max(playback.player.position, session.view.start), session.view.end))
 
-    def loop_selection(document: Document) -> None:
-        if bounds := document.selected.bounds:
-            playback.set("loop_range", (max(bounds[0] - 0.02, 0), bounds[1] + 0.05))
+    def loop(document: Document, span: tuple[float, float] | None) -> None:
+        if span is not None:
+            playback.set("loop_range", span)
             playback.set("looping", True)
-
-    def erase(document: Document) -> None:
-        if edits.has_atoms(document):
-            edits.erase(document, document.selected.now)
 
     return {
         "&File": [
@@ -79,7 +82,13 @@ def menus(
             Command("Save", "Ctrl+S", edit(files.save)),
             Command("Save as…", "Ctrl+Shift+S", edit(files.save, ask=True)),
             None,
-            Command("Export audio…", "Ctrl+E", edit(exports.audio, playback), "export-variant"),
+            Command("Export audio…", "Ctrl+E", partial(exports.audio, playback), "export-variant"),
+            Command(
+                "Export the selection…",
+                "Ctrl+Shift+E",
+                partial(exports.audio, playback, of_selection=True),
+                on_selection=True,
+            ),
             Command("Export stems…", "", edit(exports.stems, session)),
             Command("Export picture…", "", edit(exports.picture, canvases[0])),
             Command("Export atoms as CSV…", "", edit(exports.table, session)),
@@ -91,22 +100,24 @@ def menus(
             Command("Undo", "Ctrl+Z", edit(lambda document: document.go_to(document.index - 1)), "undo"),
             Command("Redo", "Ctrl+Shift+Z", edit(lambda document: document.go_to(document.index + 1)), "redo"),
             None,
-            Command("Cut", "Ctrl+X", partial(clipboard.copy, session, "cut")),
-            Command("Copy", "Ctrl+C", partial(clipboard.copy, session)),
+            Command("Cut", "Ctrl+X", partial(clipboard.cut, session), on_selection=True),
+            Command("Copy", "Ctrl+C", partial(clipboard.copy, session), on_selection=True),
             Command("Paste at playhead", "Ctrl+V", lambda: session.edit(clipboard.paste, playback.player.position)),
-            Command("Duplicate", "Ctrl+D", partial(clipboard.copy, session, "duplicate")),
-            Command("Erase", "Del", edit(erase)),
-            Command("Send to new layer", "Ctrl+L", edit(edits.send_to_layer)),
+            Command("Duplicate", "Ctrl+D", partial(clipboard.duplicate, session), on_selection=True),
+            Command("Erase", "Del", edit(editing.erase), on_selection=True),
+            Command("Send to new layer", "Ctrl+L", edit(edits.send_to_layer), on_selection=True),
             None,
-            Command("Up a semitone", "Ctrl+Up", edit(edits.nudge, 1)),
-            Command("Down a semitone", "Ctrl+Down", edit(edits.nudge, -1)),
+            Command("Up a semitone", "Ctrl+Up", edit(edits.nudge, 1), on_selection=True),
+            Command("Down a semitone", "Ctrl+Down", edit(edits.nudge, -1), on_selection=True),
+            Command("Louder by 1 dB", "Ctrl+Shift+Up", edit(edits.change, "gain", db=1), on_selection=True),
+            Command("Softer by 1 dB", "Ctrl+Shift+Down", edit(edits.change, "gain", db=-1), on_selection=True),
             option("Snap drags to semitones", "S", "magnet", "snap"),
             None,
             Command("Select all", "Ctrl+A", edit(edits.combine, None, Ranges())),
-            Command(
-                "Invert selection", "Ctrl+I", edit(lambda document: document.select(document.selected.now.inverted()))
-            ),
+            Command("Invert selection", "Ctrl+I", edit(editing.invert), on_selection=True),
             Command("Deselect", "Esc", edit(Document.select, Selection())),
+            None,
+            Command("Flatten", "", partial(editing.flatten, session), help=editing.FLATTEN_HELP),
         ],
         "&Tools": [tool(number, name) for number, name in enumerate(TOOLS, 1)],
         "&View": [
@@ -115,6 +126,7 @@ def menus(
             Command("Zoom out", "-", partial(zoom, 1 / 0.6)),
             None,
             viewing("Logarithmic frequency", "G", "math-log", "log"),
+            viewing("Marks on edits", "E", "", "edit_marks"),
             viewing("Molecule outlines", "M", "molecule", "outlines"),
             viewing("Dark energy", "D", "", "dark_energy"),
             switch("Two views", "V", "view-column-outline", lambda: not canvases[1].isHidden(), frame.show_second),
@@ -124,10 +136,15 @@ def menus(
             Command("Play or stop", "Space", playback.toggle, "play"),
             Command("To the start", "Home", partial(playback.player.seek, 0), "skip-previous"),
             listening("Loop", "L", "repeat", "looping"),
-            Command("Loop the selection", "Shift+L", edit(loop_selection)),
+            Command(
+                "Loop the selection",
+                "Shift+L",
+                partial(session.in_turn, lambda selected, _: _loop_of(selected), loop),
+                on_selection=True,
+            ),
             listening("Hear the original", "B", "ab-testing", "original"),
             listening("Hear only the selection", "H", "headphones", "only_selection"),
-            Command("Play the selection once", "P", edit(lambda _: playback.audition())),
+            Command("Play the selection once", "P", edit(lambda _: playback.audition()), on_selection=True),
             Command("Freeze", "Z", freeze, "snowflake", lambda: playback.frozen, "At the pointer, or at the playhead"),
             None,
             Command(

@@ -148,8 +148,7 @@ class Playback(QObject):
             render_client.prepare(score.analysis)
         self._score, ready = score, self.session.ready is selected
         if selected.selection and (self.only_selection or self._audition_asked or self._audition_end is not None):
-            # Following a selection through later steps takes the whole book, which a worker is making.
-            if not ready and (self._audition_asked or selected.anchor < len(score.chain.steps)):
+            if self._audition_asked and not ready:  # A worker is finding where the selection starts.
                 return
             score = self._alone(selected)
         player.set_score(score, self.original)

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, QPoint, QSettings, Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from scatter_app.chain.step import Step
 from scatter_app.document.document import Document, Selected
+from scatter_app.document.edit_list import ListedEdit, listed
 from scatter_app.document.jobs import Jobs
 from scatter_app.pictures.colours import CONTRAST
 from scatter_app.pictures.viewport import LOWEST_HZ, to_axis, to_hz
+from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder, log_error
 from scatter_app.runtime.progress import Progress
 from scatter_app.ui.command_queue import CommandQueue
 
 _SHORTEST_VIEW = 1e-3
+_WIDEST_REVEALED, _LEAST_REVEALED_SECONDS = 40, 15.0
 _DROPPED = "That did not finish, so the commands given after it were left out"
 
 
@@ -33,6 +38,7 @@ class View:
     log: bool = True
     colouring: str = "level"
     outlines: bool = False
+    edit_marks: bool = True
     dark_energy: bool = False
     contrast: float = CONTRAST
 
@@ -50,8 +56,15 @@ class Session(QObject):
     """The document was edited, selected in or replaced."""
     selection_ready = Signal()
     """`ready` is up to date: its atoms can be read without waiting."""
+    edits_listed = Signal()
+    """`edits` is up to date."""
     view_changed = Signal()
+    pointing_changed = Signal()
     automation_changed = Signal()
+    linking_asked = Signal(object)
+    """The `Target` of a control that got a right click."""
+    menu_asked = Signal(QPoint)
+    """Where on the screen to show the commands for the selection."""
     ticked = Signal()
     closing = Signal()
     files_changed = Signal()
@@ -72,6 +85,12 @@ class Session(QObject):
         self.view, self.options = View(), Options()
         self.automated: tuple[int, str] | None = None
         """The step and parameter whose curve is in the lane."""
+        self.pointed_step: int | None = None
+        """The step whose card is under the mouse."""
+        self.edits: list[ListedEdit] = []
+        self.listed_score: Score | None = None
+        """What `edits` was made from, by a worker. It may be a moment behind the document."""
+        self._score: Score | None = None
         self.stored = QSettings(str(data_folder() / "settings.ini"), QSettings.Format.IniFormat)
         self.stored.setValue("version", 1)
         self.jobs = Jobs(self._posted.emit, self.fail)
@@ -82,16 +101,10 @@ class Session(QObject):
         self.timer.timeout.connect(self.ticked)
         self.timer.start(33)
 
-    @property
-    def settled(self) -> Selected | None:
-        """`ready`, unless the user has since selected something else, or given a command that may."""
-        if self.document is None or self.ready is None or self.queue.blocked:
-            return None
-        return self.ready if self.ready.selection == self.document.selected.selection else None
-
     def set_document(self, document: Document) -> None:
         self.queue.clear()
         self.document, self.ready, self.automated = document, None, None
+        self.edits, self.listed_score, self.pointed_step, self._score = [], None, None, None
         self._seconds = document.score.seconds
         document.on_change = self._document_changed
         self.fit()
@@ -109,6 +122,20 @@ class Session(QObject):
                     change(self.document, *arguments, **keywords)
 
         self.queue.run(command)
+
+    def edit_step(
+        self, index: int, change: Callable[..., Any], *arguments: Any, score: Score | None = None, **keywords: Any
+    ) -> None:
+        """As `edit`, with `change(document, index, ...)`, for the step that is now at `index`, or was so in `score`."""
+        if self.document is None:
+            return
+        step = (score or self.document.score).chain.steps[index]
+
+        def command(document: Document) -> None:
+            if (found := _found_again(step, index, document.project.chain.steps)) is not None:
+                change(document, found, *arguments, **keywords)
+
+        self.edit(command)
 
     def in_turn(
         self, work: Callable[[Selected, Progress], Any], done: Callable[[Document, Any], object], label: str = ""
@@ -173,6 +200,19 @@ class Session(QObject):
             }
         self.set_view(**changes)
 
+    def reveal(self, start: float, end: float, low: float, high: float) -> None:
+        """Bring a part of the sound into view, and close enough to be seen. A view that shows it well stays."""
+        view, length = self.view, end - start
+        width = min(max(view.end - view.start, 1.2 * length), max(_WIDEST_REVEALED * length, _LEAST_REVEALED_SECONDS))
+        if start < view.start or end > view.end or width < view.end - view.start:
+            self.set_view(start=(start + end - width) / 2, end=(start + end + width) / 2)
+        if high < view.low or low > view.high:
+            self.set_view(low=0, high=1e9)
+
+    def point_at_step(self, index: int | None) -> None:
+        self.pointed_step = index
+        self.pointing_changed.emit()
+
     def automate(self, target: tuple[int, str] | None) -> None:
         self.automated = target
         self.automation_changed.emit()
@@ -185,21 +225,49 @@ class Session(QObject):
     def _document_changed(self) -> None:
         assert self.document is not None
         self.jobs.edited()
+        if self.document.score is not self._score:
+            self._follow(self.document.score)
         showed_all = self.view.start <= 0 and self.view.end >= self._seconds * 0.999
         self._seconds, selected = self.document.score.seconds, self.document.selected
         self.set_view(end=1e9 if showed_all else self.view.end)
         self.changed.emit()
 
         def work(progress: object) -> Selected:
-            _ = selected.bounds, selected.now, selected.score.book.energy
+            _ = selected.bounds, selected.score.atom_count
             return selected
 
         transformed = self.ready is not None and self.ready.score is selected.score
         self.jobs.submit("selection", work, self._selection_done, interrupt=False, queues=not transformed)
 
+    def _follow(self, score: Score) -> None:
+        """Keep what refers to steps on those steps, and list the edits again."""
+        before, self._score = self._score, score
+        if before is not None and self.automated is not None:
+            index, name = self.automated
+            found = _found_again(before.chain.steps[index], index, score.chain.steps)
+            self.automated = None if found is None else (found, name)
+        if before is not None and len(before.chain.steps) != len(score.chain.steps):
+            self.pointed_step = None
+
+        def done(edits: list[ListedEdit]) -> None:
+            self.edits, self.listed_score = edits, score
+            self.edits_listed.emit()
+
+        self.jobs.submit("edits", lambda _: listed(score), done, interrupt=before is None)
+
     def _selection_done(self, selected: Selected) -> None:
         self.ready = selected
         self.selection_ready.emit()
+
+
+def _found_again(step: Step, index: int, steps: Sequence[Step]) -> int | None:
+    """Where the step that was at `index` now is. It may have been moved, or else changed in its values or its scope."""
+    near_first = sorted(range(len(steps)), key=lambda each: abs(each - index))
+    alike = [each for each in near_first if (steps[each].name, steps[each].edit) == (step.name, step.edit)]
+    itself = (each for each in alike if steps[each] is step)
+    same_scope = (each for each in alike if (steps[each].scope, steps[each].seed) == (step.scope, step.seed))
+    in_its_place = (each for each in alike if each == index and steps[each].values == step.values and not step.edit)
+    return next(itertools.chain(itself, same_scope, in_its_place), None)
 
 
 def _within(low: float, high: float, bottom: float, top: float, least: float) -> tuple[float, float]:

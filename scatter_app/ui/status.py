@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
 from scatter_app.document import picking
 from scatter_app.pictures.viewport import nearest_note
+from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Point
 from scatter_app.ui.playback import Playback, clock
 from scatter_app.ui.widgets import theme
@@ -52,12 +53,13 @@ class StatusBar(QStatusBar):
     def point_at(self, point: Point | None) -> None:
         self._point, self._playback.pointer = point, None if point is None else point.time
         if point is None:
+            self._session.jobs.cancel("pointer")
             self.pointer.clear()
 
     def _count(self) -> None:
         if (ready := self._session.ready) is not None:
             selected = f"{len(ready.atoms):,} of " if ready.selection else ""
-            self._atoms.setText(f"{selected}{len(ready.score.book):,} atoms")
+            self._atoms.setText(f"{selected}{ready.score.atom_count:,} atoms")
 
     def _cancel(self) -> None:
         if job := self._session.jobs.shown:
@@ -79,7 +81,13 @@ class StatusBar(QStatusBar):
         self.warning.setText("    ".join(warnings))
         self.warning.setVisible(bool(warnings))
         if (point := self._point) is not None and (ready := self._session.ready) is not None:
-            self._point, book, (note, cents) = None, ready.score.book, nearest_note(point.hz)
-            at = picking.atom_at(book, point.time, point.hz, point.seconds_per_pixel, point.hz * 0.005)
-            level = "" if at is None else f"    {10 * math.log10(book.power[at] / book.channels):.0f} dB"
-            self.pointer.setText(f"{point.time:.3f} s    {point.hz:.1f} Hz    {note} {cents:+d} ct{level}")
+            self._point, (note, cents) = None, nearest_note(point.hz)
+            place = f"{point.time:.3f} s    {point.hz:.1f} Hz    {note} {cents:+d} ct"
+            self._session.jobs.submit(
+                "pointer", lambda _: place + _level_at(ready.score, point), self.pointer.setText, interrupt=False
+            )
+
+
+def _level_at(score: Score, point: Point) -> str:
+    atom = picking.atom_under(score, point.time, point.hz, point.seconds_per_pixel, point.hz * 0.005)
+    return "" if atom is None else f"    {10 * math.log10(atom.power[0] / atom.channels):.0f} dB"

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QPoint, QSize
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from scatter_app.document.document import Document
 from scatter_app.document.picking import UNITS
 from scatter_app.live.device.devices import output_devices
 from scatter_app.pictures.views import COLOURINGS, VIEWS
@@ -41,8 +42,11 @@ from scatter_app.ui.panels.side_panels import Panel, SidePanels
 from scatter_app.ui.panels.voices_panel import VoicesPanel
 from scatter_app.ui.perform.perform_panel import PerformPanel
 from scatter_app.ui.picture.canvas import Canvas
+from scatter_app.ui.picture.edit_marks import EditMarks
 from scatter_app.ui.picture.lane import Lane
 from scatter_app.ui.picture.overview import Overview
+from scatter_app.ui.picture.scope_marks import ScopeMarks
+from scatter_app.ui.picture.selection_bar import SelectionBar
 from scatter_app.ui.picture.tools import TOOLS
 from scatter_app.ui.playback import Meter, Playback
 from scatter_app.ui.session import Session
@@ -57,6 +61,7 @@ _MOUSE = {
     "Wheel": "Zoom in time at the pointer",
     "Ctrl+Wheel": "Zoom in frequency",
     "Shift+Wheel, right drag": "Pan",
+    "Right click": "The commands for the selection",
     "Shift, Alt": "Add to, subtract from the selection",
     "Double click": "Reset a slider",
 }
@@ -76,6 +81,8 @@ class Window(QMainWindow):
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
         self.canvases = (self.canvas, self.second)
+        self.selection_bar, self.edit_marks = SelectionBar(self.playback), EditMarks(self.chain.edits.choose)
+        self.scope_marks, self.selection_menu = ScopeMarks(), QMenu(self)
         perform = PerformPanel(self.playback, self.files.open)
         panels = [
             Panel("Analysis", "scatter-plot-outline", AnalysisPanel(session)),
@@ -91,13 +98,14 @@ class Window(QMainWindow):
         self.panels = {panel.name: panel.widget for panel in panels}
         self.tabs = SidePanels(panels)
         self.commands: dict[str, tuple[Command, QAction]] = {}
+        self._menu_tables: dict[str, list[Command | None]] = {}
         self._clock = label("0:00.00", "clock")
         self._build_menus()
         self._build_toolbar()
         self._lay_out()
         self.setAcceptDrops(True)
         perform.wanted.connect(partial(self.tabs.choose, "Perform"))
-        self.chain.linking_asked.connect(perform.link)
+        session.linking_asked.connect(perform.link)
         session.said.connect(self._say)
         session.notified.connect(self.banner.tell)
         session.faulted.connect(self._tell)
@@ -136,6 +144,7 @@ class Window(QMainWindow):
         self.commands["Redo"][1].setEnabled(document is not None and document.index < len(document.history) - 1)
         self.commands["Play or stop"][1].setIcon(self._play_icons[self.playback.player.playing])
         self.chain.setEnabled(document is not None)
+        self.selection_bar.setEnabled(document is not None)
 
     def show_shortcuts(self) -> None:
         keys = {command.key: command.text.rstrip("…") for command, _ in self.commands.values() if command.key} | _MOUSE
@@ -149,7 +158,8 @@ class Window(QMainWindow):
 
     def _build_menus(self) -> None:
         self._play_icons = (theme.icon("play"), theme.icon("stop"))
-        for title, commands in menus(self, self.playback, self.files, self.canvases, self.panels["Perform"]).items():
+        self._menu_tables = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"])
+        for title, commands in self._menu_tables.items():
             menu = self.menuBar().addMenu(title)
             for command in commands:
                 if command is None:
@@ -169,12 +179,29 @@ class Window(QMainWindow):
                 menu.insertMenu(self.commands["Open the demo"][1], recent)
                 recent.aboutToShow.connect(partial(self.files.fill_recent, recent))
             elif title == "&Edit":
-                for name, shared in (("&Add step", self.chain.step_menu), ("P&resets", self.chain.preset_menu)):
+                for name, shared in (("&Add effect", self.chain.step_menu), ("P&resets", self.chain.preset_menu)):
                     shared.setTitle(name)
                     self.menuBar().addMenu(shared)
             elif title == "&Play":
                 devices = menu.addMenu("Output")
                 devices.aboutToShow.connect(partial(self._fill_devices, devices))
+
+    def _show_selection_menu(self, document: Document, at: QPoint) -> None:
+        """The commands for the selection, grouped as in their own menus."""
+        menu, selected = self.selection_menu, document.selected
+        menu.clear()
+        if selected.selection:
+            menu.addAction(selected.label).setEnabled(False)
+            for title in dict.fromkeys(("&Play", "&Edit", *self._menu_tables)):
+                for command in (None, *self._menu_tables[title]):
+                    if command is None:
+                        menu.addSeparator()
+                    elif command.on_selection:
+                        menu.addAction(self.commands[command.text][1])
+            menu.addMenu(self.chain.step_menu)
+        else:
+            menu.addActions([self.commands[text][1] for text in ("Paste at playhead", "Select all", "Fit")])
+        menu.popup(at)
 
     def _run(self, command: Command, checked: bool = False) -> None:
         command.run()
@@ -225,6 +252,7 @@ class Window(QMainWindow):
         column.addWidget(self.overview)
         column.addLayout(pictures, 1)
         column.addWidget(self.lane)
+        column.addWidget(self.selection_bar)
         self._splitter = QSplitter(handleWidth=1)
         for widget in (self.tabs.stack, middle, self.chain):
             self._splitter.addWidget(widget)
@@ -237,6 +265,8 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         for canvas in self.canvases:
             canvas.pointed.connect(self.status.point_at)
+            canvas.overlays += [self.scope_marks, self.edit_marks]
+        self.session.menu_asked.connect(partial(self.session.edit, self._show_selection_menu))
         self.resize(1280, 800)
         stored: Any = self.session.stored
         if stored.contains("geometry"):

@@ -1,3 +1,6 @@
+import threading
+from contextlib import contextmanager
+
 import pytest
 import soundfile
 from PySide6.QtCore import Qt
@@ -21,6 +24,7 @@ class User:
         self.qtbot, self.window, self.messages = qtbot, Window(), []
         self.window.session.notified.connect(lambda text: text and self.messages.append(text))
         self.window.session.faulted.connect(self.messages.append)
+        self._holding = False
         self.window.show()
         self.focus()
 
@@ -44,7 +48,44 @@ class User:
         return Renderer(self.document.score).all()[:, 0]
 
     def settle(self):
-        self.qtbot.waitUntil(lambda: self.window.session.jobs.idle, timeout=120_000)
+        if self._holding:
+            self.qtbot.wait(1)
+        else:
+            self.qtbot.waitUntil(lambda: self.window.session.jobs.idle, timeout=120_000)
+
+    @contextmanager
+    def workers_held(self):
+        """No job gets anywhere until the block ends, and the user does not wait for any."""
+        jobs, released = self.window.session.jobs, threading.Event()
+        submit = jobs.submit
+
+        def held_back(slot, work, *arguments, **keywords):
+            submit(slot, lambda progress: released.wait() and work(progress), *arguments, **keywords)
+
+        jobs.submit, self._holding = held_back, True
+        try:
+            yield
+        finally:
+            del jobs.submit
+            self._holding = False
+            released.set()
+        self.settle()
+
+    @property
+    def edit_names(self):
+        model = self.window.chain.edits.model
+        return [model.index(at).data() for at in range(model.rowCount())]
+
+    def type_into(self, box, text):
+        box.setFocus()
+        box.selectAll()
+        QTest.keyClicks(box, f"{text}\r")
+        self.settle()
+
+    def select_times(self, start, end):
+        self.press("Esc")
+        self.type_into(self.window.selection_bar.fields["start"], start)
+        self.type_into(self.window.selection_bar.fields["end"], end)
 
     def open(self, path):
         self.window.files.open(path)
@@ -112,14 +153,14 @@ def new_user(themed, qtbot, answers):
 
 @pytest.fixture
 def export(monkeypatch):
-    def through_the_dialog(user, path, format="float32"):
+    def through_the_dialog(user, path, format="float32", keys="Ctrl+E"):
         def fill_in(dialog):
             dialog.name.setText(str(path))
             dialog.format.setCurrentIndex(dialog.format.findData(format))
             return True
 
         monkeypatch.setattr(ExportDialog, "exec", fill_in)
-        user.press("Ctrl+E")
+        user.press(keys)
         return soundfile.read(path)[0]
 
     return through_the_dialog
@@ -129,6 +170,19 @@ def export(monkeypatch):
 def source(tmp_path):
     soundfile.write(tmp_path / "notes.wav", melody(), RATE, "FLOAT")
     return tmp_path / "notes.wav"
+
+
+@pytest.fixture
+def user_of(new_user, tmp_path):
+    """A user who has opened these samples."""
+
+    def opened(samples):
+        soundfile.write(tmp_path / "sound.wav", samples, RATE, "FLOAT")
+        user = new_user()
+        user.open(tmp_path / "sound.wav")
+        return user
+
+    return opened
 
 
 @pytest.fixture

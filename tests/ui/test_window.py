@@ -14,7 +14,8 @@ def test_drag_a_note_up_a_third_undo_it_and_come_back_tomorrow(user, new_user, s
     user.press("S")
     user.drag((0.8, 784))
     user.drag((0.8, 784), (0.8, 850), (0.8, 920), (0.8, 988))
-    assert [entry.label for entry in user.document.history] == ["Open", "Move"]
+    assert [entry.label for entry in user.document.history] == ["Open", *user.edit_names]
+    assert user.edit_names[0].startswith("G5 at ") and user.edit_names[0].endswith(", +4 st")
     moved = export(user, tmp_path / "moved.wav")
     assert peak_hz(between(moved, 0.72, 1.15), low=500) == pytest.approx(784 * 2 ** (4 / 12), abs=1.5)
     assert band_db(moved, 770, 800) < band_db(melody(), 770, 800) - 30

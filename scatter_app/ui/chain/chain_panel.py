@@ -1,4 +1,4 @@
-"""The chain: a card for each step, the menus that add steps, presets and the residual's fader."""
+"""The right side of the window: the edits, a card for each effect, presets and the residual's fader."""
 
 from __future__ import annotations
 
@@ -6,36 +6,34 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFileDialog, QMenu, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtWidgets import QFileDialog, QFrame, QMenu, QScrollArea, QVBoxLayout, QWidget
 
-from scatter_app.chain.chain import Chain
 from scatter_app.chain.registry import GROUPS, TRANSFORMS
-from scatter_app.document import edits
+from scatter_app.chain.step import Step
+from scatter_app.document import edit_list, edits
 from scatter_app.document.document import Document
 from scatter_app.files.presets import built_in_presets, load_preset, read_preset, save_preset
 from scatter_app.live.control.targets import Target
 from scatter_app.transform_kit.parameters import Number
+from scatter_app.ui.chain.edits_panel import EditsPanel
 from scatter_app.ui.chain.step_card import StepCard
 from scatter_app.ui.session import Session
-from scatter_app.ui.widgets.controls import NumberControl, button, label, on_right_click, row
+from scatter_app.ui.widgets.controls import NumberControl, button, label, on_right_click, row, styled
 
 _RESIDUAL = Number(
     "residual", "Residual", "%", 0, 400, 100, "The level of the breath and noise that the atoms leave out.", step=1
 )
-_EMPTY = "No steps yet.\n\nPress Space to listen. Click a note in the picture and drag it, add a step, or try a preset."
+_EMPTY = "Press Space to listen, then add an effect or try a preset."
 _FILTER = "Scatter presets (*.json)"
 
 
 class ChainPanel(QWidget):
-    linking_asked = Signal(object)
-    """The `Target` of a control that got a right click."""
-
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
         self.cards: list[StepCard] = []
-        add = button("Add step", "Add a step to the end of the chain. It acts on the selection, if there is one.")
+        add = button("Add effect", "Add an effect after the others. It acts on the selection, if there is one.")
         add.setObjectName("primary")
         self.step_menu, self.preset_menu = self._step_menu(), self._preset_menu()
         add.setMenu(self.step_menu)
@@ -47,16 +45,21 @@ class ChainPanel(QWidget):
         self._list.addWidget(self._empty)
         self._list.addStretch()
         self._scroll.setWidget(holder)
+        self._drop_line = styled(QFrame(holder), "drop")
+        self._drop_line.hide()
         self.residual = NumberControl(_RESIDUAL)
         self.residual.changed.connect(partial(session.edit, self._set_residual))
         self.residual.finished.connect(partial(session.edit, Document.end_gesture))
-        on_right_click(self.residual, partial(self.linking_asked.emit, Target(None, "residual")))
+        on_right_click(self.residual, partial(session.linking_asked.emit, Target(None, "residual")))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 8, 8, 8)
-        layout.addLayout(row(add, presets))
-        layout.addWidget(self._scroll)
+        self.edits = EditsPanel(session)
+        layout.addWidget(self.edits)
+        layout.addSpacing(10)
+        layout.addLayout(row(label("Effects", "title"), None, add, presets))
+        layout.addWidget(self._scroll, 1)
         layout.addWidget(self.residual)
-        self.setMinimumWidth(280)
+        self.setMinimumWidth(290)
         self._reveal = QTimer(self, singleShot=True, interval=40)
         self._reveal.timeout.connect(lambda: self._scroll.verticalScrollBar().setValue(1_000_000))
         session.changed.connect(self._refresh)
@@ -80,8 +83,8 @@ class ChainPanel(QWidget):
             )
         menu.addSeparator()
         menu.addAction("Load preset…", self._load_preset)
-        menu.addAction("Save chain as preset…", partial(self.session.edit, self._save_preset))
-        menu.addAction("Clear chain", lambda: self.session.edit(Document.commit, "Clear chain", chain=Chain()))
+        menu.addAction("Save as a preset…", partial(self.session.edit, self._save_preset))
+        menu.addAction("Remove all effects", partial(self.session.edit, self._remove_effects))
         return menu
 
     def add_preset(self, path: Path) -> None:
@@ -91,7 +94,7 @@ class ChainPanel(QWidget):
             document.commit(f"Preset {path.stem}", chain=chain)
             if document.selected.selection:
                 self.session.notified.emit(
-                    "A preset acts on the whole sound. To limit a step, use “Acts on…” on its card."
+                    "A preset acts on the whole sound. To limit an effect, use “Acts on…” on its card."
                 )
 
         self.session.edit(add)
@@ -104,6 +107,11 @@ class ChainPanel(QWidget):
         if name := QFileDialog.getSaveFileName(self, "Save preset", "preset.json", _FILTER)[0]:
             save_preset(edits.by_region(document.project.chain), Path(name))
 
+    def _remove_effects(self, document: Document) -> None:
+        chain = document.project.chain
+        steps = tuple(step for step in chain.steps if step.edit)
+        document.commit("Remove all effects", chain=replace(chain, steps=steps, residual=1.0))
+
     def _set_residual(self, document: Document, percent: float) -> None:
         document.commit("Residual", gesture=self, chain=replace(document.project.chain, residual=percent / 100))
 
@@ -111,23 +119,55 @@ class ChainPanel(QWidget):
         if self.session.document is None:
             return
         chain = self.session.document.project.chain
+        effects = [(index, step) for index, step in enumerate(chain.steps) if not step.edit]
         kept = 0
-        while kept < min(len(self.cards), len(chain.steps)) and self.cards[kept].step.name == chain.steps[kept].name:
-            if everything or self.cards[kept].step is not chain.steps[kept] or chain.steps[kept].name == "layer":
-                self.cards[kept].show_step(chain.steps[kept])
+        for card, (index, step) in zip(self.cards, effects, strict=False):
+            if card.step.name != step.name:
+                break
+            if everything or card.step is not step or card.index != index or step.name == "layer":
+                card.show_step(index, step)
             kept += 1
-        if len(chain.steps) > len(self.cards):
+        if len(effects) > len(self.cards):
             self._reveal.start()
         for card in self.cards[kept:]:
             self._list.removeWidget(card)
-            card.hide()
-            card.deleteLater()
-        self.cards[kept:] = [
-            StepCard(self.session, index, chain.steps[index]) for index in range(kept, len(chain.steps))
-        ]
-        for card in self.cards[kept:]:
-            card.linking_asked.connect(self.linking_asked)
-            self._list.insertWidget(self._list.count() - 1, card)
-        self._empty.setVisible(not chain.steps)
+            card.discard()
+        self.cards[kept:] = [self._add_card(index, step) for index, step in effects[kept:]]
+        self._empty.setVisible(not effects)
         self.residual.show_value(chain.residual * 100)
         self.residual.show_linked("residual" in chain.links and chain.links["residual"].moves)
+
+    def _add_card(self, index: int, step: Step) -> StepCard:
+        card = StepCard(self.session, index, step)
+        card.header.dragged.connect(self._show_drop)
+        card.header.dropped.connect(partial(self._drop, card))
+        card.move_asked.connect(lambda by: self._move(card, self.cards.index(card) + by))
+        self._list.insertWidget(self._list.count() - 1, card)
+        return card
+
+    def _gap_at(self, point: QPoint) -> int:
+        """How many cards lie above a point of the screen."""
+        return sum(card.mapToGlobal(card.rect().center()).y() < point.y() for card in self.cards)
+
+    def _show_drop(self, point: QPoint) -> None:
+        gap, first = self._gap_at(point), self.cards[0]
+        y = self.cards[gap - 1].geometry().bottom() + 3 if gap else first.y()
+        self._drop_line.setGeometry(first.x(), y, first.width(), 2)
+        self._drop_line.show()
+        self._drop_line.raise_()
+        self._scroll.ensureVisible(0, first.mapToParent(first.mapFromGlobal(point)).y(), 0, 20)
+
+    def _drop(self, card: StepCard, point: QPoint) -> None:
+        self._drop_line.hide()
+        gap = self._gap_at(point)
+        self._move(card, gap - (gap > self.cards.index(card)))
+
+    def _move(self, card: StepCard, place: int) -> None:
+        """To that place among the cards."""
+
+        def move(document: Document, index: int) -> None:
+            places = [each for each, step in enumerate(document.project.chain.steps) if not step.edit]
+            if 0 <= place < len(places):
+                edit_list.reorder(document, index, places[place])
+
+        self.session.edit_step(card.index, move)

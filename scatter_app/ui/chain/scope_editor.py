@@ -6,11 +6,15 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QVBoxLayout, QWidget
 
 from scatter_app.atoms.book import Kind
+from scatter_app.atoms.regions import Range
 from scatter_app.atoms.scope import Scope
+from scatter_app.document.document import Document
+from scatter_app.runtime.errors import ScatterError
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets.controls import button, described, label, row
 
@@ -21,6 +25,7 @@ _RANGES = {
     "level": ("Level", "dB"),
     "interference": ("Interfer.", ""),
 }
+_MOST_LETTERS = 28
 _KINDS = {Kind.TONAL: "Tones", Kind.TRANSIENT: "Attacks", Kind.RESIDUAL: "Residual"}
 
 
@@ -29,10 +34,18 @@ def summary(scope: Scope) -> str:
     parts += (
         [] if scope.kind is None else [" and ".join(_KINDS[kind].lower() for kind in sorted(scope.kind)) or "nothing"]
     )
-    parts += [name.lower() for key, (name, _) in _RANGES.items() if getattr(scope, key) is not None]
-    return (
-        "Acts on " + (", ".join(parts) if len(parts) < 3 else f"{len(parts)} limits") if parts else "Acts on everything"
-    )
+    parts += [_range_words(key, bounds) for key in _RANGES if (bounds := getattr(scope, key)) is not None]
+    words = ", ".join(parts) or "everything"
+    return f"Acts on {words}" if len(words) <= _MOST_LETTERS else f"Acts within {len(parts)} limits"
+
+
+def _range_words(key: str, bounds: Range) -> str:
+    (name, unit), (low, high) = _RANGES[key], bounds
+    if key not in ("time", "freq"):
+        return name.lower()
+    if math.isinf(low) or math.isinf(high):
+        return f"up to {high:.5g} {unit}" if math.isinf(low) else f"{low:.5g} {unit} onwards"
+    return f"{low:.5g}–{high:.5g} {unit}"
 
 
 class ScopeEditor(QWidget):
@@ -62,11 +75,18 @@ class ScopeEditor(QWidget):
         for check in self.kinds.values():
             check.clicked.connect(self._kinds_ticked)
         layout.addLayout(row(*self.kinds.values()))
-        use = button("Use selection", "Act only on what is selected in the picture.", self._use_selection)
+        help = "Cut atoms at the edges of the time and the band. Unticked, they go whole, by their centres."
+        self.exact = described(QCheckBox("Exact edges"), "Exact edges", help)
+        self.exact.clicked.connect(lambda on: changed(replace(self._scope, edges="exact" if on else "atoms")))
+        layout.addWidget(self.exact)
+        use = button(
+            "Use selection", "Act only on what is selected in the picture.", partial(session.edit, self._use_selection)
+        )
         layout.addLayout(row(use, button("Everything", "Remove every limit.", lambda: changed(Scope()))))
 
     def show_scope(self, scope: Scope) -> None:
         self._scope = scope
+        self.exact.setChecked(scope.edges == "exact")
         for key, boxes in self.ranges.items():
             for box, bound in zip(boxes, getattr(scope, key) or (math.inf, math.inf), strict=True):
                 box.setText(f"{bound:.8g}" if math.isfinite(bound) else "")
@@ -76,15 +96,14 @@ class ScopeEditor(QWidget):
     def _range_typed(self, key: str) -> None:
         low, high = (box.text().strip().replace(",", ".").replace("−", "-") or None for box in self.ranges[key])
         with self._session.reporting():
-            bounds = getattr(Scope.of({key: f"{low or ''} .. {high or ''}"}), key) if low or high else None
+            bounds: Any = getattr(Scope.of({key: f"{low or ''} .. {high or ''}"}), key) if low or high else None
             self._changed(replace(self._scope, **{key: bounds}))
 
     def _kinds_ticked(self) -> None:
         kinds = frozenset(kind for kind, check in self.kinds.items() if check.isChecked())
         self._changed(replace(self._scope, kind=None if len(kinds) == len(Kind) else kinds))
 
-    def _use_selection(self) -> None:
-        if self._session.document is not None and (selection := self._session.document.selected.selection):
-            self._changed(replace(self._scope, selection=selection))
-        else:
-            self._session.notified.emit("Select something in the picture first.")
+    def _use_selection(self, document: Document) -> None:
+        if not (selection := document.selected.selection):
+            raise ScatterError("Select something in the picture first.")
+        self._changed(replace(self._scope, selection=selection))

@@ -8,16 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QFrame, QToolButton, QVBoxLayout
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QCursor, QEnterEvent
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QFrame, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from scatter_app.chain.chain import Chain
+from scatter_app.atoms.scope import Scope
 from scatter_app.chain.step import Step
-from scatter_app.document.document import Document
+from scatter_app.document import edit_list
+from scatter_app.document.document import Document, Selected
 from scatter_app.live.control.targets import Target
+from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress
 from scatter_app.transform_kit.clip import Clip
 from scatter_app.transform_kit.parameters import Choice, Number, Parameter, SoundFile, Switch
+from scatter_app.ui.chain.card_header import CardHeader
 from scatter_app.ui.chain.scope_editor import ScopeEditor, summary
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets.controls import (
@@ -27,63 +31,104 @@ from scatter_app.ui.widgets.controls import (
     chooser,
     described,
     icon_button,
-    label,
     on_right_click,
     row,
     styled,
 )
 
+_SET_BY_PASTING = (("insert", "seconds"), ("insert", "follow"))
+
 
 class StepCard(QFrame):
-    linking_asked = Signal(object)
-    """The `Target` of a control that got a right click."""
+    move_asked = Signal(int)
+    """By how many cards."""
 
     def __init__(self, session: Session, index: int, step: Step) -> None:
         super().__init__()
         self.setObjectName("card")
         self.session, self.index, self.step = session, index, step
+        self._discarded = False
         self.controls: dict[str, Any] = {}
         self.curve_buttons: dict[str, QToolButton] = {}
         self.scope_editor: ScopeEditor | None = None
         self._shows: list[Callable[[Step], object]] = []
-        self._layout, transform = QVBoxLayout(self), step.transform
-        self._layout.setContentsMargins(7, 5, 5, 5)
+        self.remove = icon_button("close", "Remove", partial(self._edit, edit_list.remove))
+        self.header = self._make_header()
+        self.enabled, self.body = self.header.enabled, QWidget()
+        self._layout = QVBoxLayout(self.body)
+        self._layout.setContentsMargins(4, 0, 0, 0)
         self._layout.setSpacing(3)
-        self.enabled = described(QCheckBox(), "Enabled", "Untick to bypass this step.")
-        self.enabled.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.enabled.clicked.connect(lambda on: self._store("Bypass", replace(self.step, bypass=not on)))
-        on_right_click(self.enabled, partial(self.linking_asked.emit, Target(index, "bypass")))
-        self.up = icon_button("chevron-up", "Move earlier in the chain", partial(self._move, -1))
-        self.down = icon_button("chevron-down", "Move later in the chain", partial(self._move, 1))
-        self.remove = icon_button(
-            "close", "Remove this step", lambda: self._rearrange("Remove", self._chain().removed(index))
-        )
-        dice = [icon_button("dice-5-outline", "Draw again with another seed", self._reseed)] if transform.random else []
-        self._title = title = described(label(transform.title, "title"), transform.title, transform.help)
-        self._layout.addLayout(row(self.enabled, title, None, *dice, self.up, self.down, self.remove, spacing=1))
-        for parameter in transform.parameters if step.name != "layer" else ():
-            self._add_control(parameter)
-        self.scope_button = described(styled(QToolButton(), "hint"), "Scope", "Limit which atoms this step acts on.")
+        for parameter in step.transform.parameters:
+            if step.name != "layer" and (step.name, parameter.name) not in _SET_BY_PASTING:
+                self._add_control(parameter)
+        self.scope_button = described(styled(QToolButton(), "hint"), "Scope", "Limit what this acts on.")
         self.scope_button.setCheckable(True)
         self.scope_button.toggled.connect(self._show_scope)
         self._layout.addWidget(self.scope_button)
-        self.scope_button.setVisible(step.name not in ("insert", "layer"))
-        self.show_step(step)
-        self.scope_button.setChecked(step.name in ("keep", "mute") and step.scope.everything)
+        self.scope_button.setHidden(step.edit or step.name in ("insert", "layer"))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(3, 4, 5, 4)
+        layout.setSpacing(3)
+        layout.addWidget(self.header)
+        layout.addWidget(self.body)
+        self.show_step(index, step)
+        self.scope_button.setChecked(step.name in ("keep", "mute") and step.scope.everything and not step.edit)
 
-    def show_step(self, step: Step) -> None:
-        self.step = step
-        self.enabled.setChecked(not step.bypass)
+    def _make_header(self) -> CardHeader:
+        transform = self.step.transform
+        dice = [icon_button("dice-5-outline", "Draw again with another seed", self._reseed)] if transform.random else []
+        help = f"{transform.help}\nDouble-click to rename." + ("" if self.step.edit else " Drag to reorder.")
+        header = CardHeader(help, *dice, self.remove)
+        header.enabled.clicked.connect(lambda on: self._edit(edit_list.bypass, not on))
+        header.folded.connect(partial(self._edit, edit_list.fold))
+        header.renamed.connect(partial(self._edit, edit_list.rename))
+        on_right_click(header.enabled, partial(self._ask_to_link, "bypass"))
+        on_right_click(header, lambda: self.menu().popup(QCursor.pos()))
+        return header
+
+    def menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Rename", self.header.rename)
+        if not self.step.edit:
+            menu.addAction("Select what it acts on", partial(self._edit, edit_list.choose))
+            menu.addAction("Move earlier", partial(self.move_asked.emit, -1))
+            menu.addAction("Move later", partial(self.move_asked.emit, 1))
+        menu.addAction("Remove", self.remove.click)
+        return menu
+
+    def show_step(self, index: int, step: Step) -> None:
+        self.index, self.step = index, step
+        self.header.show_state(self._title(), enabled=not step.bypass, folded=step.folded)
+        self.header.fold.setVisible(bool(self.controls) or not self.scope_button.isHidden())
+        self.body.setHidden(step.folded or self.header.fold.isHidden())
         self.scope_button.setText(f"{summary(step.scope)}…")
-        if step.name == "layer":  # Splitting voices makes many of these, so each is one line.
-            layers, number = self._chain().all_layers, step.values["number"]
-            self._title.setText(f"To {layers[number if number < len(layers) else 0].name}"[:20])
         for show in self._shows:
             show(step)
         for name, curve_button in self.curve_buttons.items():
             curve_button.setChecked(self.session.automated == (self.index, name))
             self.controls[name].slider.setEnabled(name not in step.curves)
             self.controls[name].box.setEnabled(name not in step.curves)
+
+    def discard(self) -> None:
+        self._discarded = True
+        self.hide()
+        self.deleteLater()
+
+    def _title(self) -> str:
+        if self.step.name == "layer" and not self.step.title and self.session.document is not None:
+            layers, number = self.session.document.project.chain.all_layers, self.step.values["number"]
+            return f"To {layers[number if number < len(layers) else 0].name}"
+        return edit_list.card_title(self.step)
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self.session.point_at_step(self.index)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.session.point_at_step(None)
+
+    def _ask_to_link(self, name: str) -> None:
+        self.session.linking_asked.emit(Target(self.index, name))
 
     def _add_control(self, parameter: Parameter) -> None:
         name, set_value = parameter.name, partial(self._set_value, parameter)
@@ -123,14 +168,12 @@ class StepCard(QFrame):
             return
         self.controls[name] = control
         if name in self.step.controls:
-            on_right_click(control, partial(self.linking_asked.emit, Target(self.index, name)))
+            on_right_click(control, partial(self._ask_to_link, name))
         self._layout.addLayout(line)
 
     def _show_scope(self, shown: bool) -> None:
         if self.scope_editor is None:
-            editor = self.scope_editor = ScopeEditor(
-                self.session, lambda scope: self._store("Scope", replace(self.step, scope=scope))
-            )
+            editor = self.scope_editor = ScopeEditor(self.session, self._set_scope)
             self._shows.append(lambda step: editor.show_scope(step.scope))
             editor.show_scope(self.step.scope)
             self._layout.addWidget(editor)
@@ -139,45 +182,47 @@ class StepCard(QFrame):
     def _choose_sound(self, parameter: SoundFile) -> None:
         if not (name := QFileDialog.getOpenFileName(self, parameter.help)[0]):
             return
-        session, index, step = self.session, self.index, self.step
+        needs_atoms = self.step.name == "mutate"
 
-        def work(progress: Progress) -> Clip:
-            clip = Clip.of(Path(name))
-            if step.name == "mutate":
-                clip.analysis(progress)
-            return clip
+        def read(document: Document, index: int) -> None:
+            def work(selected: Selected, progress: Progress) -> Clip:
+                clip = Clip.of(Path(name))
+                if needs_atoms:
+                    clip.analysis(progress)
+                return clip
 
-        def store(document: Document, clip: Clip) -> None:
-            chain = document.project.chain  # The card itself may be gone by now.
-            if index < len(chain.steps) and chain.steps[index].name == step.name:
-                document.commit(
-                    parameter.label,
-                    chain=chain.replaced(index, chain.steps[index].with_values(**{parameter.name: clip})),
-                )
+            def store(document: Document, clip: Clip) -> None:
+                _change(document, index, parameter.label, lambda step: step.with_values(**{parameter.name: clip}))
 
-        session.jobs.submit("clip", work, partial(session.edit, store), "Reading the second sound")
+            session.in_turn(work, store, "Reading the second sound")
+
+        session = self.session  # The card itself may be gone by then.
+        self._edit(read)
 
     def _automate(self, name: str) -> None:
         self.session.automate(None if self.session.automated == (self.index, name) else (self.index, name))
 
     def _reseed(self) -> None:
-        self._store("Draw again", replace(self.step, seed=(self.step.seed + 1009) % 2**32))
+        self._edit(_change, "Draw again", lambda step: replace(step, seed=(step.seed + 1009) % 2**32))
 
     def _set_value(self, parameter: Parameter, value: Any, gesture: Hashable | None = None) -> None:
-        self._store(parameter.label, self.step.with_values(**{parameter.name: value}), gesture)
+        self._edit(_change, parameter.label, lambda step: step.with_values(**{parameter.name: value}), gesture)
 
-    def _chain(self) -> Chain:
-        assert self.session.document is not None
-        return self.session.document.project.chain
+    def _set_scope(self, scope: Scope) -> None:
+        self._edit(_change, "Scope", lambda step: replace(step, scope=scope))
 
-    def _store(self, what: str, step: Step, gesture: Hashable | None = None) -> None:
-        name = what if what == step.transform.title else f"{step.transform.title}: {what.lower()}"
-        self.session.edit(Document.commit, name, gesture=gesture, chain=self._chain().replaced(self.index, step))
+    def _edit(self, change: Callable[..., None], *arguments: Any) -> None:
+        if not self._discarded:  # A field that is being typed in reports once more as it loses the focus.
+            self.session.edit_step(self.index, change, *arguments)
 
-    def _move(self, by: int) -> None:
-        if 0 <= self.index + by < len(self._chain().steps):
-            self._rearrange("Reorder", self._chain().moved(self.index, self.index + by))
 
-    def _rearrange(self, what: str, chain: Chain) -> None:
-        self.session.automate(None)
-        self.session.edit(Document.commit, f"{what} {self.step.transform.title}", chain=chain)
+def _change(
+    document: Document, index: int, what: str, changed: Callable[[Step], Step], gesture: Hashable | None = None
+) -> None:
+    step = changed(document.project.chain.steps[index])
+
+    def name(score: Score) -> str:
+        title = edit_list.name_of(score, index)
+        return title if step.edit or what == title else f"{title}: {what.lower()}"
+
+    document.commit(name, gesture=gesture, chain=document.project.chain.replaced(index, step))

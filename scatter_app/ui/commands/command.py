@@ -12,3 +12,5 @@ class Command:
     icon: str = ""
     checked: Callable[[], bool] | None = None
     help: str = ""
+    on_selection: bool = False
+    """Whether it is in the menu that a right click on the selection opens."""

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QFileDialog
 
-from scatter_app.document.document import Document
+from scatter_app.document.document import Document, Selected
 from scatter_app.files.export import ExportReport, export_audio, export_stems, stem_paths
 from scatter_app.files.picture import save_plot
 from scatter_app.files.table import save_table
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.atomic import same_file
+from scatter_app.runtime.progress import Progress
 from scatter_app.ui.commands.export_dialog import ExportDialog
 from scatter_app.ui.picture.canvas import Canvas
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets import questions
+from scatter_app.ui.widgets.controls import choose
+
+Part = tuple[Score, tuple[float, float] | None]
+"""A score, and the times of it to write if not all."""
+_SELECTION = "the selection alone"
 
 
 def suggested_path(document: Document, ending: str) -> Path:
@@ -27,9 +34,20 @@ def suggested_path(document: Document, ending: str) -> Path:
     return known.with_name(known.stem + ending)
 
 
-def audio(document: Document, playback: Playback) -> None:
-    session, parts = playback.session, _parts(document, playback)
+def audio(playback: Playback, *, of_selection: bool = False) -> None:
+    """`of_selection` starts the dialog on the selection."""
+
+    def selection(selected: Selected, progress: Progress) -> Part | None:
+        return selected.for_export() if selected.selection and selected.span[0] < selected.span[1] else None
+
+    playback.session.in_turn(selection, partial(_ask_for_audio, playback, of_selection))
+
+
+def _ask_for_audio(playback: Playback, of_selection: bool, document: Document, selection: Part | None) -> None:
+    session, parts = playback.session, _parts(document.score, selection, playback)
     dialog = ExportDialog(session.dialog_parent, document.score, suggested_path(document, " edited.wav"), list(parts))
+    if of_selection and selection is not None:
+        choose(dialog.part, _SELECTION)
     accepted = dialog.exec()
     dialog.deleteLater()
     if accepted:
@@ -37,15 +55,11 @@ def audio(document: Document, playback: Playback) -> None:
         _confirm_audio(document, session, score, dialog.path, dialog.choices | {"span": span})
 
 
-def _parts(document: Document, playback: Playback) -> dict[str, tuple[Score, tuple[float, float] | None]]:
-    score, selected, view = document.score, document.selected, playback.session.view
-    parts: dict[str, tuple[Score, tuple[float, float] | None]] = {"the whole sound": (score, None)}
-    if len(atoms := selected.atoms):
-        alone = selected.alone()
-        parts["the selection alone"] = (
-            alone,
-            ((atoms.time - atoms.duration / 2).min(), (atoms.time + atoms.duration / 2).max()),
-        )
+def _parts(score: Score, selection: Part | None, playback: Playback) -> dict[str, Part]:
+    view = playback.session.view
+    parts: dict[str, Part] = {"the whole sound": (score, None)}
+    if selection is not None:
+        parts[_SELECTION] = selection
     if loop := playback.loop_range:
         parts["the loop"] = (score, loop)
     if view.end - view.start < 0.999 * score.seconds:

@@ -103,7 +103,7 @@ class AnalysisPanel(QWidget):
     def _deepened(self, document: Document, old: Analysis, analysis: Analysis) -> None:
         """The region stays selected, so that it can be deepened again."""
         if document is self.session.document and _same_atoms(document.project.analysis, old):
-            selection = document.selected.now.by_region()
+            selection = document.selected.selection.by_region()
             document.commit("Analyse deeper", analysis=analysis, chain=by_region(document.project.chain))
             document.select(selection)
 

@@ -1,9 +1,10 @@
 """Every edit so far. A click goes back, or forward again, to one."""
 
 from functools import partial
+from html import escape
 
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QListWidget
 
 from scatter_app.document.document import Document
@@ -17,17 +18,23 @@ class HistoryPanel(QListWidget):
         super().__init__()
         self._session = session
         described(self, "History", "Click an edit to go back or forward to it.")
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.currentRowChanged.connect(partial(session.edit, Document.go_to))
         session.changed.connect(self._refresh)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
     def _refresh(self) -> None:
-        document = self._session.document
-        assert document is not None
+        if (document := self._session.document) is None or not self.isVisible():
+            return
         with QSignalBlocker(self):
             while self.count() > len(document.history):
                 self.takeItem(self.count() - 1)
             self.addItems([""] * (len(document.history) - self.count()))
             for index, entry in enumerate(document.history):
                 self.item(index).setText(entry.label)
-                self.item(index).setForeground(QColor(theme.INK if index <= document.index else "#6b7286"))
+                self.item(index).setToolTip(f"<qt>{escape(entry.label)}</qt>")
+                self.item(index).setForeground(QColor(theme.INK if index <= document.index else theme.DIM))
             self.setCurrentRow(document.index)

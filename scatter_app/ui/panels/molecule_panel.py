@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QCursor, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QVBoxLayout, QWidget
 
-from scatter_app.atoms.regions import Picked
+from scatter_app.atoms.book import Book
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
 from scatter_app.document.document import Document
+from scatter_app.document.holding import picked
 from scatter_app.pictures.viewport import nearest_note
+from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.molecules import THRESHOLD, THRESHOLD_RANGE, Survey
 from scatter_app.transform_kit.parameters import Number
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.session import Session
-from scatter_app.ui.widgets.controls import NumberControl, button, described, row
+from scatter_app.ui.widgets.controls import NumberControl, button, described, on_right_click, row
 
 Index = QModelIndex | QPersistentModelIndex
 _TITLES = ("Kind", "Start", "Length", "Pitch", "dB")
@@ -34,6 +38,16 @@ _THRESHOLD = Number(
     "How alike atoms must be to join. Higher gives smaller molecules.",
     log=True,
 )
+
+
+def _survey(score: Score) -> Survey:
+    """After the edits. What is erased is left out, and what was pasted or drawn is listed too."""
+    return Survey.of(score.book_between(-math.inf, math.inf))
+
+
+def _molecules(score: Score, numbers: list[int]) -> Selection:
+    books = map(score.source_book, (0, *(guest.source for guest in score.movers().guests)))
+    return Selection.of(picked(Book.join([book.take(np.isin(book.molecule, numbers)) for book in books])))
 
 
 class MoleculeTable(QAbstractTableModel):
@@ -108,6 +122,7 @@ class MoleculePanel(QWidget):
         super().__init__()
         self.session = session = playback.session
         self._listed: object = None
+        self._mirroring = False
         self.threshold, self.model = NumberControl(_THRESHOLD), MoleculeTable(session)
         self.threshold.changed.connect(partial(session.edit, self._cluster))
         self.table = table = described(
@@ -125,16 +140,17 @@ class MoleculePanel(QWidget):
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         table.setSortingEnabled(True)
         table.sortByColumn(4, Qt.SortOrder.DescendingOrder)
-        table.selectionModel().selectionChanged.connect(lambda *_: session.edit(self._select_rows))
+        table.selectionModel().selectionChanged.connect(lambda *_: self._select_rows())
+        on_right_click(table, lambda: session.menu_asked.emit(QCursor.pos()))
         commands: dict[str, tuple[str, Callable[[], object]]] = {
-            "Play": ("Play the selection alone, once.", playback.audition),
+            "Play": ("Play the selection alone, once.", lambda: session.edit(lambda _: playback.audition())),
             "Solo": (
                 "Hear only the selection (H).",
                 lambda: playback.set("only_selection", not playback.only_selection),
             ),
             "Mute": (
-                "Silence the selection with a step. Bypass that to hear it again.",
-                partial(session.edit, edits.on_selection, "mute"),
+                "Silence the selection with an edit. Bypass that to hear it again.",
+                partial(session.edit, edits.change, "mute"),
             ),
             "Rename": (
                 "Name the highlighted molecule (F2).",
@@ -157,20 +173,37 @@ class MoleculePanel(QWidget):
         layout.addLayout(row(*buttons[3:]))
         session.changed.connect(self._refresh)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
     def _refresh(self) -> None:
-        assert self.session.document is not None
-        analysis = self.session.document.project.analysis
+        if (document := self.session.document) is None or not self.isVisible():
+            return
+        score = document.score
         if not self.session.jobs.busy("clustering"):
-            self.threshold.show_value(analysis.threshold)
-        if analysis.book is not self._listed:
-            self._listed = analysis.book
-            self.session.jobs.submit("survey", lambda _: Survey.of(analysis.book), self.model.show)
+            self.threshold.show_value(score.analysis.threshold)
+        if (score.analysis.book, score.chain) != self._listed:
+            self._listed = score.analysis.book, score.chain
+            self.session.jobs.submit("survey", lambda _: _survey(score), self._show, interrupt=False, queues=True)
         self.table.viewport().update()
 
-    def _select_rows(self, document: Document) -> None:
-        if numbers := [self.model.number(index.row()) for index in self.table.selectionModel().selectedRows()]:
-            book = document.score.book_before(len(document.project.chain.steps))
-            document.select(Selection.of(Picked.of(book.take(np.isin(book.molecule, numbers)))))
+    def _show(self, survey: Survey) -> None:
+        """The highlight stays on its molecules, and the list where it was scrolled to."""
+        numbers, scrolled = self._highlighted(), self.table.verticalScrollBar().value()
+        self._mirroring = True
+        self.model.show(survey)
+        flags = QItemSelectionModel.SelectionFlag
+        for at in np.flatnonzero(np.isin(survey.number[self.model.order], numbers)).tolist():
+            self.table.selectionModel().setCurrentIndex(self.model.index(at, 0), flags.Select | flags.Rows)
+        self._mirroring = False
+        self.table.verticalScrollBar().setValue(scrolled)
+
+    def _highlighted(self) -> list[int]:
+        return [self.model.number(index.row()) for index in self.table.selectionModel().selectedRows()]
+
+    def _select_rows(self) -> None:
+        if not self._mirroring and (numbers := self._highlighted()):
+            self.session.in_turn(lambda selected, _: _molecules(selected.score, numbers), Document.select)
 
     def _cluster(self, document: Document, threshold: float) -> None:
         before = document.project.analysis
@@ -188,5 +221,7 @@ class MoleculePanel(QWidget):
             document.commit("Merge molecules", analysis=document.project.analysis.merged(numbers))
 
     def _split(self, document: Document) -> None:
-        if edits.has_atoms(document):
-            document.commit("Split molecule", analysis=document.project.analysis.split(document.selected.atoms.id))
+        if len(document.selected.atoms):
+            document.commit(
+                "Split molecule", analysis=document.project.analysis.split(document.selected.atoms.source_id)
+            )

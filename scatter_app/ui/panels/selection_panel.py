@@ -6,20 +6,24 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QRectF, QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.regions import Picked, Ranges
+from scatter_app.atoms.regions import Ranges
+from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
 from scatter_app.document.document import Document
+from scatter_app.document.holding import held
+from scatter_app.rendering.score import Score
 from scatter_app.transform_kit.parameters import Number
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.controls import described, label, number_box, row
 
 _BARS = 48
+_SAMPLED_ATOMS = 100_000
 _EDGES = {
     "level": (np.linspace(-108, 0, _BARS + 1), "Level", "quiet", "loud"),
     "duration": (np.geomspace(3e-4, 3, _BARS + 1), "Length", "short", "long"),
@@ -38,6 +42,12 @@ def _counts(book: Book) -> dict[str, np.ndarray]:
         name: np.histogram(np.clip(getattr(book, name), edges[0], edges[-1]), edges)[0]
         for name, (edges, *_) in _EDGES.items()
     }
+
+
+def _all_counts(score: Score) -> dict[str, np.ndarray]:
+    """Of a long sound, they are estimated from a sample."""
+    sample = score.book_sample(_SAMPLED_ATOMS)
+    return {name: counts * (score.atom_count / max(len(sample), 1)) for name, counts in _counts(sample).items()}
 
 
 class Histogram(QWidget):
@@ -70,7 +80,11 @@ class Histogram(QWidget):
         edges, keys = np.r_[-np.inf, _EDGES[self._measure][0][1:-1], np.inf], Qt.KeyboardModifier
         operations = {keys.ShiftModifier: "add", keys.AltModifier: "subtract", keys.ControlModifier: "intersect"}
         region = Ranges.of(**{self._measure: (float(edges[min(bars)]), float(edges[max(bars) + 1]))})
-        self._session.edit(edits.combine, operations.get(event.modifiers()), region)
+        operation = operations.get(event.modifiers())
+        self._session.in_turn(
+            lambda selected, _: held(selected.score, Selection.of(region)).parts[0][1],
+            lambda document, found: edits.combine(document, operation, found),
+        )
 
     def paintEvent(self, event: QPaintEvent) -> None:
         painter, width, floor = QPainter(self), self.width() / _BARS, self.height() - 18
@@ -107,8 +121,11 @@ class SelectionPanel(QWidget):
         layout.addStretch()
         session.selection_ready.connect(self._refresh)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
     def _refresh(self) -> None:
-        if (ready := self.session.ready) is None:
+        if (ready := self.session.ready) is None or not self.isVisible():
             return
         atoms = ready.atoms
         self._summary.setText(f"{len(atoms):,} selected" if len(atoms) else "Nothing selected")
@@ -123,7 +140,7 @@ class SelectionPanel(QWidget):
         else:
             self._about.setText("Choose Atom in the toolbar and click one to edit it here.")
         self.session.jobs.submit(
-            "histograms", lambda _: (_counts(ready.score.book), _counts(atoms)), self._show_counts, interrupt=False
+            "histograms", lambda _: (_all_counts(ready.score), _counts(atoms)), self._show_counts, interrupt=False
         )
 
     def _show_counts(self, counts: tuple[dict[str, np.ndarray], ...]) -> None:
@@ -135,5 +152,4 @@ class SelectionPanel(QWidget):
         if self._atom is not None:
             old = float(getattr(self._atom, name)[0])
             key = {"time": "seconds", "frequency": "hz", "duration": "factor", "level": "db"}[name]
-            edits.combine(document, None, Picked.of(self._atom, with_residual=False))
-            edits.on_selection(document, "adjust", **{key: value / old if name == "duration" else value - old})
+            edits.change(document, "adjust", **{key: value / old if name == "duration" else value - old})

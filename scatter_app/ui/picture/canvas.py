@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from scatter_app.atoms.regions import Ranges
+from scatter_app.chain.step import Step
 from scatter_app.document import edits
 from scatter_app.document.document import Selected
+from scatter_app.document.edit_list import acted_on
 from scatter_app.pictures.colours import top_level
-from scatter_app.pictures.viewport import to_axis, to_hz
+from scatter_app.pictures.viewport import Viewport, to_axis, to_hz
 from scatter_app.pictures.views import highlight, outlines, picture
+from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Plot
-from scatter_app.ui.picture.select_tool import handles
+from scatter_app.ui.picture.select_tool import Select, handles
 from scatter_app.ui.picture.tool import Tool
 from scatter_app.ui.picture.tools import TOOLS, Pan
 from scatter_app.ui.playback import Playback
@@ -25,6 +31,24 @@ _ARROWS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Down: (0, -1),
     Qt.Key.Key_Up: (0, 1),
 }
+
+
+def _selection_image(selected: Selected, area: Viewport) -> np.ndarray:
+    return highlight(selected.atoms, area, top_level(selected.score.analysis.book))
+
+
+def _has_a_shape(step: Step) -> bool:
+    """Whether it is an effect whose scope is more than a box."""
+    return not (step.edit or replace(step.scope, time=None, freq=None).everything)
+
+
+def _scope_image(score: Score, area: Viewport, index: int) -> np.ndarray:
+    """As a selection, with red and blue swapped, so that it is orange."""
+    return _selection_image(acted_on(score, index), area)[..., [2, 1, 0, 3]]
+
+
+def _outline_image(score: Score, area: Viewport) -> np.ndarray:
+    return outlines(score.book_between(area.start, area.end), area, top_level(score.analysis.book))
 
 
 class Canvas(Plot):
@@ -44,9 +68,17 @@ class Canvas(Plot):
         self.setMinimumSize(240, 200)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self._box.sigResized.connect(self.refresh)
-        for signal in (self.session.changed, self.session.view_changed):
+        for signal in (self.session.changed, self.session.view_changed, self.session.pointing_changed):
             signal.connect(self.refresh)
-        for signal in (self.session.changed, self.session.selection_ready, playback.changed):
+        session = self.session
+        for signal in (
+            session.changed,
+            session.view_changed,
+            session.selection_ready,
+            session.edits_listed,
+            session.pointing_changed,
+            playback.changed,
+        ):
             signal.connect(self.viewport().update)
         self.session.ticked.connect(self._tick)
 
@@ -58,36 +90,34 @@ class Canvas(Plot):
         view, document = self.session.view, self.session.document
         if self._axis.octaves != view.log:
             self._axis.octaves = view.log
-            for item in self._layers.values():
+            for item in self.layers.values():
                 item.clear()
         self._box.setRange(
             xRange=(view.start, view.end), yRange=[to_axis(hz, view.log) for hz in (view.low, view.high)], padding=0
         )
         if document is not None and self.isVisible():
-            area, score = self.visible_range(), document.score
-            self._ask("picture", document.selected, (area, score, self.view_name, view.colouring, view.contrast))
-            self._ask(
-                "highlight", document.selected, (area, document.selected) if document.selected.selection else None
-            )
-            self._ask("outlines", document.selected, (area, score) if view.outlines else None)
+            area, score, pointed = self.visible_range(), document.score, self.session.pointed_step
+            shows_scope = pointed is not None and _has_a_shape(score.chain.steps[pointed])
+            self._ask("picture", True, picture, area, score, self.view_name, view.colouring, view.contrast)
+            self._ask("highlight", bool(document.selected.selection), _selection_image, area, document.selected)
+            self._ask("scope", shows_scope, _scope_image, area, score, pointed)
+            self._ask("outlines", view.outlines, _outline_image, area, score)
 
-    def _ask(self, layer: str, selected: Selected, key: object) -> None:
+    def _ask(
+        self, layer: str, shown: bool, draw: Callable[..., np.ndarray], area: Viewport, subject: object, *style: object
+    ) -> None:
+        """Have a worker fill a layer with `draw(subject, area, *style)`, unless that was the last thing asked."""
+        key = (area, subject, style) if shown else None
         if key == self._asked.get(layer):
             return
-        self._asked[layer], slot, item = key, f"{layer} {id(self)}", self._layers[layer]
-        if key is None:
+        self._asked[layer], slot, item = key, f"{layer} {id(self)}", self.layers[layer]
+        if not shown:
             self.session.jobs.cancel(slot)
             item.clear()
             return
-        area, score, name, colouring = self.visible_range(), selected.score, self.view_name, self.session.view.colouring
-
-        contrast = self.session.view.contrast
 
         def work(progress: object) -> np.ndarray:
-            if layer == "picture":
-                return np.ascontiguousarray(picture(score, area, name, colouring, contrast))
-            top = top_level(score.analysis.book)
-            return highlight(selected.atoms, area, top) if layer == "highlight" else outlines(score.book, area, top)
+            return np.ascontiguousarray(draw(subject, area, *style))
 
         def done(image: np.ndarray) -> None:
             if area.log == self.session.view.log:
@@ -176,6 +206,15 @@ class Canvas(Plot):
             with self.session.reporting():
                 tool.released(self.point(event.position()))
             self.viewport().update()
+            if event.button() == Qt.MouseButton.RightButton and not tool.dragged:
+                Select(self, tool.document, tool.path[0], Qt.KeyboardModifier.NoModifier).select_for_menu()
+                self.session.menu_asked.emit(event.globalPosition().toPoint())
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """The right button also pans, so its menu waits for the release."""
+        if event.reason() == QContextMenuEvent.Reason.Keyboard:
+            place = handles(self).get("move", self.area).center()
+            self.session.menu_asked.emit(self.viewport().mapToGlobal(place.toPoint()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         view, player, shift = (

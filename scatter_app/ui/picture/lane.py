@@ -60,7 +60,9 @@ class Lane(QWidget):
             height = round((self.height() - 6) * self.devicePixelRatioF())
 
             def work(progress: object) -> QImage:
-                smooth = gaussian_filter1d(dark_energy(score.book, view.start, view.end, columns), 1.5, axis=1)
+                smooth = gaussian_filter1d(
+                    dark_energy(score.book_between(view.start, view.end), view.start, view.end, columns), 1.5, axis=1
+                )
                 above, below = np.sqrt(smooth / max(smooth.max(), 1e-30))
                 return silhouette(above, below, height, (theme.faint(theme.WARM, 150), theme.faint("#4f97ff", 150)))
 

@@ -21,22 +21,28 @@ from scatter_app.ui.widgets.silhouette import silhouette
 _COLUMNS = 1024
 _LOOP_STRIP = 12
 _REST_MS, _PLAYING_REST_MS = 250, 1000
-"""How long the controls must rest before the whole sound is rendered for its waveform."""
+"""How long the controls must rest before the sound is rendered for its waveform."""
 _RENDERED_SECONDS = 60
-"""A longer edited sound is drawn from glimpses, one for each column."""
+"""If more than this has changed, it is drawn from glimpses, one for each column."""
 
 
-def peaks(score: Score, progress: Progress) -> np.ndarray:
-    """The largest sample in each column."""
+def peaks(score: Score, known: tuple[Score, np.ndarray] | None, progress: Progress) -> np.ndarray:
+    """The largest sample in each column. Of those `known` for another score, only what has changed is rendered."""
     edges = np.linspace(0, score.frames(), _COLUMNS + 1).astype(np.int64)
     if not score.chain.steps and not score.chain.layers:
         samples = score.analysis.sound.samples
         return np.array([np.abs(samples[a : max(b, a + 1)]).max(initial=0) for a, b in pairwise(edges)])
-    renderer, result = Renderer(Score(score.analysis, replace(score.chain, residual=0), score)), np.zeros(_COLUMNS)
-    most = int(_RENDERED_SECONDS * score.sample_rate / _COLUMNS)
-    for column, (a, b) in enumerate(pairwise(edges.tolist())):
-        progress(column / _COLUMNS)
-        result[column] = np.abs(renderer.read(a, min(max(b - a, 1), most))).max()
+    stale, result = np.ones(_COLUMNS, dtype=bool), np.zeros(_COLUMNS)
+    if known is not None and known[0].seconds == score.seconds and (spans := score.changed_since(known[0])) is not None:
+        times, stale[:], result[:] = edges / score.sample_rate, False, known[1]
+        for start, end in spans:
+            stale |= (times[1:] >= start) & (times[:-1] <= end)
+    renderer, columns = Renderer(Score(score.analysis, replace(score.chain, residual=0), score)), np.flatnonzero(stale)
+    most = int(_RENDERED_SECONDS * score.sample_rate / max(len(columns), 1))
+    for done, column in enumerate(columns.tolist()):
+        progress(done / len(columns))
+        first, end = edges[column : column + 2].tolist()
+        result[column] = np.abs(renderer.read(first, min(max(end - first, 1), most))).max()
     return result
 
 
@@ -46,6 +52,7 @@ class Overview(QWidget):
         self.playback, self.session = playback, playback.session
         self._peaks, self._playhead = np.zeros(_COLUMNS), 0.0
         self._score: Score | None = None
+        self._known: tuple[Score, np.ndarray] | None = None
         self._wave: QImage | None = None
         self._pressed, self._in_strip, self._dragged = 0.0, False, False
         self._settling = QTimer(self, singleShot=True)
@@ -65,7 +72,8 @@ class Overview(QWidget):
         assert self.session.document is not None
         if (score := self.session.document.score) is not self._score:
             if score.chain.steps and (self._score is None or self._score.analysis.sound is not score.analysis.sound):
-                self.session.jobs.submit("outline", partial(peaks, Score(score.analysis)), self._show)  # A stand-in.
+                stand_in = partial(peaks, Score(score.analysis), None)
+                self.session.jobs.submit("stand-in", stand_in, self._show)
             self._score = score
             self.session.jobs.cancel("overview")
             rest = _PLAYING_REST_MS if self.playback.player.playing else _REST_MS
@@ -73,10 +81,11 @@ class Overview(QWidget):
 
     def _measure(self) -> None:
         if (score := self._score) is not None:
-            self.session.jobs.submit("overview", partial(peaks, score), self._measured)
+            self.session.jobs.submit("overview", partial(peaks, score, self._known), partial(self._measured, score))
 
-    def _measured(self, columns: np.ndarray) -> None:
-        self.session.jobs.cancel("outline")
+    def _measured(self, score: Score, columns: np.ndarray) -> None:
+        self._known = score, columns
+        self.session.jobs.cancel("stand-in")
         self._show(columns)
 
     def _show(self, columns: np.ndarray) -> None:

@@ -55,8 +55,10 @@ class Plot(pg.PlotWidget):
             each.setPen(theme.RULE)
             each.setTextPen(theme.MUTED)
             each.setStyle(tickLength=4, maxTextLevel=0, maxTickLevel=1)
-        self._layers = {layer: pg.ImageItem(axisOrder="row-major") for layer in ("picture", "highlight", "outlines")}
-        for item in self._layers.values():
+        self.layers = {
+            layer: pg.ImageItem(axisOrder="row-major") for layer in ("picture", "highlight", "scope", "outlines")
+        }
+        for item in self.layers.values():
             self._box.addItem(item)
         self.overlays: list[Overlay] = []
 
@@ -100,7 +102,7 @@ class Plot(pg.PlotWidget):
         return self.session.jobs.busy("highlight") or not touched.size or bool(touched[..., 3].max() > 127)
 
     def _patch(self, layer: str, pixel: QPointF, reach: int) -> np.ndarray:
-        item = self._layers[layer]
+        item = self.layers[layer]
         if item.image is None:
             return np.zeros(0)
         at, reach = item.mapFromScene(pixel), round(reach * self.devicePixelRatioF())

@@ -10,24 +10,38 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from scatter_app.atoms import regions
-from scatter_app.atoms.scope import Scope
-from scatter_app.chain.step import Step
 from scatter_app.document import edits, picking
-from scatter_app.document.document import Document, Selected
+from scatter_app.document.document import Document
 from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.picture.tool import DRAG_PIXELS, Box, Cursor
+from scatter_app.ui.session import Session
 
 _DB_PER_PIXEL = 0.2
+_LEAST_FRAME_PIXELS = 26
+"""Leaves room between the handles to take hold of a small thing."""
+
+
+def _extent(session: Session) -> tuple[float, float, float, float] | None:
+    """The selection's start, end, low and high: as they were drawn, or else around the atoms of the thing."""
+    if session.document is None or session.queue.blocked or not (selected := session.document.selected).selection:
+        return None
+    if selected.drawn:
+        return (*selected.span, *selected.band)
+    ready = session.ready
+    if ready is None or ready.selection != selected.selection or ready.bounds is None:
+        return None
+    return (*selected.span, *ready.bounds[2:])
 
 
 def handles(plot: Plot) -> dict[str, QRectF]:
     """Where the selection can be grabbed, most specific first."""
-    ready = plot.session.settled
-    if ready is None or ready.bounds is None:
+    if (extent := _extent(plot.session)) is None:
         return {}
-    start, end, low, high = ready.bounds
-    frame = QRectF(plot.pixel(start, high), plot.pixel(end, low)).adjusted(-8, -8, 8, 8)
+    start, end, low, high = extent
+    frame = QRectF(plot.pixel(start, high), plot.pixel(end, low))
+    across, up = (max(_LEAST_FRAME_PIXELS - side, 0) / 2 for side in (frame.width(), frame.height()))
+    frame.adjust(-across, -up, across, up)
     frame = frame.intersected(plot.area.adjusted(4, 4, -4, -1))
     size = QRectF(-7, -7, 14, 14)
     grips = {
@@ -46,7 +60,7 @@ class Select(Box):
         super().__init__(plot, document, point, modifiers)
         self._grip = None if self.operation else self._grip_at(plot, point)
         self._gesture: edits.Gesture | None = None
-        self._caption, self._before = "", self.session.settled or document.selected
+        self._caption, self._span = "", document.selected.span
         self._decided = self._grip is not None or self.operation is not None
 
     @staticmethod
@@ -73,10 +87,15 @@ class Select(Box):
         unit = self.session.options.unit
 
         def thing(score: Score) -> regions.Region | None:
-            row = self.atom_under(score, point)
-            return None if row is None else picking.whole(score.book, score.analysis.events, row, unit)
+            atom = self.atom_under(score, point)
+            return None if atom is None else picking.thing_of(score, atom, unit)
 
         self.pick(point, thing)
+
+    def select_for_menu(self) -> None:
+        """A right click is about the selection if it lies on that, and otherwise about the thing under it."""
+        if self._grip is None:
+            self._take_hold(self.path[0])
 
     def _take_hold(self, point: Point) -> bool:
         """Select the thing on which a drag began, if it began on one."""
@@ -86,10 +105,10 @@ class Select(Box):
             self._pick_thing(point)
         return on_a_thing
 
-    def _change(self, document: Document, name: str, **amounts: Any) -> None:
-        if document.selected.selection:
-            self._gesture = self._gesture or edits.Gesture(document, name)
-            self._gesture.set(**amounts)
+    def _change(self, document: Document, **amounts: Any) -> None:
+        if document.selected.selection and self._grip is not None:
+            self._gesture = self._gesture or edits.Gesture(document, self._grip.removesuffix(" left"))
+            self._gesture.set_from_end(**amounts) if self._grip == "stretch left" else self._gesture.set(**amounts)
 
     def drag(self, point: Point) -> None:
         if not self._decided:
@@ -99,39 +118,28 @@ class Select(Box):
         first = self.path[0]
         away = point.pixel - first.pixel
         seconds = away.x() * first.seconds_per_pixel
-        if self._grip == "stretch left":
-            self._stretch_left(seconds)
-            return
         if self._grip == "gain":
             db = round(float(np.clip(-away.y() * _DB_PER_PIXEL, -96, 48)), 1)
-            self.session.edit(self._change, "gain", db=db)
+            self.session.edit(self._change, db=db)
             self._caption = f"{db:+.1f} dB"
-        elif self._grip == "stretch":
-            length = max(first.time - max(self._before.now.span[0], 0), first.seconds_per_pixel)
-            factor = round(float(np.clip(1 + seconds / length, 0.1, 100)), 3)
-            self.session.edit(self._change, "stretch", factor=factor)
+        elif self._grip in ("stretch", "stretch left"):
+            factor = self._factor(seconds)
+            self.session.edit(self._change, factor=factor)
             self._caption = f"× {factor:.2f}"
         else:
             # A drag that is nearly straight up or across changes only pitch or only time.
             semitones = 12 * math.log2(max(point.hz, 1) / max(first.hz, 1)) * (abs(away.y()) > 0.15 * abs(away.x()))
             semitones = round(min(max(semitones, -48), 48), 0 if self.session.options.snap else 2)
             seconds = round(seconds, 4) * (abs(away.x()) > max(0.15 * abs(away.y()), DRAG_PIXELS))
-            self.session.edit(self._change, "move", seconds=seconds, semitones=semitones)
+            self.session.edit(self._change, seconds=seconds, semitones=semitones)
             self._caption = f"{semitones:+.2f} st  {seconds * 1000:+.0f} ms"
 
-    def _stretch_left(self, seconds: float) -> None:
-        """A stretch holds the selection's start, so a move follows that brings its end back to where it was."""
-        if self._before.bounds is None:
-            return
-        score, selection, end = self._before.score, self._before.now, self._before.bounds[1]
-        length = max(end - self.path[0].time, self.path[0].seconds_per_pixel)
-        factor = round(float(np.clip(1 - seconds / length, 0.1, min(max(end / length, 1), 100))), 3)
-        chain = score.chain.added(Step("stretch", {"factor": factor}, Scope(selection=selection)))
-        stretched = Selected(Score(score.analysis, chain, score), selection, len(score.chain.steps)).now
-        back = (end - max(selection.span[0], 0)) * (1 - factor)
-        move = Step("move", {"seconds": round(min(max(back, -3600), 3600), 4)}, Scope(selection=stretched))
-        self.document.commit("Stretch", gesture=self, select=stretched, chain=chain.added(move))
-        self._caption = f"× {factor:.2f}"
+    def _factor(self, seconds: float) -> float:
+        """The stretch that takes the handle this far, while the selection's other end stays."""
+        (start, end), first, left = self._span, self.path[0], self._grip == "stretch left"
+        length = max(end - first.time if left else first.time - start, first.seconds_per_pixel)
+        most = min(max(end / length, 1), 100) if left else 100
+        return round(float(np.clip(1 + (-seconds if left else seconds) / length, 0.1, most)), 3)
 
     def finish(self) -> None:
         if self._grip is None:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from scatter_app.atoms import regions
+from scatter_app.atoms.book import Book
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits, picking
 from scatter_app.document.document import Document
@@ -81,9 +82,9 @@ class Tool:
 
         self.session.in_turn(lambda selected, _: find(selected.score), done)
 
-    def atom_under(self, score: Score, point: Point) -> int | None:
+    def atom_under(self, score: Score, point: Point) -> Book | None:
         hertz = float(to_hz(to_axis(point.hz, self.view.log) + 2 * point.height_per_pixel, self.view.log)) - point.hz
-        return picking.atom_at(score.book, point.time, point.hz, 2 * point.seconds_per_pixel, hertz)
+        return picking.atom_under(score, point.time, point.hz, 2 * point.seconds_per_pixel, hertz)
 
 
 class Box(Tool):

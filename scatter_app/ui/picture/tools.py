@@ -77,8 +77,8 @@ class Harmonics(Tool):
 
     def click(self, point: Point) -> None:
         def series(score: Score) -> regions.Region | None:
-            row = self.atom_under(score, point)
-            return None if row is None else picking.harmonics_of(score.book, row)
+            atom = self.atom_under(score, point)
+            return None if atom is None else picking.series_on(score, atom)
 
         self.pick(point, series)
 
@@ -86,8 +86,8 @@ class Harmonics(Tool):
         first, last = self.path[0], self.path[-1]
 
         def series(score: Score) -> regions.Region:
-            row = self.atom_under(score, first)
-            hz = first.hz if row is None else float(score.book.carrier_frequency[row])
+            atom = self.atom_under(score, first)
+            hz = first.hz if atom is None else float(atom.carrier_frequency[0])
             return regions.Harmonics(max(hz, 20), (min(first.time, last.time), max(first.time, last.time)))
 
         self.pick(first, series)

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QSizePolicy,
     QSlider,
     QToolButton,
     QWidget,
@@ -42,6 +43,20 @@ def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
     widget = styled(QLabel(text, wordWrap=wrap), style)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     return widget
+
+
+class ElidedLabel(QLabel):
+    """Takes the room that is left, and shortens its text to fit."""
+
+    def __init__(self, style: str = "") -> None:
+        super().__init__()
+        self.setObjectName(style)
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        QPainter(self).drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
 
 
 def button(text: str, help: str, pressed: Callable[[], object] | None = None) -> QPushButton:
@@ -127,12 +142,15 @@ def number_box(parameter: Number) -> QDoubleSpinBox:
 
 
 class NumberControl(QWidget):
-    """A slider and a box to type in, built from a declaration. A double click resets it."""
+    """A slider and a box to type in, built from a declaration. A double click resets it.
+
+    A `compact` one has no box.
+    """
 
     changed = Signal(float)
     finished = Signal()
 
-    def __init__(self, parameter: Number) -> None:
+    def __init__(self, parameter: Number, *, compact: bool = False) -> None:
         super().__init__()
         self.parameter, self.box = parameter, number_box(parameter)
         self.slider = described(QSlider(Qt.Orientation.Horizontal), parameter.label, parameter.help)
@@ -143,7 +161,8 @@ class NumberControl(QWidget):
         self.slider.installEventFilter(self)
         self.box.setFixedWidth(68)
         self.setToolTip(parameter.help)
-        self.setLayout(row(parameter.label, self.slider, self.box))
+        self.setLayout(row(label(parameter.label, "hint") if compact else parameter.label, self.slider, self.box))
+        self.box.setHidden(compact)
         self.show_value(parameter.default)
         self.slider.valueChanged.connect(lambda ticks: self._set(from_slider(parameter, ticks / _TICKS)))
         self.slider.sliderReleased.connect(self.finished)

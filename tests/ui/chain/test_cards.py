@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from scatter_app.chain.registry import TRANSFORMS
 from tests.support import band_db, between, db, melody, peak_hz, plucked
+from tests.ui.support import choose_from
 
 
 def test_every_step_has_a_card_that_changes_it(user):
@@ -37,7 +38,7 @@ def test_a_slider_drag_is_one_entry_and_a_card_scopes_bypasses_and_moves(user):
     assert band_db(user.audio(), 420, 460) == pytest.approx(band_db(melody(), 420, 460), abs=0.1)
     card.enabled.click()
     assert db(user.audio() - melody()) < -110
-    user.push(user.add_step("reverse").up)
+    choose_from(user.add_step("reverse").menu(), "Move earlier")
     assert [step.name for step in user.steps] == ["reverse", "gain"]
     user.panel("History").setCurrentRow(0)
     assert (user.steps, user.window.chain.cards) == ((), [])
@@ -65,3 +66,42 @@ def test_arrow_keys_move_a_slider_away_from_zero(user):
     for _ in range(30):
         QTest.keyClick(slider, Qt.Key.Key_Right)
     assert user.steps[0].values["hz"] == round(10 * np.sinh(0.3 * np.arcsinh(1000)))
+
+
+def test_cards_are_folded_renamed_and_dragged_into_another_order(user):
+    for name in ("gain", "reverse", "shift"):
+        card = user.add_step(name)
+    user.push(card.curve_buttons["hz"])
+    tall = card.height()
+    user.push(card.header.fold)
+    user.qtbot.waitUntil(lambda: card.height() < tall / 2)
+    QTest.mouseDClick(card.header, Qt.MouseButton.LeftButton, pos=card.header.title.geometry().center())
+    QTest.keyClicks(card.header.name, "Robot\r")
+    grip = card.header.title.geometry().center()
+    top = card.header.mapFromGlobal(user.window.chain.cards[0].mapToGlobal(QPoint(80, 3)))
+    user.stroke(card.header, [grip, (grip + top) / 2, top])
+    assert [step.name for step in user.steps] == ["shift", "gain", "reverse"]
+    first = user.window.chain.cards[0]
+    assert (first.header.title.text(), first.body.isHidden()) == ("Robot", True)
+    assert user.window.session.automated == (0, "hz")
+    assert user.document.history[-1].label == "Reorder Robot"
+
+
+def test_a_card_shows_its_scope_where_later_steps_have_put_it(user):
+    card, canvas = user.add_step("gain"), user.window.canvas
+    user.push(card.scope_button)
+    for box, seconds in zip(card.scope_editor.ranges["time"], (0.6, 1.0), strict=True):
+        user.type_into(box, seconds)
+    user.add_step("stretch").controls["factor"].box.setValue(2)
+    user.settle()
+    (box,) = user.window.scope_marks.boxes(canvas).values()
+    assert [canvas.point(corner).time for corner in (box.topLeft(), box.topRight())] == pytest.approx(
+        [1.2, 2], abs=0.03
+    )
+    outside, inside = (canvas.pixel(*point).toPoint() for point in ((0.5, 440), (1.5, 784)))
+    user.window.session.point_at_step(None)
+    before = canvas.grab().toImage()
+    card.enterEvent(None)
+    after = canvas.grab().toImage()
+    assert after.pixelColor(outside).value() < 0.6 * before.pixelColor(outside).value()
+    assert after.pixelColor(inside) == before.pixelColor(inside)

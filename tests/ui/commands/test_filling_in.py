@@ -51,7 +51,8 @@ def test_a_long_sound_plays_whole_and_is_edited_before_its_analysis_ends(held, m
     held.go.set()
     finish(held)
     assert held.document.score.book.time.max() > SECONDS - 0.5
-    assert [entry.label for entry in held.document.history] == ["Open", "Erase"]
+    assert [entry.label for entry in held.document.history] == ["Open", *held.edit_names]
+    assert len(held.edit_names) == 1
     assert band_db(held.audio(), 1900, 2100) < band_db(CHORD, 1900, 2100) - 40
     held.press("Ctrl+Z")
     assert not held.document.modified

@@ -201,5 +201,13 @@ def test_the_arrow_keys_seek_select_and_zoom(user):
     for key in ["Right"] * 10 + ["Shift+Right"] * 5 + ["Shift+Up", "Up"]:
         user.press(key)
     assert user.window.playback.player.position == pytest.approx(15 * 2.2 / 50)
-    assert 0.44 <= user.selected.time.min() < user.selected.time.max() <= 0.661
+    assert user.document.selected.span == pytest.approx((0.44, 0.66), abs=0.001)
     assert user.window.session.view.low > 50
+
+
+def test_the_contrast_slider_dims_the_picture(user):
+    picture = user.window.canvas.layers["picture"]
+    before = picture.image.mean()
+    QTest.keyClick(user.window.selection_bar.contrast.slider, Qt.Key.Key_End)
+    user.settle()
+    assert picture.image.mean() < 0.9 * before
