@@ -75,10 +75,10 @@ def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float]:
     session, picture, bar = window.session, window.canvas.layers["picture"], window.selection_bar
     session.set_view(start=at - 4, end=at + 4)
     QTest.keySequence(window.canvas, "Esc")
-    window.playback.player.seek(at - 1.2)
-    began = time.monotonic()
     bar.fields["start"].setValue(at - 0.3)
     bar.fields["end"].setValue(at + 0.7)
+    window.playback.player.seek(at - 1.2)
+    began = time.monotonic()
     wait(lambda: session.jobs.idle and time.monotonic() > began + 1)
     if window.playback.player.position > at:  # The computer is so busy that the playhead has run past.
         window.playback.player.seek(at - 0.3)
@@ -112,6 +112,7 @@ def measure(window: Window, sink: Sink, count: int) -> bool:
     last = np.array([timed_edit(window, sink, at) for at in places[1::2]])
     session.fit()
     wait(lambda: session.jobs.idle)
+    run_until(time.monotonic() + 2)
     held, peaks = resident_bytes("VmRSS"), resident_bytes("VmHWM")
     print(
         f"{len(session.edits)} edits of {session.document.score.atom_count:,} atoms\n"

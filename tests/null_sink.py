@@ -28,8 +28,7 @@ class Sink:
 
     def recorded(self):
         """All that has been played so far, as (frames, 2)."""
-        data = self._recording.read_bytes()
-        return np.frombuffer(data[: len(data) // 8 * 8], "<f4").reshape(-1, 2)
+        return np.asarray(np.memmap(self._recording, "<f4", "r", shape=(self._recording.stat().st_size // 8, 2)))
 
     def arrival(self, frames):
         """The `time.monotonic` at which each of these frames of the recording arrived."""

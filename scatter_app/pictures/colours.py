@@ -1,5 +1,7 @@
 """Power as colour. The scales rise steadily in lightness or run from blue to orange, so they suit the colour-blind."""
 
+import weakref
+
 import numpy as np
 
 from scatter_app.atoms.book import Book
@@ -31,11 +33,18 @@ def bass_weight(hz: np.ndarray) -> np.ndarray:
     return (squared / (squared + _BASS_CORNER_HZ**2)) ** (_BASS_DB_PER_OCTAVE / 6)
 
 
-def top_level(book: Book) -> float:
-    """The density in dB that a wivigram draws brightest. It does not depend on the zoom.
+_TOP_LEVELS: weakref.WeakKeyDictionary[Book, float] = weakref.WeakKeyDictionary()
 
-    In a dense sound even the weak atoms are near the strongest, so the top is raised to keep the picture from glaring.
-    """
+
+def top_level(book: Book) -> float:
+    """The density in dB that a wivigram draws brightest. It does not depend on the zoom."""
+    if book not in _TOP_LEVELS:
+        _TOP_LEVELS[book] = _top_level(book)
+    return _TOP_LEVELS[book]
+
+
+def _top_level(book: Book) -> float:
+    """In a dense sound even the weak atoms are near the strongest, so the top is raised against glare."""
     if not len(book):
         return 0.0
     strongest = book.energy.max()

@@ -16,6 +16,10 @@ from scatter_app.runtime.errors import ScatterError
 VIEWS = ("wivigram", "tiles", "spectrogram", "scalogram", "residual")
 COLOURINGS = ("level", "duration", "molecule", "interference", "pan")
 _GREY = (120, 124, 136)
+_LIGHT = np.linspace(0, 1, 256)
+_SELECTED = np.c_[20 + 215 * _LIGHT**3, 110 + 145 * _LIGHT, 150 + 105 * _LIGHT, np.minimum(600 * _LIGHT, 255)].astype(
+    np.uint8
+)
 
 
 def picture(
@@ -74,8 +78,10 @@ def outlines(book: Book, view: Viewport, top_db: float) -> np.ndarray:
 
 def highlight(book: Book, view: Viewport, top_db: float) -> np.ndarray:
     """RGBA as uint8 (height, width, 4): the atoms of `book` in the selection's colour, clear elsewhere."""
-    light = brightness(wivigram(book, view), view, top_db, contrast=1 / 3)
-    image = np.empty((view.height, view.width, 4), np.uint8)
-    image[..., 0], image[..., 1], image[..., 2] = 20 + 215 * light**3, 110 + 145 * light, 150 + 105 * light
-    image[..., 3] = np.minimum(light * 600, 255)
+    power, image = wivigram(book, view), np.zeros((view.height, view.width, 4), np.uint8)
+    lit = np.flatnonzero(power.any(axis=0))
+    if len(lit):
+        columns = slice(lit[0], lit[-1] + 1)
+        light = brightness(power[:, columns], view, top_db, contrast=1 / 3)
+        image[:, columns] = _SELECTED.take((light * 255).astype(np.uint8), axis=0)
     return image

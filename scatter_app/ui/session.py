@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -21,11 +22,14 @@ from scatter_app.pictures.viewport import LOWEST_HZ, to_axis, to_hz
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder, log_error
+from scatter_app.runtime.memory import release_freed
 from scatter_app.runtime.progress import Progress
 from scatter_app.ui.command_queue import CommandQueue
 
 _SHORTEST_VIEW = 1e-3
 _WIDEST_REVEALED, _LEAST_REVEALED_SECONDS = 40, 15.0
+_TIDYING_MS = 1000
+"""How soon after a job the memory that it used is handed back."""
 _DROPPED = "That did not finish, so the commands given after it were left out"
 
 
@@ -100,6 +104,8 @@ class Session(QObject):
         self.timer = QTimer(self)
         self.timer.timeout.connect(self.ticked)
         self.timer.start(33)
+        self._tidying = QTimer(self, singleShot=True, interval=_TIDYING_MS)
+        self._tidying.timeout.connect(lambda: threading.Thread(target=release_freed, name="tidying").start())
 
     def set_document(self, document: Document) -> None:
         self.queue.clear()
@@ -221,6 +227,8 @@ class Session(QObject):
         with self.reporting():
             function()
         self.queue.advance()
+        if not self._tidying.isActive():
+            self._tidying.start()
 
     def _document_changed(self) -> None:
         assert self.document is not None

@@ -26,12 +26,13 @@ _CONTRAST = Number("contrast", "Contrast", "", 0, 1, CONTRAST, "Less shows the f
 
 
 class SelectionBar(QWidget):
-    """With nothing selected it shows an empty range at the playhead, from which one can be typed."""
+    """With nothing selected it shows an empty range at the playhead, or at the start that was just typed."""
 
     def __init__(self, playback: Playback) -> None:
         super().__init__()
         self._session, self._player = playback.session, playback.player
         self._shown: tuple[float, float] | None = None
+        self._typed_start: float | None = None
         self.name = ElidedLabel()
         self.fields = {field.name: number_box(field) for field in _FIELDS}
         self.contrast = NumberControl(_CONTRAST, compact=True)
@@ -53,13 +54,18 @@ class SelectionBar(QWidget):
         self._session.view_changed.connect(lambda: self.contrast.show_value(self._session.view.contrast))
 
     def _span(self, document: Document) -> tuple[float, float]:
-        span = document.selected.span if document.selected.selection else None
-        return span or (self._player.position, self._player.position)
+        if document.selected.selection:
+            self._typed_start = None
+            return document.selected.span
+        start = self._player.position if self._typed_start is None else self._typed_start
+        return start, start
 
     def _follow_playhead(self) -> None:
         document, typing = self._session.document, any(box.hasFocus() for box in self.fields.values())
-        if document is not None and not (self._player.playing or typing) and self._span(document) != self._shown:
-            self._refresh()
+        if document is not None and not (self._player.playing or typing):
+            self._typed_start = None
+            if self._span(document) != self._shown:
+                self._refresh()
 
     def _refresh(self) -> None:
         document = self._session.document
@@ -74,7 +80,7 @@ class SelectionBar(QWidget):
         (start, end), last = self._span(document), document.score.seconds
         length = end - start
         if field == "start":  # An edge that passes the other takes it along.
-            start, end = seconds, end if seconds < end else seconds + (length or last)
+            start, end = seconds, end if seconds < end else seconds + length
         elif field == "end":
             start, end = start if start < seconds else max(seconds - (length or last), 0), seconds
         else:
@@ -82,8 +88,10 @@ class SelectionBar(QWidget):
         try:
             if start >= last:
                 raise ScatterError(f"The selection cannot start at {start:g} s, as the sound ends at {last:.3f} s.")
-            if end <= start:
-                raise ScatterError("The selection must end after it starts.")
-            edits.select_times(document, start, min(end, last))
+            if field == "start" and not document.selected.selection:
+                self._typed_start = start
+                self._player.seek(start)
+            else:
+                edits.select_times(document, start, min(end, last))
         finally:
             self._refresh()
