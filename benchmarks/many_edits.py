@@ -31,6 +31,7 @@ from tests.null_sink import RATE, Sink, null_sink
 
 TIMED = 9
 """How many of the first edits, and of the last, are timed."""
+DELAYS = ("seen", "the window's processor time until then", "heard")
 MOST_BYTES = 1.5e9
 MOST_RATIO = 1.25
 """How much longer the last delays may be than the first, and still count as the same."""
@@ -70,8 +71,8 @@ def small_edit(window: Window, number: int, random: np.random.Generator) -> None
     wait(lambda: session.jobs.idle)
 
 
-def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float]:
-    """Erase the time around the playhead. The seconds from the key to the new picture, and to silence at the output."""
+def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float, float]:
+    """Erase the time around the playhead. Gives the `DELAYS` from the key, in seconds."""
     session, picture, bar = window.session, window.canvas.layers["picture"], window.selection_bar
     session.set_view(start=at - 4, end=at + 4)
     QTest.keySequence(window.canvas, "Esc")
@@ -83,17 +84,17 @@ def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float]:
     if window.playback.player.position > at:  # The computer is so busy that the playhead has run past.
         window.playback.player.seek(at - 0.3)
         run_until(time.monotonic() + 0.2)
-    before, pressed = picture.image, time.monotonic()
+    before, pressed, worked = picture.image, time.monotonic(), time.process_time()
     QTest.keySequence(window.canvas, "Del")
     wait(lambda: picture.image is not before)
-    seen = time.monotonic() - pressed
+    seen, worked = time.monotonic() - pressed, time.process_time() - worked
     run_until(pressed + 1)
     recorded = sink.recorded()
     frames = np.arange(max(len(recorded) - 3 * RATE, 0), len(recorded))
     arrival, size = sink.arrival(frames), np.abs(recorded[frames]).max(axis=1)
     loudest_ahead = maximum_filter1d(size, SILENT_FRAMES, origin=-(SILENT_FRAMES // 2))
     silent = arrival[(arrival > pressed) & (loudest_ahead < SILENCE)]
-    return seen, silent[0] - pressed if len(silent) else np.inf
+    return seen, worked, silent[0] - pressed if len(silent) else np.inf
 
 
 def measure(window: Window, sink: Sink, count: int) -> bool:
@@ -120,7 +121,7 @@ def measure(window: Window, sink: Sink, count: int) -> bool:
         f"window {held[0] / 1e9:.2f}, render process {held[1] / 1e9:.2f}; their peaks sum to {sum(peaks) / 1e9:.2f}"
     )
     ratios = np.median(last, axis=0) / np.median(first, axis=0)
-    for name, early, late, ratio in zip(("seen", "heard"), 1000 * first.T, 1000 * last.T, ratios, strict=True):
+    for name, early, late, ratio in zip(DELAYS, 1000 * first.T, 1000 * last.T, ratios, strict=True):
         spreads = [f"{np.median(each):.0f} ms ({each.min():.0f} to {each.max():.0f})" for each in (early, late)]
         print(f"  {name}: the first {TIMED} after {spreads[0]}, the last after {spreads[1]}: {ratio:.2f} times")
     return sum(held) <= MOST_BYTES and bool((ratios <= MOST_RATIO).all())

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 
 from scatter_app.atoms.book import Book
 
@@ -18,6 +18,11 @@ class BookCache:
 
     def __contains__(self, key: Hashable) -> bool:
         return key in self._books
+
+    def keep_only(self, keys: Container[Hashable]) -> None:
+        with self._lock:
+            dropped = [self._books.pop(key) for key in list(self._books) if key not in keys]
+            self._room += sum(len(book) + _OVERHEAD for book in dropped)
 
     def get(self, key: Hashable, make: Callable[[], Book]) -> Book:
         """The book stored under `key`. No lock is held while a missing one is made, so playback never waits here."""

@@ -106,6 +106,12 @@ def material_of(analysis: Analysis) -> tuple[AtomGroups, GrainGroups]:
     return _MATERIAL[analysis]
 
 
+def forget_outside(analysis: Analysis, start: float, end: float) -> None:
+    """Let go of the groups that have been made for other times of the source."""
+    for groups in material_of(analysis):
+        groups._cache.keep_only(set(groups.reach.sounding(start, end)))
+
+
 _STREAMS: weakref.WeakKeyDictionary[Book, list[Stream]] = weakref.WeakKeyDictionary()
 
 

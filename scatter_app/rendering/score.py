@@ -16,6 +16,7 @@ from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
+from scatter_app.rendering import material
 from scatter_app.rendering.cache import BookCache
 from scatter_app.rendering.movers import Movers
 from scatter_app.rendering.patches import PatchedBook, differences
@@ -171,6 +172,12 @@ class Score:
             for index in stream.reach.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
                 if (number, index) not in self._cache:
                     yield partial(self._cache.get, (number, index), partial(self._group, stream, index))
+
+    def forget_outside(self, start: float, end: float) -> None:
+        """Let go of what has been prepared for other times."""
+        keys = {(number, index) for number, stream in self._streams() for index in stream.reach.sounding(start, end)}
+        self._cache.keep_only(keys)
+        material.forget_outside(self.analysis, *sorted(map(self.to_source, (start, end))))
 
     def from_source(self, time: float) -> float:
         """When a moment of the source is heard, following the steps that move the whole sound."""

@@ -18,6 +18,9 @@ from scatter_app.rendering.stream import Detail
 _ATTACK_SECONDS, _RELEASE_SECONDS = 0.003, 0.12
 _SPARE_READERS = 8
 
+_LONGEST_KEPT_SECONDS, _KEPT_SECONDS = 30.0, 1.5
+"""A loop or a sound up to the first length stays prepared. Of a longer one, the second does on both sides."""
+
 _ReaderKey = tuple[Score, bool, int, Detail]
 """The score, whether its source is wanted instead, the semitones that a key transposes it by, and the detail."""
 
@@ -169,6 +172,15 @@ class Mix:
             if part is not None:
                 out += part.read(frame, count)
         return out
+
+    def forget_the_past(self, frame: int) -> None:
+        """Let go of what was prepared for places far from the playhead, unless playing will soon be back at them."""
+        intent = self.intent
+        start, end = intent.loop or (0.0, intent.score.seconds)
+        returns = min(end, intent.score.seconds) - start <= _LONGEST_KEPT_SECONDS
+        if self.source is not None and not (returns or intent.keys or intent.hold is not None):
+            time, margin = self.source.time_at(frame), _KEPT_SECONDS * max(abs(intent.speed), 1)
+            self.source.reader.score.forget_outside(time - margin, time + margin)
 
     def prepare(self, frame: int, count: int) -> bool:
         """Do a little of the transforming that these frames need. False if none was left."""

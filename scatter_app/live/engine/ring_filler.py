@@ -36,6 +36,7 @@ _PATIENCE_SECONDS = 0.15
 _MOST_WAITING = 3
 _LONGEST_CHASE = 1.0
 """The seconds in which a render thread must catch up with the ring. No other can be heard meanwhile."""
+_TIDYING_SECONDS = 0.25
 _NOTICE_SECONDS = 0.006
 """A start is put this far ahead, so that its attack is ready in time."""
 
@@ -208,6 +209,7 @@ class RingFiller:
             with urgency(SOON, playing):
                 return mix.prepare(end, count)
 
+        tidied = time.perf_counter()
         while playing():
             began = time.perf_counter()
             ahead = end - ring.position
@@ -234,6 +236,9 @@ class RingFiller:
                         self.overload.measure(time.perf_counter() - began, count / ring.rate, starving)
             elif calm and prepared(round(_PREPARED_SECONDS * ring.rate)):
                 self.overload.measure(time.perf_counter() - began)
+            elif calm and began > tidied + _TIDYING_SECONDS:
+                tidied = began
+                mix.forget_the_past(ring.position)
             else:
                 with self._state:
                     self._state.wait_for(lambda: not playing(), min((ahead - least) / ring.rate + 0.001, 0.015))
