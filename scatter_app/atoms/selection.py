@@ -236,7 +236,15 @@ class Selection:
 
     def source_span(self, source: int) -> Range | None:
         """Its extent in a source. A region that is not held could be anywhere in that."""
-        return self.extent(lambda region: region.source_span(source) if isinstance(region, HeldRegion) else ALWAYS)
+        if source not in (spans := self._source_spans):
+            spans[source] = self.extent(
+                lambda each: each.source_span(source) if isinstance(each, HeldRegion) else ALWAYS
+            )
+        return spans[source]
+
+    @cached_property
+    def _source_spans(self) -> dict[int, Range | None]:
+        return {}
 
     def mask(self, book: Book) -> np.ndarray:
         """The atoms in it, going by their centres."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +15,14 @@ from scatter_app.atoms.selection import Held, Selection, hull
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pictures.viewport import nearest_note
 from scatter_app.rendering.score import Score
+from scatter_app.transform_kit.atom_clip import AtomClip
 
 _STRONG = 0.03
 """The part of the strongest one's energy from which atoms and partials stand for a thing."""
 _MOST_SECONDS_OF_A_NOTE = 20.0
 _ATTACK, _TAIL = 0.1, 0.003
 """A note starts and ends where its samples pass these parts of its peak."""
+_INSERTED: weakref.WeakKeyDictionary[AtomClip, dict[tuple[int, str], Selection]] = weakref.WeakKeyDictionary()
 
 
 def held(score: Score, selection: Selection) -> Selection:
@@ -76,12 +79,19 @@ def inserted(score: Score, index: int) -> Selection:
     step, movers = score.chain.steps[index], score.movers(index + 1)
     if movers is score.movers(index):
         return Selection()
-    clip, source = step.values["atoms"], movers.steps[-1].guest.source
-    atoms = SourceFrame[Selection](()).view(Pieces(score.source_book(source)))
+    clip, source, label = step.values["atoms"], movers.steps[-1].guest.source, step.title or "Paste"
+    known = _INSERTED.setdefault(clip, {})
+    if (source, label) not in known:
+        known[source, label] = Selection.of(_all_of(clip, score.source_book(source), source, label))
+    return known[source, label]
+
+
+def _all_of(clip: AtomClip, atoms: Book, source: int, label: str) -> Held:
+    atoms = SourceFrame[Selection](()).view(Pieces(atoms))
     probes = _probes(atoms) if len(atoms) else (Probe(source, -1, float(clip.book.time[0]), 1000.0),)
     span = clip.span or (float(clip.book.time.min()), float(clip.book.time.max()))
     band = _band(atoms) if len(atoms) else ALWAYS
-    return Selection.of(Held(Ranges(), ((source, ALWAYS),), span, hz=band, label=step.title or "Paste", probes=probes))
+    return Held(Ranges(), ((source, ALWAYS),), span, hz=band, label=label, probes=probes)
 
 
 def _strong(atoms: Book) -> Book:

@@ -34,14 +34,11 @@ class Extent:
         start, end = ALWAYS if self.fresh else present or _BEYOND_ALL
         self.present = start - GATE_RAMP, end + GATE_RAMP
         """The times outside which it touches nothing."""
-        self._spans: dict[int, Range | None] = {}
 
     def source_span(self, source: int) -> Range | None:
         """The times of a source outside which it touches nothing."""
-        if source not in self._spans:
-            drawn = ALWAYS if self._scope.selection is None else self._scope.selection.source_span(source)
-            self._spans[source] = hull((drawn, *(region.source_span(source) for region in self.fresh)))
-        return self._spans[source]
+        drawn = ALWAYS if self._scope.selection is None else self._scope.selection.source_span(source)
+        return hull((drawn, *(region.source_span(source) for region in self.fresh))) if self.fresh else drawn
 
     def rows(self, atoms: IndexedBook) -> np.ndarray:
         return atoms.found(self.source_span) if self.present == ALWAYS else atoms.sounding(self.present)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,7 +38,7 @@ class Mover:
         self.brings = transform.declares("guest")
         self._taken: dict[int, tuple[Region, bool]] = {}
 
-    @property
+    @cached_property
     def guest(self) -> Guest:
         guest = self._context.once(self._transform.guest)
         assert guest is not None
@@ -96,6 +96,8 @@ class Mover:
         """Whether it moves the region as a whole."""
         if self.overall:
             return True
+        if region.probes and self.selection.source_span(region.probes[0].source) is None:
+            return False
         if id(region) not in self._taken:
             same = self.selection.parts[0] == ("add", region) and all(how == "add" for how, _ in self.selection.parts)
             named = any(part == ("add", region) for part in self.selection.parts)
@@ -118,15 +120,21 @@ class Movers:
     steps: tuple[Mover, ...] = ()
     overall: tuple[Mover, ...] = ()
     """Those that move the whole sound."""
-    spans: tuple[Range, ...] = ()
+    bringing: tuple[int, ...] = ()
+    """The places in `steps` of those that bring in a source of their own."""
+    spans: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
+    """A row for each step: the times of any source outside which it moves nothing."""
 
     def then(self, mover: Mover) -> Movers:
-        overall = (*self.overall, mover) if mover.overall and not mover.brings else self.overall
-        return Movers((*self.steps, mover), overall, (*self.spans, mover.source_span))
+        steps = (*self.steps, mover)
+        if mover.brings:
+            return Movers(steps, self.overall, (*self.bringing, len(self.steps)), np.vstack([self.spans, [np.nan] * 2]))
+        overall = (*self.overall, mover) if mover.overall else self.overall
+        return Movers(steps, overall, self.bringing, np.vstack([self.spans, mover.source_span]))
 
     @property
     def guests(self) -> list[Guest]:
-        return [mover.guest for mover in self.steps if mover.brings]
+        return [self.steps[place].guest for place in self.bringing]
 
     def from_source(self, times: np.ndarray) -> np.ndarray:
         for mover in self.overall:
@@ -149,13 +157,16 @@ class Movers:
         times, hz = np.clip(region.span, -_FAR, _FAR), np.array(_band(region))
         if not isinstance(region, HeldRegion):
             return times, hz
-        source, (start, end) = region.probes[0].source if region.probes else 0, region.span
-        entered = source == 0
-        for mover, (low, high) in zip(self.steps, self.spans, strict=True):
-            if mover.brings:
-                if not entered and mover.guest.source == source:
-                    times, entered = mover.guest.retime(times), True
-            elif entered and (not region.probes or (low <= end and high >= start)) and mover.takes(region):
+        source, first = region.probes[0].source if region.probes else 0, 0
+        if source:
+            first = next(
+                (place for place in self.bringing if self.steps[place].guest.source == source), len(self.steps)
+            )
+            times = self.steps[first].guest.retime(times) if first < len(self.steps) else times
+        start, end = hull((region.span, region.source_span(source))) or ALWAYS
+        near = (self.spans[first:, 0] <= end) & (self.spans[first:, 1] >= start)
+        for mover in (self.steps[first + place] for place in np.flatnonzero(near).tolist()):
+            if mover.takes(region):
                 hz = mover.retune(hz, np.full(2, times.mean())) if pitch else hz
                 times = mover.retime(times)
         return times, hz
