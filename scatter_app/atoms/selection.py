@@ -16,7 +16,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.cutting import Frame, Pieces, cut
 from scatter_app.atoms.moves import Move, SourceFrame
 from scatter_app.atoms.regions import (
@@ -250,6 +250,16 @@ class Selection:
         """The atoms in it, going by their centres."""
         return self.cut(Pieces(book, in_time=False))
 
+    def holds(self, probes: tuple[Probe, ...]) -> bool:
+        """Whether it takes all of these."""
+        if probes not in self._probed:
+            self._probed[probes] = bool(self.mask(_as_atoms(probes)).all())
+        return self._probed[probes]
+
+    @cached_property
+    def _probed(self) -> dict[tuple[Probe, ...], bool]:
+        return {}
+
     def cut(self, pieces: Pieces) -> np.ndarray:
         """Cut the pieces at its edges, and return the mask of those inside."""
         if self not in pieces.marks:
@@ -307,6 +317,13 @@ class Selection:
             return read(data)
         except (TypeError, ValueError, KeyError, IndexError, AttributeError, OverflowError, RecursionError):
             raise ScatterError("the selection is not readable") from None
+
+
+def _as_atoms(probes: tuple[Probe, ...]) -> Book:
+    source, ids, time, hz, note = (np.array(column) for column in zip(*probes, strict=True))
+    columns = {"source": source, "id": ids, "time": time, "frequency": hz, "note": note}
+    kind = np.where(ids < 0, Kind.RESIDUAL, Kind.TONAL)
+    return Book.of(weight=np.ones(len(probes)), duration=1e-3, kind=kind, sample_rate=1, seconds=0, **columns)
 
 
 def _without_ids(region: Region) -> Region:

@@ -13,8 +13,8 @@ from scatter_app.rendering.patches import IndexedBook
 from scatter_app.rendering.stream import Stream
 from scatter_app.transform_kit.reach import Reach
 
-_SOURCE_MARGIN_SECONDS = 0.1
-"""The fragments that a retiming makes may reach a little further into the source than their atom."""
+_SOURCE_MARGIN_SECONDS = LONGEST_FRAGMENT / 2 + 0.01
+"""The fragments that a cut or a retiming makes may reach this much further into the source than their atom."""
 _BEYOND_ALL = (1e12, 1e12)
 
 

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.moves import Move
 from scatter_app.atoms.outline import merged
 from scatter_app.atoms.regions import ALWAYS, Brush, Harmonics, HeldRegion, Lasso, Points, Probe, Range, Ranges, Region
@@ -36,7 +35,6 @@ class Mover:
         self._transform, self._context, self._earlier, self.touched = transform, context, earlier, touched
         self.overall = context.scope.everything
         self.brings = transform.declares("guest")
-        self._taken: dict[int, tuple[Region, bool]] = {}
 
     @cached_property
     def guest(self) -> Guest:
@@ -98,19 +96,10 @@ class Mover:
             return True
         if region.probes and self.selection.source_span(region.probes[0].source) is None:
             return False
-        if id(region) not in self._taken:
-            same = self.selection.parts[0] == ("add", region) and all(how == "add" for how, _ in self.selection.parts)
-            named = any(part == ("add", region) for part in self.selection.parts)
-            probed = bool(self.selection.mask(_as_atoms(region.probes)).all()) if region.probes and not same else named
-            self._taken[id(region)] = region, probed
-        return self._taken[id(region)][1]
-
-
-def _as_atoms(probes: tuple[Probe, ...]) -> Book:
-    source, ids, time, hz, note = (np.array(column) for column in zip(*probes, strict=True))
-    columns = {"source": source, "id": ids, "time": time, "frequency": hz, "note": note}
-    kind = np.where(ids < 0, Kind.RESIDUAL, Kind.TONAL)
-    return Book.of(weight=np.ones(len(probes)), duration=1e-3, kind=kind, sample_rate=1, seconds=0, **columns)
+        named = any(part == ("add", region) for part in self.selection.parts)
+        if not region.probes or (named and all(operation == "add" for operation, _ in self.selection.parts)):
+            return named
+        return self.selection.holds(region.probes)
 
 
 @dataclass(frozen=True, eq=False)

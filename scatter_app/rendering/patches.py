@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -67,25 +68,7 @@ class IndexedBook:
         return _Intervals(*self.book.take(slice(None)).source_support)
 
 
-class Part(NamedTuple):
-    atoms: IndexedBook
-    gone: tuple[np.ndarray, ...] = ()
-    """The rows that each step has taken out."""
-
-    def left_of(self, rows: np.ndarray) -> np.ndarray:
-        return rows[self.left()[rows]] if self.gone and len(rows) else rows
-
-    def left(self) -> np.ndarray:
-        left = np.ones(len(self.atoms.book), dtype=bool)
-        for rows in self.gone:
-            left[rows] = False
-        return left
-
-
 class Found(NamedTuple):
-    """Some rows of the part with this number."""
-
-    number: int
     atoms: IndexedBook
     rows: np.ndarray
 
@@ -108,9 +91,9 @@ def differences(one: Sequence[Change], other: Sequence[Change]) -> list[Range]:
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """What a step does to the rows that it found: it takes `gone` out of each lot, and adds `added`."""
+    """What a step does to a book. It refers to the parts that it takes rows from only weakly."""
 
-    gone: tuple[np.ndarray, ...]
+    gone: tuple[tuple[weakref.ref[IndexedBook], np.ndarray], ...]
     added: IndexedBook
     change: Change
 
@@ -119,17 +102,28 @@ class Patch:
 class PatchedBook:
     outline: Book
     """A book without atoms that has the sound's length, rate and channels."""
-    parts: tuple[Part, ...]
+    parts: Mapping[IndexedBook, tuple[np.ndarray, ...]]
+    """Each with the rows that each step has taken out of it."""
     changes: tuple[Change, ...]
     count: int
 
     @classmethod
     def of(cls, book: Book, outline: Book) -> PatchedBook:
-        return cls(outline, (Part(IndexedBook(book)),), (Change((ALWAYS,)),), len(book))
+        return cls(outline, {IndexedBook(book): ()}, (Change((ALWAYS,)),), len(book))
 
     def find(self, rows_of: Callable[[IndexedBook], np.ndarray]) -> list[Found]:
-        found = (Found(number, part.atoms, part.left_of(rows_of(part.atoms))) for number, part in enumerate(self.parts))
-        return [each for each in found if len(each.rows)]
+        found = []
+        for atoms, gone in self.parts.items():
+            if len(rows := rows_of(atoms)) and gone:
+                left = np.ones(len(atoms.book), dtype=bool)
+                left[np.concatenate(gone)] = False
+                rows = rows[left[rows]]
+            found += [Found(atoms, rows)] if len(rows) else []
+        return found
+
+    def changes_within(self, span: Range) -> list[Change]:
+        start, end = span
+        return [change for change in self.changes for first, last in change.spans if first <= end and last >= start]
 
     def gathered(self, found: Sequence[Found]) -> Book:
         book = Book.join([each.book() for each in found]) if found else self.outline
@@ -150,12 +144,12 @@ class PatchedBook:
         stride = self.count // max(count, 1) + 1
         return self.gathered(self.find(lambda atoms: np.arange(0, len(atoms.book), stride)))
 
-    def patched(self, found: Sequence[Found], patch: Patch, outline: Book) -> PatchedBook:
-        parts, count = list(self.parts), self.count + len(patch.added.book)
-        for each, gone in zip(found, patch.gone, strict=True):
-            if len(gone):
-                parts[each.number] = Part(each.atoms, (*parts[each.number].gone, gone))
-                count -= len(gone)
+    def patched(self, patch: Patch, outline: Book) -> PatchedBook:
+        parts, count = dict(self.parts), self.count + len(patch.added.book)
+        for reference, rows in patch.gone:
+            atoms = reference()
+            assert atoms is not None
+            parts[atoms], count = (*parts[atoms], rows), count - len(rows)
         if len(patch.added.book):
-            parts.append(Part(patch.added))
-        return PatchedBook(outline, tuple(parts), (*self.changes, patch.change), count)
+            parts[patch.added] = ()
+        return PatchedBook(outline, parts, (*self.changes, patch.change), count)

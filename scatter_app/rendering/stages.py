@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-import math
 import threading
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
 from scatter_app.atoms.regions import ALWAYS, Range, SoftRegion
-from scatter_app.atoms.selection import hull
 from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.chain.step import Step
 from scatter_app.rendering.extent import Extent
 from scatter_app.rendering.material import streams_of
 from scatter_app.rendering.movers import Mover, Movers
 from scatter_app.rendering.patches import Change, Found, IndexedBook, Patch, PatchedBook
-from scatter_app.rendering.stream import Detail, Pass, Stream, sparing
+from scatter_app.rendering.routing import NOWHERE, Route, Routed, Router, with_guest
+from scatter_app.rendering.stream import Detail, Stream, sparing
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transform_kit.base import Context, Guest
 from scatter_app.transform_kit.curve import Automation
-from scatter_app.transform_kit.reach import Reach
 
 LONGEST_SECONDS = 24 * 3600
 _ATOMS_AT_ONCE = 4096
@@ -37,7 +36,6 @@ _MOST_CUT_IN_FREQUENCY = 20_000
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
 """Under an LFO, atoms are split into fragments that last this part of its cycle, but at least these seconds."""
 _MOVING = ("retime", "retune", "pace", "guest")
-_NOWHERE = (math.inf, -math.inf)
 
 
 class SourceStage:
@@ -67,14 +65,16 @@ class SourceStage:
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
-    """A step's patch with all that it was made from. It holds while that is the same, whatever changes elsewhere."""
+    """A step's patch with all that it was made from, so that a change elsewhere does not make it again."""
 
     patch: Patch
-    rows: tuple[tuple[weakref.ref[IndexedBook], np.ndarray], ...]
     setting: tuple[object, ...]
+    changes: list[Change]
+    """Those before it that came near."""
+    rows: tuple[tuple[weakref.ref[IndexedBook], np.ndarray], ...]
 
-    def holds(self, found: Sequence[Found], setting: tuple[object, ...]) -> bool:
-        if len(found) != len(self.rows) or setting != self.setting:
+    def made_from(self, found: Sequence[Found]) -> bool:
+        if len(found) != len(self.rows):
             return False
         pairs = zip(found, self.rows, strict=True)
         return all(each.atoms is atoms() and np.array_equal(each.rows, rows) for each, (atoms, rows) in pairs)
@@ -115,10 +115,11 @@ class StepStage:
         self.movers: Movers = movers
         self.separated: frozenset[SoftRegion] = before.separated
         self._patched: PatchedBook | None = None
-        self._streams: list[Stream] | None = None
-        self._outcome: _Outcome | None = like._outcome if like and like.sounds_as(step, curves) else None
+        self._routed: Routed | None = None
+        like = like if like and like.sounds_as(step, curves) else None
+        self._outcome: _Outcome | None = like._outcome if like else None
+        self._routes: dict[tuple[int, bool], Route] = like._routes if like else {}
         self._saw_all = False
-        self._touched: tuple[Range, Range] = (_NOWHERE, _NOWHERE)
         self._lock = threading.Lock()
         if self._idle:
             return
@@ -127,7 +128,7 @@ class StepStage:
         self.outline = self._transform.leaving(context)
         self.layout = self._transform.layout(context) or before.layout
         if any(map(self._transform.declares, _MOVING)):
-            self.movers = movers.then(Mover(self._transform, context, movers, lambda: stage._touched_times()))
+            self.movers = movers.then(Mover(self._transform, context, movers, lambda: stage._touched()))
         self._check_size()
 
     def _check_size(self) -> None:
@@ -180,10 +181,10 @@ class StepStage:
         return self._patched
 
     def streams(self) -> list[Stream]:
-        for stage in self._waiting("_streams"):
-            stage._streams = stage._pass_on(stage._before.streams())
-        assert self._streams is not None
-        return self._streams
+        for stage in self._waiting("_routed"):
+            stage._routed = stage._route(stage._before.streams())
+        assert self._routed is not None
+        return self._routed.streams
 
     def _waiting(self, result: str) -> list[StepStage]:
         """The stages up to this one that lack a result, in order, so that a long chain does not recurse deeply."""
@@ -198,34 +199,40 @@ class StepStage:
         self._saw_all = True
         return self._before.patched().between(*ALWAYS)
 
+    @cached_property
+    def _setting(self) -> tuple[object, ...]:
+        """All that the step's work depends on, but for its own values and the atoms that it is given."""
+        context, extent = self._context, self._extent
+        overall = tuple(map(weakref.ref, self._before.movers.overall))
+        length = context.entering.seconds if context.curves else None
+        shares = (extent.fresh, extent.earlier)
+        return overall, context.bounds, context.span, extent.present, length, shares, context.layout
+
     def _patch(self, before: PatchedBook) -> PatchedBook:
         if self._idle:
             return before
         applies = self._transform.declares("apply")
         if self._transform.declares("others") or (applies and self.step.scope.everything):
             return PatchedBook.of(self._transformed(before.between(*ALWAYS))[1], self.outline)
-        found, context = before.find(self._extent.rows) if applies else [], self._context
-        setting = (
-            *(map(weakref.ref, self._before.movers.overall)),
-            *(context.bounds, context.span, context.layout, context.curves and context.entering.seconds),
-            *(
-                self._touched_times(),
-                self.outline.channels,
-                self._extent.earlier,
-                self.guest and self._first_molecule(),
-            ),
-        )
-        if (outcome := self._outcome) is None or not outcome.holds(found, setting):
+        outcome, touched = self._outcome, self._touched()
+        setting = (self._setting, touched, self.outline.channels, self.guest and self._first_molecule())
+        changes = before.changes_within(touched[0]) if applies else []
+        if outcome is None or (outcome.setting, outcome.changes) != (setting, changes):
+            found = before.find(self._extent.rows) if applies else []
             rows = tuple((weakref.ref(each.atoms), each.rows) for each in found)
-            outcome = _Outcome(self._patch_of(found, before.gathered(found)), rows, setting)
+            same = outcome is not None and outcome.setting == setting and outcome.made_from(found)
+            patch = outcome.patch if outcome and same else self._patch_of(found, before.gathered(found))
+            outcome = _Outcome(patch, setting, changes, rows)
             self._outcome = None if self._saw_all else outcome
-        return before.patched(found, outcome.patch, self.outline)
+        return before.patched(outcome.patch, self.outline)
 
     def _patch_of(self, found: Sequence[Found], near: Book) -> Patch:
         leaving, added = self._transformed(near)
         masks = np.split(leaving, np.cumsum([len(each.rows) for each in found]))
-        gone = tuple(each.rows[mask] for each, mask in zip(found, masks, strict=False))
-        return Patch(gone, IndexedBook(added), Change(self._touched_times()))
+        gone = (
+            (weakref.ref(each.atoms), each.rows[mask]) for each, mask in zip(found, masks, strict=False) if mask.any()
+        )
+        return Patch(tuple(gone), IndexedBook(added), Change(self._touched()))
 
     def _transformed(self, book: Book) -> tuple[np.ndarray, Book]:
         """As `_changed`, for any number of atoms, and with the guest's added."""
@@ -287,57 +294,18 @@ class StepStage:
         book = self.guest.prepare(book)
         return book.replace(molecule=np.where(book.molecule >= 0, book.molecule + self._first_molecule(), -1))
 
-    def _pass_on(self, streams: list[Stream]) -> list[Stream]:
+    def _route(self, streams: list[Stream]) -> Routed:
         if self._idle:
-            return streams
-        stage = weakref.proxy(self)
-        if self._transform.declares("apply") or self._transform.declares("others"):
-            own = Pass(lambda book: stage._apply(book), lambda reach: stage._reach(reach))
-            streams = [self._through(stream, own) for stream in streams]
-        if guest := self.guest:
-            passes = ((Pass(lambda book: stage._welcomed(book), guest.reach), None),)
-            guests = [
-                replace(stream, reach=guest.reach(stream.reach), source=guest.source, passes=passes)
-                for stream in streams_of(guest.material)
-            ]
-            self._touched = (_NOWHERE, hull(stream.reach.hull for stream in guests) or _NOWHERE)
-            streams = streams + guests
-        return streams
+            return Routed(streams, (NOWHERE, NOWHERE), {})
+        stage, router = weakref.proxy(self), Router(self._transform, self._context, self._extent, self._setting)
+        routed = router.route(streams, lambda book: stage._apply(book), self._routes)
+        self._routes = routed.routes
+        return with_guest(routed, self.guest, lambda book: stage._welcomed(book)) if self.guest else routed
 
-    def _through(self, stream: Stream, own: Pass) -> Stream:
-        """The stream with this step's pass, if that touches any of it."""
-        if self.step.scope.everything:
-            found = stream.found.at_least_as_long_as(self._spread(stream.found))
-            return replace(stream, reach=self._reach(stream.reach), found=found, passes=(*stream.passes, (own, None)))
-        groups, for_all = self._extent.groups(stream), self._transform.declares("others")
-        if not groups:
-            return replace(stream, passes=(*stream.passes, (own, None))) if for_all else stream
-        inside = stream.reach.of_groups(groups).within(*self._extent.present)
-        reach, moved = self._joined(stream.reach, inside)
-        was, now = self._touched
-        self._touched = hull((was, self._extent.cut(inside).hull)) or was, hull((now, moved.hull)) or now
-        found = stream.found.at_least_as_long_as(self._spread(self._extent.cut(stream.found.of_groups(groups))))
-        return replace(stream, reach=reach, found=found, passes=(*stream.passes, (own, None if for_all else groups)))
-
-    def _spread(self, found: Reach) -> Reach:
-        """A step that lengthens atoms without retiming them makes them cover more of their source."""
-        return found if self._transform.declares("retime") else self._transform.reach(found, self._context)
-
-    def _reach(self, reach: Reach) -> Reach:
-        if self.step.scope.everything:
-            return self._transform.reach(reach, self._context)
-        return self._joined(reach, reach.within(*self._extent.present))[0]
-
-    def _joined(self, reach: Reach, inside: Reach) -> tuple[Reach, Reach]:
-        """`reach` with the places that the step may take the rows `inside` to, and those places alone."""
-        pieces = self._extent.cut(inside)
-        moved = self._transform.reach(pieces, self._context)
-        reach = reach if pieces is inside else reach.union(pieces)
-        return reach if moved is pieces else reach.union(moved), moved
-
-    def _touched_times(self) -> tuple[Range, Range]:
+    def _touched(self) -> tuple[Range, Range]:
         self.streams()
-        return self._touched
+        assert self._routed is not None
+        return self._routed.touched
 
 
 Stage = SourceStage | StepStage

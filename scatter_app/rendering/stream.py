@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,18 +54,31 @@ class Pass:
 
 
 @dataclass(frozen=True, eq=False)
+class Places:
+    """Where else some groups may sound, once a step has changed a part of them."""
+
+    groups: frozenset[int]
+    reach: Reach
+
+
+@dataclass(frozen=True, eq=False)
 class Stream:
-    """`reach` says where the groups sound after all `passes`, and `found` where they lie in their `source`.
+    """`base` and `places` say where the groups sound after all `passes`, and `found` where they lie in their `source`.
 
     Each pass comes with the groups that it touches, or None for all.
     """
 
-    reach: Reach
+    base: Reach
     found: Reach
     fetch: Callable[[int], Book]
     residual: bool
     source: int = 0
     passes: tuple[tuple[Pass, frozenset[int] | None], ...] = ()
+    places: tuple[Places, ...] = ()
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach.join([self.base, *(each.reach for each in self.places)])
 
     def passes_of(self, indices: Sequence[int]) -> tuple[Pass, ...]:
         return tuple(step for step, groups in self.passes if groups is None or not groups.isdisjoint(indices))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +20,13 @@ class Reach:
     first: np.ndarray
     last: np.ndarray
     longest: np.ndarray
+
+    @staticmethod
+    def join(reaches: Sequence[Reach]) -> Reach:
+        if len(reaches) == 1:
+            return reaches[0]
+        names = ("group", "first", "last", "longest")
+        return Reach(*(np.concatenate([getattr(reach, name) for reach in reaches]) for name in names))
 
     @cached_property
     def hull(self) -> tuple[float, float]:
@@ -41,7 +48,7 @@ class Reach:
         return self.take(self._touches(start, end))
 
     def of_groups(self, groups: Collection[int]) -> Reach:
-        return self.take(np.isin(self.group, list(groups)))
+        return self.take(np.isin(self.group, list(groups), kind="table"))
 
     def at_least_as_long_as(self, other: Reach) -> Reach:
         """For a reach with one row for each group, in order, and one with some of those groups."""
@@ -57,12 +64,10 @@ class Reach:
 
     def union(self, other: Reach) -> Reach:
         """Both sets of rows, with those of a group that overlap made one."""
-        names = ("group", "first", "last", "longest")
-        columns = [np.concatenate((getattr(self, name), getattr(other, name))) for name in names]
-        if not len(columns[0]):
+        if not len((both := Reach.join([self, other])).group):
             return self
-        order = np.lexsort((columns[1], columns[0]))
-        group, first, last, longest = (column[order] for column in columns)
+        both = both.take(np.lexsort((both.first, both.group)))
+        group, first, last, longest = both.group, both.first, both.last, both.longest
         starts = np.flatnonzero(np.r_[True, (group[1:] != group[:-1]) | (first[1:] > last[:-1])])
         last, longest = np.maximum.reduceat(last, starts), np.maximum.reduceat(longest, starts)
         return Reach(group[starts], first[starts], last, longest)

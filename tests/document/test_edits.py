@@ -122,7 +122,7 @@ def test_an_edit_transforms_only_what_it_touches_and_later_ones_are_not_redone(t
         click(document, time, hz)
         edits.change(document, "gain", db=-6)
     before = document.score
-    assert before.patched.parts[0].atoms.book is twice.book
+    assert next(iter(before.patched.parts)).book is twice.book
     calls.clear()
     edit_list.choose(document, 0)
     edits.change(document, "gain", db=-6)
