@@ -38,6 +38,7 @@ COLUMNS: dict[str, type] = {
     "carrier": np.int32,
     "source_time": np.float64,
     "source_frequency": np.float32,
+    "source_duration": np.float32,
     "source_id": np.int64,
     "source": np.int32,
     "note": np.int32,
@@ -99,6 +100,8 @@ class Book:
     """Where in the source the atom was found."""
     source_frequency: np.ndarray
     """The frequency that it had there."""
+    source_duration: np.ndarray
+    """The duration that it had there. A row of fragments in time keeps it, as together they are no wider in frequency."""
     source_id: np.ndarray
     """The id that it had there. Copies that a step makes of an atom keep this."""
     source: np.ndarray
@@ -168,6 +171,7 @@ class Book:
         full = {name: np.broadcast_to(value, count) for name, value in (defaults | columns).items()}
         full.setdefault("source_time", full["time"])
         full.setdefault("source_frequency", full["frequency"])
+        full.setdefault("source_duration", full["duration"])
         full.setdefault("source_id", full["id"])
         full.setdefault("carrier_frequency", full["frequency"])
         full.setdefault("carrier_phase", 2 * np.pi * full["carrier_frequency"] * full["time"])
@@ -251,6 +255,7 @@ class Book:
             source_id=self.id,
             source_time=self.time,
             source_frequency=self.frequency,
+            source_duration=self.duration,
             time_scale=1,
             note=-1,
             gate_start=start,

@@ -90,9 +90,14 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
     return _gate(pieces, near, outline.edges_at(view.frequency[near]), frame)
 
 
+def _whole_duration(book: Book) -> np.ndarray:
+    """Of the atom that each is a fragment of in time. That sets how wide the fragments are together."""
+    return np.maximum(book.duration, book.source_duration * np.abs(book.time_scale))
+
+
 def _skirt(book: Book) -> np.ndarray:
     """In Hz. It is 0 for what is never split, as are the residual's own grains, which are faint and many."""
-    return _SKIRT_OF_SHAPE[book.shape] / book.duration * ((book.kind != Kind.RESIDUAL) | (book.shape == Shape.GAUSS))
+    return _SKIRT_OF_SHAPE[book.shape] / _whole_duration(book) * ((book.kind != Kind.RESIDUAL) | (book.shape == Shape.GAUSS))
 
 
 def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> np.ndarray:
@@ -125,7 +130,7 @@ def _narrow(pieces: Pieces, view: Book, outline: Outline) -> bool:
     book = pieces.book
     longest = LONGEST_FRAGMENT * np.minimum(np.abs(book.time_scale), 1)
     smooth = _SMOOTH[book.shape]
-    wide = pieces.marks[_NEAR] & (book.duration * np.where(smooth, GAUSSIAN_RATIO, _LEAST_RATIO) <= longest)
+    wide = pieces.marks[_NEAR] & (_whole_duration(book) * np.where(smooth, GAUSSIAN_RATIO, _LEAST_RATIO) <= longest)
     wide &= ((skirt := _skirt(view)) > 0) & (book.chirp != SPARED)
     time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], skirt[wide]
     wide[wide] = outline.crosses(time - half, time + half, hz - skirt, hz + skirt)

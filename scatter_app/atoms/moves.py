@@ -112,6 +112,7 @@ class SourceFrame(Frame, Generic[C]):
             duration=duration,
             frequency=carrier + away,
             carrier_frequency=carrier,
+            time_scale=duration / book.duration * book.time_scale,
             id=book.source_id,
             retuned=book.retuned,
         )

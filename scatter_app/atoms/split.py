@@ -137,6 +137,7 @@ def _fragments(book: Book, frequency: np.ndarray, duration: np.ndarray, weight: 
     return book.replace(
         frequency=frequency,
         source_frequency=book.source_frequency + (frequency - book.frequency) * np.abs(book.time_scale),
+        source_duration=np.maximum(book.source_duration, duration / np.abs(book.time_scale)),
         chirp=np.where(mirrored, -book.chirp, book.chirp),
         duration=duration,
         weight=np.where(mirrored[:, None], weight.conj(), weight),
