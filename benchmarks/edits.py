@@ -36,6 +36,13 @@ from scatter_app.structure.analysis import Analysis, analyze
 EDGE_SECONDS = 0.005
 BAND, BAND_EDGE_HZ = (300, 3000), 50
 RANGES_PER_CLIP = 5
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
+"""A child's peak memory starts from its parent's, so a small process stands in between."""
 
 
 def ratio_db(part: np.ndarray, whole: np.ndarray) -> float:
@@ -58,7 +65,9 @@ def muted_band(analysis: Analysis, edges: str) -> tuple[float, float]:
     sound = analysis.sound
     step = Step.of("mute", {"freq": BAND, "edges": edges})
     window = np.hanning(sound.frames)
-    was, now = (np.fft.rfft(each[:, 0] * window) for each in (sound.samples, Renderer(Score(analysis, Chain((step,)))).all()))
+    was, now = (
+        np.fft.rfft(each[:, 0] * window) for each in (sound.samples, Renderer(Score(analysis, Chain((step,)))).all())
+    )
     hz = np.fft.rfftfreq(sound.frames, 1 / sound.sample_rate)
     depth = np.minimum(hz - BAND[0], BAND[1] - hz)
     inside, outside = depth > BAND_EDGE_HZ, depth < -BAND_EDGE_HZ
@@ -67,7 +76,9 @@ def muted_band(analysis: Analysis, edges: str) -> tuple[float, float]:
 
 def report(name: str, figures: list[tuple[float, float]]) -> None:
     (inside, outside), (worst_inside, worst_outside) = np.median(figures, axis=0), np.max(figures, axis=0)
-    print(f"  {name}: inside {inside:.0f} dB (worst {worst_inside:.0f}), outside {outside:.0f} dB ({worst_outside:.0f})")
+    print(
+        f"  {name}: inside {inside:.0f} dB (worst {worst_inside:.0f}), outside {outside:.0f} dB ({worst_outside:.0f})"
+    )
 
 
 def edges() -> None:
@@ -121,15 +132,11 @@ def plot(analysis: Analysis) -> None:
 
 
 def plotted(path: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes. A child's peak starts from its parent's, so a small process in between measures it."""
-    measure = "import os, sys; use = os.wait4(os.spawnv(os.P_NOWAIT, sys.executable, sys.argv[1:]), 0); print(*use[1:2], *use[2][:3])"
+    """Seconds and peak megabytes."""
     command = [sys.executable, "-m", "scatter_app", "plot", os.fspath(path), "-o", os.fspath(path.with_suffix(".png"))]
-    path.with_suffix(".png").unlink(missing_ok=True)
-    printed = subprocess.run([sys.executable, "-c", measure, *command], capture_output=True, check=True, text=True)
-    status, user, system, kilobytes = map(float, printed.stdout.split()[-4:])
-    if status:
-        sys.exit(printed.stderr)
-    return user + system, kilobytes / 1024
+    printed = subprocess.run([sys.executable, "-c", MEASURE, *command], stdout=subprocess.PIPE, check=True, text=True)
+    seconds, kilobytes = map(float, printed.stdout.split()[-2:])
+    return seconds, kilobytes / 1024
 
 
 def milliseconds(work: Callable[..., object], *arguments: object) -> float:

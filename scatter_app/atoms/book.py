@@ -101,7 +101,7 @@ class Book:
     source_frequency: np.ndarray
     """The frequency that it had there."""
     source_duration: np.ndarray
-    """The duration that it had there. A row of fragments in time keeps it, as together they are no wider in frequency."""
+    """The duration that it had there. Its fragments in time keep it, as together they are no wider in frequency."""
     source_id: np.ndarray
     """The id that it had there. Copies that a step makes of an atom keep this."""
     source: np.ndarray
@@ -134,7 +134,8 @@ class Book:
         """Give these columns their type, check their shape and make them read-only."""
         fields, count = vars(self), len(self.time)
         for name in names:
-            column: np.ndarray = np.ascontiguousarray(fields[name], COLUMNS[name]).view()
+            column: np.ndarray = np.ascontiguousarray(fields[name], COLUMNS[name])
+            column = column.view() if column.flags.writeable else column  # Columns that are the same stay one array.
             if len(column) != count or column.ndim != (2 if name == "weight" else 1):
                 raise ScatterError(f"the column {name} has the shape {column.shape} in a book of {count} atoms")
             column.setflags(write=False)

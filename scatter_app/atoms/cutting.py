@@ -97,7 +97,11 @@ def _whole_duration(book: Book) -> np.ndarray:
 
 def _skirt(book: Book) -> np.ndarray:
     """In Hz. It is 0 for what is never split, as are the residual's own grains, which are faint and many."""
-    return _SKIRT_OF_SHAPE[book.shape] / _whole_duration(book) * ((book.kind != Kind.RESIDUAL) | (book.shape == Shape.GAUSS))
+    return (
+        _SKIRT_OF_SHAPE[book.shape]
+        / _whole_duration(book)
+        * ((book.kind != Kind.RESIDUAL) | (book.shape == Shape.GAUSS))
+    )
 
 
 def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> np.ndarray:

@@ -6,11 +6,10 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from scatter_app.atoms.scope import Scope
-from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
-from scatter_app.document.document import Document, Selected
+from scatter_app.document.document import Document
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, part_of
@@ -54,7 +53,3 @@ def _limit(chain: Chain) -> int | None:
         if plain and (step.values["by"], step.values["action"]) == ("order", "keep"):
             return index
     return None
-
-
-def region_in_source(selected: Selected) -> Selection:
-    return selected.selection.by_region()

@@ -229,7 +229,3 @@ def fresh_seed(chain: Chain) -> int:
 
 
 on_selection = change
-
-
-def has_atoms(document: Document) -> bool:
-    return bool(document.selected.selection)

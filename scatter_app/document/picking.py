@@ -4,7 +4,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import WIDTH
-from scatter_app.atoms.regions import Harmonics, Picked, Region
+from scatter_app.atoms.regions import Harmonics, Region
 from scatter_app.document.holding import picked
 from scatter_app.pictures.colours import RANGE_DB
 from scatter_app.rendering.score import Score
@@ -45,32 +45,3 @@ def series_on(score: Score, atom: Book) -> Harmonics:
     return Harmonics(
         max(float(atom.carrier_frequency[0]), 20.0), (float(times.min()) - 0.05, float(times.max()) + 0.05)
     )
-
-
-def atom_at(book: Book, time: float, hz: float, seconds: float, hertz: float) -> int | None:
-    """The row of the atom drawn brightest within about `seconds` and `hertz` of a point, if any shows there."""
-    rows = np.flatnonzero(np.abs(book.time - time) < book.duration / 2 + 3 * seconds)
-    if not len(rows):
-        return None
-    sigma, tau = book.duration[rows] * WIDTH[book.shape[rows]], time - book.time[rows]
-    away = hz - book.frequency[rows] - book.chirp[rows] * tau
-    distance = tau**2 / (sigma**2 + seconds**2) + away**2 / ((2 * np.pi * sigma) ** -2 + hertz**2)
-    brightness = book.energy[rows] * np.exp(-distance)
-    best = np.argmax(brightness)
-    return int(rows[best]) if brightness[best] > book.energy.max() * 10 ** (-0.09 * RANGE_DB) else None
-
-
-def whole(book: Book, events: np.ndarray, row: int, unit: str) -> Picked:
-    """The atom in `row`, its molecule or its event. An atom in no molecule stands alone."""
-    molecule = book.molecule[row]
-    if unit == "atom" or not 0 <= molecule < len(events):
-        return Picked.of(book.take(book.id == book.id[row]), with_residual=False)
-    members = events == events[molecule] if unit == "note" else np.arange(len(events)) == molecule
-    return Picked.of(book.take(np.isin(book.molecule, np.flatnonzero(members))))
-
-
-def harmonics_of(book: Book, row: int) -> Harmonics:
-    """The series on the atom in `row`, for as long as its molecule lasts."""
-    atoms = book.take(book.molecule == book.molecule[row] if book.molecule[row] >= 0 else np.array([row]))
-    span = (float(atoms.time.min()) - 0.05, float(atoms.time.max()) + 0.05)
-    return Harmonics(max(float(book.carrier_frequency[row]), 20.0), span)

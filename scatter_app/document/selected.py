@@ -20,11 +20,6 @@ from scatter_app.rendering.score import Score
 class Selected:
     score: Score
     selection: Selection
-    anchor: int = 2**31
-
-    @property
-    def now(self) -> Selection:
-        return self.selection
 
     @cached_property
     def span(self) -> Range:

@@ -32,7 +32,7 @@ class AtomGroups:
     def __init__(self, book: Book) -> None:
         self.book, self._cache = book, BookCache(200_000)
         slot = np.floor(book.time / GROUP_SECONDS).astype(np.int64)
-        self._order = np.argsort(slot, kind="stable")
+        self._order = np.argsort(slot, kind="stable").astype(np.int32)
         starts = np.flatnonzero(np.diff(slot[self._order], prepend=np.iinfo(np.int32).min))
         self._edges = np.r_[starts, len(book)]
         time, duration = book.time[self._order], book.duration[self._order]

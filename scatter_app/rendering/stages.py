@@ -31,6 +31,8 @@ _ATOMS_AT_ONCE = 4096
 """A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
 _LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
 """Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
+_SPLIT_IN_A_PATCH = 12
+"""The same for an edit of a song, in each lot of atoms that it changes."""
 _MOST_CUT_IN_FREQUENCY = 20_000
 """For the same reason, the book of a step that touches more atoms than this has them whole at edges in frequency."""
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
@@ -237,9 +239,11 @@ class StepStage:
     def _transformed(self, book: Book) -> tuple[np.ndarray, Book]:
         """As `_changed`, for any number of atoms, and with the guest's added."""
         in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
+        roughly = len(book) <= _LARGE_BOOK < len(self.analysis.book)
         book = sparing(book, _SPLIT_IN_A_LARGE_BOOK) if len(book) > _LARGE_BOOK else book
         starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
-        parts = [self._changed(book.take(slice(start, start + _ATOMS_AT_ONCE)), in_frequency) for start in starts]
+        lots = (book.take(slice(start, start + _ATOMS_AT_ONCE)) for start in starts)
+        parts = [self._changed(lot, in_frequency=in_frequency, roughly=roughly) for lot in lots]
         books = [part for _, part in parts] + ([self.guest_book()] if self.guest else [])
         return np.concatenate([leaving for leaving, _ in parts]), Book.join(books)
 
@@ -247,7 +251,7 @@ class StepStage:
         leaving, coming = self._changed(book)
         return coming if leaving.all() else book.exchanged(leaving, coming) if leaving.any() else book
 
-    def _changed(self, book: Book, in_frequency: bool = True) -> tuple[np.ndarray, Book]:
+    def _changed(self, book: Book, *, in_frequency: bool = True, roughly: bool = False) -> tuple[np.ndarray, Book]:
         """The mask of the atoms that the step replaces, and what it puts in their place."""
         leaving, book = np.ones(len(book), dtype=bool), self._entered(book)
         if self.step.scope.everything or not len(book):
@@ -259,6 +263,7 @@ class StepStage:
             else:
                 leaving = ~untouched
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
+        inside = sparing(inside, _SPLIT_IN_A_PATCH) if roughly else inside
         parts += [self._applied(inside)] if len(inside) else []
         return leaving, Book.join(parts) if parts else self.outline
 

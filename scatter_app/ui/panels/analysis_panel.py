@@ -95,7 +95,7 @@ class AnalysisPanel(QWidget):
             old, selected = document.project.analysis, document.selected
             self.session.jobs.submit(
                 "analysis",
-                lambda progress: deepened(old, analysing.region_in_source(selected), progress),
+                lambda progress: deepened(old, selected.selection.by_region(), progress),
                 partial(self._deepened, document, old),
                 "Finding more atoms",
             )
