@@ -122,6 +122,8 @@ def select_times(document: Document, start: float, end: float) -> None:
 
 
 def erase(document: Document, selection: Selection, gesture: Hashable | None = None) -> None:
+    if not selection:
+        return
     chain = document.project.chain
     step = Step("mute", scope=Scope(selection=holding.held(document.score, selection)), edit=True)
     document.commit(_last_edit, gesture=gesture, select=Selection(), chain=chain.added(step))
@@ -141,7 +143,10 @@ def copied(selected: Selected, progress: Progress = no_progress) -> AtomClip:
         if (count := count + len(part)) > MOST_COPIED:
             raise ScatterError("the selection is too large to copy; about a minute of the full band is the most")
     book = Book.join(parts)
-    return AtomClip(book, selected.span if selected.drawn or not count else holding.audible_span(book), score.events)
+    if selected.drawn or not count:
+        return AtomClip(book, selected.span, score.events)
+    one_thing = len(selected.selection.parts) == 1
+    return AtomClip(book, holding.audible_span(book), np.zeros_like(score.events) if one_thing else score.events)
 
 
 def paste(document: Document, clip: AtomClip, time: float, title: str = "Paste") -> None:

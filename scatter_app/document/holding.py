@@ -39,7 +39,7 @@ def _held(score: Score, region: Region) -> Region:
         return picked(atoms, with_residual=region.with_residual, grains=region.grains)
     (fixed,) = (each for _, each in score.movers().hold(Selection.of(region), score.seconds).parts)
     if isinstance(fixed, Held) and isinstance(region, Ranges) and region.outline is None:
-        return replace(fixed, measured=_mostly_in(region, score.book))
+        return replace(fixed, measured=_mostly_in(region, score.book_between(*ALWAYS)))
     return fixed
 
 

@@ -5,9 +5,10 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import WIDTH
 from scatter_app.atoms.regions import Harmonics, Region
-from scatter_app.document.holding import picked
+from scatter_app.document.holding import inserted, picked
 from scatter_app.pictures.colours import RANGE_DB
 from scatter_app.rendering.score import Score
+from scatter_app.transform_kit.chance import source_number
 
 UNITS = ("note", "molecule", "atom")
 
@@ -27,8 +28,16 @@ def atom_under(score: Score, time: float, hz: float, seconds: float, hertz: floa
 
 
 def thing_of(score: Score, atom: Book, unit: str) -> Region:
-    """An atom of the score, its molecule or its event. An atom in no molecule stands alone."""
-    book, molecule = score.source_book(int(atom.source[0])), atom.molecule[0]
+    """An atom of the score, its molecule or its event. An atom in no molecule stands alone.
+
+    What was pasted or drawn as one note is taken as it was put in, with all of its residual.
+    """
+    source, molecule = int(atom.source[0]), atom.molecule[0]
+    for index, step in enumerate(score.chain.steps if source and unit == "note" else ()):
+        own = step.name == "insert" and source_number(step.seed) == source
+        if own and (pasted := inserted(score, index)) and not step.values["atoms"].events.any():
+            return pasted.parts[0][1]
+    book = score.source_book(source)
     if unit == "atom" or molecule < 0:
         found = book.take(book.source_id == atom.source_id[0])
         return picked(found if len(found) else atom, with_residual=False)

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from scatter_app.atoms import regions
+from scatter_app.atoms.synthesis import synthesize, synthesize_all
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
@@ -14,7 +17,7 @@ from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import analyze
 from tests.document.support import audio, click
-from tests.support import NOTES, analysed, band_db, between, db, melody, plucked
+from tests.support import NOTES, RATE, analysed, band_db, between, db, melody, plucked
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +57,10 @@ def test_any_edits_undo_redo_save_and_open_exactly(analysis, seed, tmp_path):
         random_edit(document, random)
         sounds[document.index] = audio(document)
     assert document.index >= 4
+    frames, atoms_only = len(sounds[document.index]), replace(document.project.chain, residual=0)
+    assert np.array_equal(synthesize_all(document.score.sounding(-np.inf, np.inf), 0, frames, RATE, 1), audio(document))
+    pictured = synthesize(document.score.book, 0, frames)
+    assert np.allclose(pictured, Renderer(Score(document.project.analysis, atoms_only)).all(), atol=1e-5)
     save_project(document.project, tmp_path / "x.scatter")
     opened = load_project(tmp_path / "x.scatter")
     assert np.array_equal(Renderer(Score(opened.analysis, opened.chain)).all(), sounds[document.index])

@@ -191,12 +191,26 @@ def test_a_pasted_note_starts_where_it_is_put_and_is_a_note_like_any_other(tune)
     edits.paste(document, edits.copied(document.selected), 3.0)
     after = np.abs(audio(document)[round(2.7 * RATE) :, 0])
     assert 2.7 + np.argmax(after > 0.2 * after.max()) / RATE == pytest.approx(3.0, abs=0.002)
+    pasted = document.selected.selection
     click(document, 3.1, 784)
+    assert document.selected.selection == pasted
     assert len(np.unique(document.selected.atoms.id)) == count
     edits.nudge(document, 2)
     document.commit("Stretch", chain=document.project.chain.replaced(0, Step.parse("stretch:factor=1.6")))
     late = between(audio(document), 4.0, 4.4)
     assert band_db(late, 870, 890) > band_db(late, 774, 794) + 25
+
+
+def test_the_notes_of_a_pasted_passage_can_be_picked_one_by_one(tune):
+    document = opened(tune)
+    edits.select_times(document, 0.1, 2.1)
+    edits.paste(document, edits.copied(document.selected), 3.1)
+    click(document, 3.8, 784)
+    edits.erase(document, document.selected.selection)
+    copy, original = between(audio(document), 3.7, 4.2), between(audio(document), 0.7, 1.2)
+    for partial in (784, 1568):
+        assert band_db(copy, partial - 20, partial + 20) < band_db(original, partial - 20, partial + 20) - 25
+    assert band_db(copy, 430, 450) == pytest.approx(band_db(original, 430, 450), abs=1)
 
 
 def test_a_drawn_line_is_one_thing(tune):
