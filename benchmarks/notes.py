@@ -11,7 +11,9 @@ from functools import cache
 import numpy as np
 import scipy.signal
 from common import SHARED
+from scatter_app.notes.transcription import Transcriber
 
+from scatter_app.atoms.keys import named_pitches
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
@@ -20,10 +22,8 @@ from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.document.notes import NoteMap
 from scatter_app.notes.features import unit
-from scatter_app.notes.names import named_pitches
 from scatter_app.notes.pursuit import pursue
 from scatter_app.notes.search import SEARCHES, Clustered, Exact, Hashed, find_centres
-from scatter_app.notes.transcription import Transcriber
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score

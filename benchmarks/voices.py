@@ -11,8 +11,7 @@ from notes import RATE, played, recordings
 from sklearn.decomposition import NMF
 
 import scatter_app
-from scatter_app.notes.names import name_of
-from scatter_app.notes.spectrogram import hz_of
+from scatter_app.atoms.keys import hz_of, name_of
 from scatter_app.notes.voices.learning import grow, tidy
 
 LINES, FRAMES, TRIALS = 2048, 100, 10

@@ -19,7 +19,7 @@ __all__ = [
     "separate",
     "similar",
 ]
-_HOMES = {"find_notes": "notes.api", "separate": "notes.voices.api", "similar": "library.api"}
+_HOMES = {"find_notes": "notes.api", "similar": "library.api"}
 
 
 def __getattr__(name: str) -> Any:

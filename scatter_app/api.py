@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import weakref
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -14,20 +15,28 @@ from scatter_app.atoms.scope import SCOPE_KEYS
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.named_notes import with_notes
 from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.chain.step import Step
+from scatter_app.chain.voices import select_voices
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.dictionaries import load_dictionary
 from scatter_app.files.export import RATE, export_audio
+from scatter_app.files.note_files import with_notes_from
+from scatter_app.notes.spectrogram import checked
+from scatter_app.notes.transcript import Transcript
+from scatter_app.notes.voices.voice import DETAIL
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.rendering.stems import stems
 from scatter_app.runtime.errors import ScatterError
-from scatter_app.runtime.progress import Progress, no_progress
+from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.structure.analysis import Analysis, analyze
 from scatter_app.transform_kit.base import Transform
 
 _DEFAULTS = Settings()
+_NOTES: weakref.WeakKeyDictionary[Analysis, Transcript] = weakref.WeakKeyDictionary()
 
 
 def load(path: str | os.PathLike[str]) -> Sound:
@@ -50,6 +59,7 @@ def decompose(
     block: int | None = None,
     redundancy: float | None = None,
     threads: int | None = None,
+    notes: str | os.PathLike[str] | None = None,
     progress: Progress = no_progress,
 ) -> Book:
     """Find the atoms of `sound`, until they stand `srr` dB above the residual or number `max_atoms`.
@@ -57,8 +67,9 @@ def decompose(
     `method` is mp, omp, oomp, spmp or bpdn. `dictionary` is a preset's name or a TOML file; without one, the atoms are
     Gabor atoms with this `window`, and `scales` are the shortest and longest in samples. `interference`, from 0 to 1,
     makes mp and omp prefer atoms that agree with those already found. `refine` re-fits atoms off the grid. `block` (in
-    samples) and `redundancy` shape a trigonometric dictionary, which spmp uses. `progress` is called with the fraction
-    done, and an exception raised in it stops the work.
+    samples) and `redundancy` shape a trigonometric dictionary, which spmp uses. `notes` is a MIDI or CSV file whose
+    notes are used instead of those that would be found. `progress` is called with the fraction done, and
+    an exception raised in it stops the work.
     """
     if not isinstance(sound, Sound):
         raise ScatterError(
@@ -76,7 +87,23 @@ def decompose(
         interference=interference,
         refine=refine,
     ).resized(block, redundancy)
-    return _book_of(Score(analyze(sound, settings, progress)))
+    transcript = Transcript.of(sound) if notes is None else with_notes_from(Transcript.of(sound), Path(notes))
+    analysis = analyze(sound, settings, progress)
+    _NOTES[analysis] = transcript
+    return _book_of(Score(analysis))
+
+
+def separate(sound: Sound, *, detail: float = DETAIL.default, progress: Progress = no_progress) -> dict[str, Sound]:
+    """A sound for each pitch, from low to high under names such as "C#4", and then "rest". They sum to `sound`.
+
+    Voices are added until what they leave unexplained is `detail` dB down, or no longer falls.
+    """
+    sound, detail = checked(sound, "separate"), DETAIL.read(detail)
+    analysis = analyze(sound, Settings(), part_of(progress, 0, 0.4))
+    voices = select_voices(Transcript.of(sound), detail, part_of(progress, 0.4, 0.8))
+    samples = np.concatenate(list(stems(analysis, voices, part_of(progress, 0.8, 1))), axis=1)
+    names = [*(voice.name for voice, _ in voices), "rest"]
+    return {name: Sound(part, sound.sample_rate, name) for name, part in zip(names, samples, strict=True)}
 
 
 def render(book: Book, *, residual: bool = True, rate: int | None = None) -> Sound:
@@ -110,7 +137,9 @@ def _score_of(book: Book, residual: bool = True) -> Score:
 def _step_function(transform: Transform) -> Callable[..., Book]:
     def function(book: Book, **settings: Any) -> Book:
         score = _score_of(book)
-        return _book_of(Score(score.analysis, score.chain.added(Step.of(transform.name, settings).complete()), score))
+        notes = _NOTES.setdefault(score.analysis, Transcript.of(score.analysis.sound))
+        chain = with_notes(score.chain.added(Step.of(transform.name, settings).complete()), notes)
+        return _book_of(Score(score.analysis, chain, score))
 
     defaults = {each.name: each.default for each in transform.parameters} | dict.fromkeys(SCOPE_KEYS[:-1]) | {"seed": 0}
     keywords = [

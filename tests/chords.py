@@ -3,8 +3,8 @@
 import numpy as np
 import soundfile
 
-from scatter_app.notes.spectrogram import hz_of
-from tests.support import RATE
+from scatter_app.atoms.keys import hz_of
+from tests.support import RATE, band_db, between
 
 TRIAD = (60, 64, 67)
 
@@ -19,6 +19,10 @@ def struck(midi, start=0.1, length=0.9, seconds=1.2, rate=RATE, slope=1.2, vibra
 
 def chord(keys=TRIAD, **options):
     return sum(struck(midi, **options) for midi in keys)
+
+
+def partial_db(samples, midi, number=1, start=0.3, end=0.9):
+    return band_db(between(samples, start, end), number * hz_of(midi) - 6, number * hz_of(midi) + 6)
 
 
 def write_instrument(folder, keys, rate=16000, **options):

@@ -12,6 +12,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.cutting import Pieces
+from scatter_app.atoms.keys import key_named, name_of
 from scatter_app.atoms.regions import ALWAYS, Range, Ranges, range_to_json
 from scatter_app.atoms.selection import Selection, open_ended
 from scatter_app.runtime.errors import ScatterError
@@ -23,7 +24,7 @@ RANGE_COLUMNS = {
     "level": "level",
     "interference": "interference",
 }
-SCOPE_KEYS = (*RANGE_COLUMNS, "kind", "edges", "selection")
+SCOPE_KEYS = (*RANGE_COLUMNS, "kind", "note", "edges", "selection")
 EDGES = ("exact", "atoms")
 
 
@@ -50,6 +51,8 @@ class Scope:
     selection: Selection | None = None
     edges: str = "exact"
     """With "exact", an atom across an edge in time or frequency is cut there. With "atoms" it goes by its centre."""
+    note: tuple[int, float] | None = None
+    """A key and a second of the source. A project puts that note's share in `selection` in its place."""
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> Scope:
@@ -62,6 +65,8 @@ class Scope:
                 continue
             if key == "kind":
                 fields[key] = _kinds(value)
+            elif key == "note":
+                fields[key] = _note(value)
             elif key == "edges":
                 fields[key] = _edges(value)
             elif key == "selection":
@@ -134,6 +139,8 @@ class Scope:
                 data[key] = range_to_json(bounds)
         if self.kind is not None:
             data["kind"] = [kind.name.lower() for kind in sorted(self.kind)]
+        if self.note is not None:
+            data["note"] = f"{name_of(self.note[0])}@{self.note[1]!r}"
         if self.edges != "exact":
             data["edges"] = self.edges
         if self.selection is not None:
@@ -146,6 +153,17 @@ def _within_box(selection: Selection | None, time: Range, hz: Range) -> Selectio
     limits = {"time": time, "frequency": (hz[0] if hz[0] > 0 else -math.inf, hz[1])}
     box = Ranges.of(**{measure: bounds for measure, bounds in limits.items() if bounds != ALWAYS})
     return Selection.of(box) if selection is None else selection.then("intersect", box)
+
+
+def _note(value: Any) -> tuple[int, float]:
+    try:
+        name, time = value.split("@") if isinstance(value, str) else value
+        key, seconds = key_named(str(name).strip()), float(time)
+    except (TypeError, ValueError, OverflowError):
+        key, seconds = None, 0.0
+    if key is None or not 0 <= seconds < math.inf:
+        raise ScatterError(f"note={value} is not a key at a second of the source; write it as C#4@1.25")
+    return key, seconds
 
 
 def _edges(value: Any) -> str:

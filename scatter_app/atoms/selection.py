@@ -19,6 +19,7 @@ import numpy as np
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.cutting import Frame, Pieces, cut
 from scatter_app.atoms.moves import Move, SourceFrame
+from scatter_app.atoms.note_share import NoteShare
 from scatter_app.atoms.regions import (
     ALWAYS,
     Brush,
@@ -147,7 +148,9 @@ def _read_move(data: Any, read: Callable[[Any], Selection]) -> Move[Selection]:
     return Move(knots, sources, None if data["selection"] is None else read(data["selection"]))
 
 
-REGIONS: dict[str, type[Region]] = {region.name: region for region in (Ranges, Lasso, Brush, Harmonics, Picked)}
+REGIONS: dict[str, type[Region]] = {
+    region.name: region for region in (Ranges, Lasso, Brush, Harmonics, Picked, NoteShare)
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +181,10 @@ class Selection:
     @classmethod
     def of(cls, region: Region) -> Selection:
         return cls((("add", region),))
+
+    @classmethod
+    def of_all(cls, regions: Iterable[Region]) -> Selection:
+        return cls(tuple(("add", region) for region in regions))
 
     def then(self, operation: str, region: Region) -> Selection:
         return Selection((*self.parts, (operation, region)))

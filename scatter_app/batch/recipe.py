@@ -11,6 +11,7 @@ from pathlib import Path
 
 from scatter_app.batch.ledger import hash_of
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.named_notes import with_notes
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.export import ExportReport, export_audio
 from scatter_app.files.project import Project, is_project, load_project
@@ -51,7 +52,7 @@ class Recipe:
             project = load_project(source, progress)
         else:
             project = Project(analyze(read_sound(source), Settings(threads=self.threads), progress), Chain())
-        chain = project.chain.followed_by(_chain_of(self.chain))
+        chain = with_notes(project.chain.followed_by(_chain_of(self.chain)), project.notes)
         score = Score(project.analysis, chain.seeded(self.seed))
         report = export_audio(
             score, output, format=self.format, rate=self.rate, normalise=self.normalise, progress=progress

@@ -3,12 +3,15 @@
 import json
 import time
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from scatter_app.chain.chain import Chain
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
 from scatter_app.files.dictionaries import PRESETS, load_dictionary
+from scatter_app.files.note_files import with_notes_from
 from scatter_app.files.project import Project, is_project, load_project, save_project
+from scatter_app.notes.transcript import Transcript
 from scatter_app.pursuit.run import measured_srr, pursue, warm_up
 from scatter_app.pursuit.settings import HIGHEST_SRR, METHODS, WEIGHTINGS, WINDOWS, Settings, parse_scales
 from scatter_app.structure.analysis import Analysis
@@ -36,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--refine", action="store_true", help="re-fit atoms off the grid, and drop those no longer needed")
     add("--block", type=int, metavar="N", help="spmp's block length in samples (default 4096)")
     add("--redundancy", type=float, metavar="R", help="spmp's atoms for each sample (default 4)")
+    add("--notes", type=Path, metavar="FILE", help="use the notes of a MIDI or CSV file instead of finding them")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--json", action="store_true", help="print the result as JSON")
 
@@ -56,13 +60,14 @@ def run(options: Namespace) -> None:
     ).resized(options.block, options.redundancy)
     check_output(options)
     sound = load_project(options.input).analysis.sound if is_project(options.input) else sound_of(options.input)
+    notes = Transcript.of(sound) if options.notes is None else with_notes_from(Transcript.of(sound), options.notes)
     with progress_line("Finding atoms") as progress:
         warm_up(settings)
         began = time.perf_counter()
         book = pursue(sound, settings, progress)
         seconds = time.perf_counter() - began
     with progress_line("Finding molecules") as progress:
-        save_project(Project(Analysis.build(sound, book, settings, progress), Chain()), options.output)
+        save_project(Project(Analysis.build(sound, book, settings, progress), Chain(), notes), options.output)
     srr = measured_srr(sound, book)
     if options.json:
         facts = {"sample_rate": sound.sample_rate, "channels": sound.channels, "frames": sound.frames}

@@ -10,13 +10,15 @@ import numpy as np
 import soundfile
 
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.voices import select_voices
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import progress_line, sound_of
 from scatter_app.decoding.listing import printable
 from scatter_app.files.export import RIFF_LIMIT
-from scatter_app.notes.voices.layers import select_voices, stems
+from scatter_app.notes.transcript import Transcript
 from scatter_app.notes.voices.voice import DETAIL
 from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.stems import stems
 from scatter_app.runtime.atomic import atomic_write, check_writable, same_file
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import part_of
@@ -37,7 +39,7 @@ def run(options: Namespace) -> None:
     earlier = _prepare(folder, options.input)
     with progress_line("Separating") as progress:
         analysis = analyze(sound, Settings(), part_of(progress, 0, 0.4))
-        voices = select_voices(analysis, detail, part_of(progress, 0.4, 0.8))
+        voices = select_voices(Transcript.of(sound), detail, part_of(progress, 0.4, 0.8))
         paths = [*(folder / f"voice-{voice.midi:03}-{voice.name}.wav" for voice, _ in voices), folder / "rest.wav"]
         _write(paths, stems(analysis, voices, part_of(progress, 0.8, 1)), sound)
     for path in earlier.difference(paths):  # With them, the folder would no longer sum to the source.

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.named_notes import with_notes
 from scatter_app.chain.step import SEED, Step
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.presets import load_preset
@@ -69,4 +70,6 @@ def score_of(options: Namespace) -> Score:
             project = load_project(options.input, progress)
         else:
             project = Project(analyze(sound_of(options.input), Settings(), progress), Chain())
-    return Score(project.analysis, project.chain.followed_by(added).seeded(options.seed))
+    with progress_line("Finding notes") as progress:
+        chain = with_notes(project.chain.followed_by(added), project.notes, progress)
+    return Score(project.analysis, chain.seeded(options.seed))

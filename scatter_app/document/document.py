@@ -60,7 +60,7 @@ class Document:
         select: Selection | None = None,
         **changes: Any,
     ) -> None:
-        """Change the project's `chain` or `analysis`. Changes in a row with the same `gesture` make one entry.
+        """Change the project's `chain`, `analysis` or `notes`. Changes in a row with the same `gesture` make one entry.
 
         `label` may be worked out from the new score. `select`, of the sound as it was before the change, becomes the
         selection. If the change is refused, nothing happens.
@@ -84,7 +84,7 @@ class Document:
         """Put `analysis` in the place of a draft, all through the history. This is not an edit."""
         for index, entry in enumerate(self.history):
             if entry.project.analysis.draft:
-                project = Project(analysis, by_region(entry.project.chain))
+                project = replace(entry.project, analysis=analysis, chain=by_region(entry.project.chain))
                 self.history[index] = replace(entry, project=project, selection=entry.selection.by_region())
                 if entry.project == self.saved and self.path is None:
                     self.saved = project

@@ -10,6 +10,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
+from scatter_app.atoms.note_share import NoteShare
 from scatter_app.atoms.regions import Range, Ranges, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Held, Selection
@@ -19,6 +20,7 @@ from scatter_app.chain.step import Step
 from scatter_app.document import holding
 from scatter_app.document.document import Document, by_region
 from scatter_app.document.edit_list import name_of
+from scatter_app.document.notes import select_notes
 from scatter_app.document.selected import Selected
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
@@ -58,7 +60,7 @@ class Gesture:
     def _amended(self, chain: Chain, name: str, amounts: Mapping[str, Any]) -> tuple[Chain, int | None]:
         """The chain with the change, and the index of its edit. An edit that is taken all the way back is removed."""
         plain = Step(name, scope=Scope(selection=self.selection), edit=True)
-        index = next((index for index, step in reversed([*enumerate(chain.steps)]) if _takes_more(step, plain)), None)
+        index = _edit_to_change(chain, plain)
         step, values = plain if index is None else chain.steps[index], dict(amounts)
         for key, amount in amounts.items():
             if key in _ADDING_UP:
@@ -77,6 +79,16 @@ class Gesture:
         source = self._score.movers().to_source(np.array([self.span[0], max(self.span[1], self.span[0] + 0.1)]))
         there, now = (np.diff(self._score.movers(at).from_source(source))[0] for at in (index, None))
         return float(now / there)
+
+
+def _edit_to_change(chain: Chain, plain: Step) -> int | None:
+    """A pitch that has been corrected is moved on from there, or the correction would take the move back."""
+    for index, step in reversed([*enumerate(chain.steps)]):
+        if _takes_more(step, plain):
+            return index
+        if plain.name == "move" and step.name == "tune" and step.edit and step.values["amount"]:
+            break
+    return None
 
 
 def _takes_more(step: Step, plain: Step) -> bool:
@@ -104,7 +116,12 @@ def add_step(document: Document, name: str) -> None:
 
 def combine(document: Document, operation: str | None, region: Region) -> None:
     """Select `region`, or add, subtract or intersect it."""
-    document.select(Selection.of(region) if operation is None else document.selected.selection.then(operation, region))
+    if isinstance(region, NoteShare) and operation != "intersect":
+        select_notes(document, [region], operation)
+    else:
+        document.select(
+            Selection.of(region) if operation is None else document.selected.selection.then(operation, region)
+        )
 
 
 def select_times(document: Document, start: float, end: float) -> None:
@@ -231,6 +248,3 @@ def reanalysed(document: Document, analysis: Analysis) -> None:
 
 def fresh_seed(chain: Chain) -> int:
     return (max((step.seed for step in chain.steps), default=-1) + 1) % 2**32
-
-
-on_selection = change

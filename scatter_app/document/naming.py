@@ -62,6 +62,10 @@ def change_name(step: Step, chain: Chain) -> str:
     """Such as "+2 st" or "erased". Empty for an insert that is as it was made."""
     if step.name == "mute":
         return "erased"
+    if step.name == "double":
+        return "duplicated"
+    if step.name == "tune":
+        return _tuning_name(step)
     if step.name == "layer":
         number = step.values["number"]
         return f"to {chain.all_layers[number].name}" if number < len(chain.all_layers) else f"to layer {number}"
@@ -73,6 +77,14 @@ def change_name(step: Step, chain: Chain) -> str:
     if step.name in ("move", "pitch", "gain", "stretch", "insert") and (amounts or step.name == "insert"):
         return ", ".join(amounts)
     return " ".join([step.transform.title.lower(), ", ".join(amounts)]).strip()
+
+
+def _tuning_name(step: Step) -> str:
+    values = step.values
+    scale = "" if values["scale"] == "chromatic" else f" to {values['root'].upper()} {values['scale']}"
+    amount = "" if values["amount"] == 100 else f" {values['amount']:g} %"
+    words = [f"tuned{amount}{scale}"] if values["amount"] else []
+    return ", ".join(words + [f"{key} {values[key]:g} %" for key in ("drift", "vibrato") if values[key] != 100])
 
 
 def _amount(parameter: Number, value: float) -> str:

@@ -1,108 +1,158 @@
-"""The notes of the source, followed through the edits."""
+"""Picking notes, and the edits that only notes have."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-
-import numpy as np
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.regions import Grains, Picked
-from scatter_app.document import edits
+from scatter_app.atoms.note_share import COPIES, NoteMark, NoteShare
+from scatter_app.atoms.regions import Region
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import Selection
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
+from scatter_app.document import picking
 from scatter_app.document.document import Document
+from scatter_app.document.edit_list import name_of
 from scatter_app.notes.note import Note
-from scatter_app.notes.ownership import owned_grains, owners
-from scatter_app.notes.transcription import Transcription
+from scatter_app.notes.transcript import Transcript
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
-from scatter_app.structure.analysis import Analysis
-from scatter_app.structure.molecules import strongest_of_each
-
-_FAINT = 1e-6
-"""A note's tail ends where its grains stay below this part of the power of its loudest atom."""
 
 
-@dataclass(frozen=True, eq=False)
-class NoteMap:
-    """A transcription laid over the atoms of one analysis. Notes are known by their place in it."""
-
-    analysis: Analysis
-    transcription: Transcription
-
-    @cached_property
-    def _source_rows(self) -> np.ndarray:
-        """By id. The last entry stands for every id that the analysis does not have."""
-        rows = np.full(int(self.analysis.book.id.max(initial=-1)) + 2, -1)
-        rows[self.analysis.book.id] = np.arange(len(self.analysis.book))
-        return rows
-
-    @cached_property
-    def _owners(self) -> np.ndarray:
-        return np.r_[owners(self.analysis.book, self.transcription.partials), -1]
-
-    def _rows(self, book: Book) -> np.ndarray:
-        return self._source_rows[np.clip(book.id, -1, len(self._source_rows) - 1)]
-
-    def placed(self, score: Score) -> dict[int, Note]:
-        """Each note as it is after the chain, going by its strongest atom. A note whose atoms are gone is left out."""
-        book, source, notes = score.book, self.analysis.book, self.transcription.notes
-        book = book.take(self._owners[self._rows(book)] >= 0)
-        rows = self._rows(book)
-        owner, placed = self._owners[rows], {}
-        had_atoms = np.isin(np.arange(len(notes)), self._owners)
-        leads = strongest_of_each(owner, book.energy, len(notes))
-        area, source_area = (
-            np.bincount(own + 1, _areas(atoms), len(notes) + 1)[1:]
-            for own, atoms in ((owner, book), (self._owners[:-1], source))
-        )
-        for number, (note, lead) in enumerate(zip(notes, leads.tolist(), strict=True)):
-            if lead >= 0:
-                times = book.time[lead] + ([note.start, note.end] - book.source_time[lead]) * book.time_scale[lead]
-                was = self.analysis.carriers.at(book.source_time[[lead]], source.frequency[rows[[lead]]])
-                ratio = max(float(book.carrier_frequency[lead]), 1) / max(float(was["carrier_frequency"][0]), 1)
-                midi, gain = (
-                    note.midi + round(12 * np.log2(ratio)),
-                    20 * np.log10(area[number] / source_area[number] + 1e-9),
-                )
-                changed = replace(note, midi=midi, frequency=note.frequency * ratio, level=note.level + float(gain))
-            elif had_atoms[number]:
-                continue
-            else:
-                times, changed = np.array([score.from_source(note.start), score.from_source(note.end)]), note
-            placed[number] = replace(changed, start=float(times.min()), end=float(times.max()))
-        return placed
-
-    def selected(self, atoms: Book) -> set[int]:
-        """The notes that have most of their energy among `atoms`."""
-        rows, count = np.unique(self._rows(atoms)), len(self.transcription.notes) + 1
-        rows, energy = rows[rows >= 0], self.analysis.book.energy
-        part, whole = (np.bincount(self._owners[:-1][at] + 1, energy[at], count)[1:] for at in (rows, slice(None)))
-        return set(np.flatnonzero(part > whole / 2).tolist())
-
-    def region(self, score: Score, numbers: Sequence[int], progress: Progress = no_progress) -> Picked:
-        """The atoms of some notes as they are after the chain, and their share of the residual."""
-        if self.analysis.draft:
-            raise ScatterError("The atoms are still being found. Notes can be selected once they are.")
-        book = score.book_before(len(score.chain.steps))
-        atoms = book.take(np.isin(self._owners[self._rows(book)], numbers))
-        if not len(atoms):
-            raise ScatterError("That note is too quiet to have atoms of its own. Analyse at Best quality to reach it.")
-        loudest = self.analysis.book.power[self._rows(atoms)].max()
-        ids, times = [np.zeros(0, np.int64)], [float(atoms.source_time[0])]
-        for grains, owner in owned_grains(self.analysis, self.transcription.partials, numbers, progress):
-            own = np.isin(owner, numbers)
-            ids.append(grains.id[own])
-            times += np.unique(grains.time[own & (grains.power > _FAINT * loudest)]).tolist()
-        return Picked.with_grains(atoms, Grains.of(np.concatenate(ids), (min(times) - 1e-3, max(times) + 1e-3)))
+def named_shares(chain: Chain) -> dict[int, NoteShare]:
+    """The notes that the steps name, by their numbers."""
+    selections = (step.scope.selection for step in chain.steps if step.scope.selection)
+    regions = (region for selection in selections for region in selection.soft_regions)
+    return {region.number: region for region in regions if isinstance(region, NoteShare)}
 
 
-def _areas(book: Book) -> np.ndarray:
-    """Amplitude times length in the source. Unlike energy, its sum stays the same when a step splits atoms."""
-    return np.sqrt(book.power) * book.duration / np.abs(book.time_scale)
+def selected_shares(selection: Selection) -> list[NoteShare]:
+    """The notes that a selection is made of, or none if it has anything else."""
+    shares: dict[int, NoteShare] = {}
+    for operation, region in selection.parts:
+        if not isinstance(region, NoteShare) or operation not in ("add", "subtract"):
+            return []
+        shares.pop(region.number, None)
+        shares |= {region.number: region} if operation == "add" else {}
+    return list(shares.values())
 
 
-def retune(document: Document, semitones: float) -> None:
-    edits.change(document, "pitch", semitones=semitones)
+def note_of(transcript: Transcript, mark: NoteMark) -> Note:
+    """The note of the source that a region stands for."""
+    number = mark.number - mark.copy
+    found = (note for note in transcript.between(mark.start, mark.start) if note.mark().number == number)
+    return next(found, None) or transcript.recording.note(mark.start, mark.end, mark.midi)
+
+
+def shares_of(
+    score: Score, transcript: Transcript, marks: Sequence[NoteMark], progress: Progress = no_progress
+) -> list[NoteShare]:
+    """A note that has been edited keeps the share that it had then, so that its next edit changes the same one."""
+    named, shares = named_shares(score.chain), list[NoteShare]()
+    for mark in sorted(marks, key=lambda mark: mark.span):
+        progress(len(shares) / len(marks))
+        share = named.get(mark.number - mark.copy) or transcript.share(note_of(transcript, mark))
+        shares.append(named.get(mark.number) or (replace(share, copy=mark.copy) if mark.copy else share))
+    return shares
+
+
+def note_under(
+    score: Score, transcript: Transcript, atom: Book, time: float, hz: float, hertz: float
+) -> NoteMark | None:
+    """The note at a point of the picture, where `atom` is drawn brightest within `hertz`."""
+    named, number = named_shares(score.chain), int(atom.note[0])
+    if number in named or number // COPIES * COPIES in named:
+        return named.get(number) or replace(named[number // COPIES * COPIES], copy=number % COPIES)
+    if atom.source[0] != 0:
+        return None
+    there = float(atom.source_time[0] + (time - atom.time[0]) / atom.time_scale[0])
+    ratio = float(atom.source_frequency[0] / max(atom.frequency[0], 1)) if atom.retuned[0] else 1.0
+    low, high = sorted((hz * ratio, float(atom.source_frequency[0])))
+    if high - low > 4 * hertz + 20:  # The atom is a wide one, whose centre says little about this point.
+        low = high = hz * ratio
+    note = transcript.at(there, low - hertz * ratio, high + hertz * ratio, lambda note: note.mark().number in named)
+    return None if note is None else note.mark()
+
+
+def thing_at(score: Score, transcript: Transcript, atom: Book, time: float, hz: float, hertz: float) -> Region:
+    """What a click takes: the note there, or on something without pitch, the hit or the chirp."""
+    if mark := note_under(score, transcript, atom, time, hz, hertz):
+        return shares_of(score, transcript, [mark])[0]
+    return picking.thing_of(score, atom, "note")
+
+
+def select_notes(document: Document, shares: Sequence[NoteShare], operation: str | None = None) -> None:
+    """The same notes always make the same selection, in whatever order they were picked."""
+    selection = document.selected.selection if operation else Selection()
+    parts = Selection((*selection.parts, *((operation or "add", share) for share in shares)))
+    if selected_shares(selection) or not selection:
+        ordered = sorted(selected_shares(parts), key=lambda share: (share.span, share.number))
+        parts = Selection.of_all(ordered)
+    document.select(parts)
+
+
+def edit_of(chain: Chain, selection: Selection, name: str) -> int | None:
+    """The index of the last edit of this kind that was made to just this selection."""
+    scope = Scope(selection=selection)
+    fitting = (at for at, step in enumerate(chain.steps) if step.edit and step.name == name and step.scope == scope)
+    return max(fitting, default=None)
+
+
+def set_values(document: Document, name: str, values: dict[str, Any], gesture: Hashable | None = None) -> None:
+    """Set some values of the selection's `tune`, `formant` or `gain`. An edit that then does nothing is removed."""
+    chain, selection = document.project.chain, document.selected.selection
+    if not selection:
+        return
+    index = edit_of(chain, selection, name)
+    idle = Step(name, {"amount": 0} if name == "tune" else {}, Scope(selection=selection), edit=True)
+    step = replace((idle if index is None else chain.steps[index]).with_values(**values), bypass=False)
+    if all(step.values[key] == value for key, value in idle.values.items() if not isinstance(value, str)):
+        if index is not None:
+            document.commit(f"{document.selected.label}, as it was", gesture=gesture, chain=chain.removed(index))
+        return
+    place = len(chain.steps) if index is None else index
+    chain = chain.added(step) if index is None else chain.replaced(index, step)
+    document.commit(lambda score: name_of(score, place), gesture=gesture, chain=chain)
+
+
+def harmonise(document: Document, semitones: Sequence[float]) -> None:
+    """Duplicate the selected notes, with their edits, this many semitones away each, and select the copies."""
+    chain, shares = document.project.chain, selected_shares(document.selected.selection)
+    if not shares:
+        raise ScatterError("Select a note to duplicate.")
+    doubles = [step for step in chain.steps if step.name == "double" and step.scope.selection]
+    taken = {
+        share.number + step.values["copy"]
+        for step in doubles
+        for share in selected_shares(step.scope.selection or Selection())
+    }
+    named = named_shares(chain)
+    originals = [named.get(share.number - share.copy) or replace(share, copy=0) for share in shares]
+    used = taken | set(named)
+    free = (copy for copy in range(1, COPIES) if all(share.number + copy not in used for share in originals))
+    if (copy := next(free, None)) is None:
+        raise ScatterError(f"A note can have {COPIES - 1} copies at most.")
+    copies = {share.number: replace(original, copy=copy) for share, original in zip(shares, originals, strict=True)}
+    double = Step("double", {"copy": copy}, Scope(selection=Selection.of_all(originals)), edit=True)
+    steps = [double]
+    for step in chain.steps:
+        steps.append(step)
+        alike = [
+            copies[share.number]
+            for share in selected_shares(step.scope.selection or Selection())
+            if share.number in copies
+        ]
+        if alike and step.name != "double":
+            steps.append(replace(step, scope=replace(step.scope, selection=Selection.of_all(alike)), title=""))
+    for away in sorted(set(semitones) - {0}):
+        moved = Selection.of_all(each for each, own in zip(copies.values(), semitones, strict=True) if own == away)
+        steps.append(Step("move", {"semitones": away}, Scope(selection=moved), edit=True))
+    document.commit(
+        f"{document.selected.label}, duplicated",
+        select=Selection.of_all(copies.values()),
+        chain=replace(chain, steps=tuple(steps)),
+    )

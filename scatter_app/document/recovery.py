@@ -1,4 +1,4 @@
-"""Autosave. Each window has a folder with its last analysis as a project, and its chain beside that."""
+"""Autosave. Each window has a folder with its last analysis as a project, and its chain and notes beside that."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from scatter_app.chain.chain import Chain
 from scatter_app.document.document import Document
 from scatter_app.files.migration import read_chain
 from scatter_app.files.project import Project, check_version, load_project, save_project
+from scatter_app.notes.transcript import Transcript
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
@@ -38,7 +39,10 @@ class Autosave:
         paths = {"path": path and str(path.resolve()), "source": source_path and str(source_path.resolve())}
         state = {"format": "scatter-autosave", "version": VERSION, "project": self._name, **paths}
         with atomic_write(self.folder / "state.json") as temporary:
-            temporary.write_text(json.dumps(state | {"chain": project.chain.to_json()}), encoding="utf-8")
+            temporary.write_text(
+                json.dumps(state | {"chain": project.chain.to_json(), "notes": project.notes.to_json()}),
+                encoding="utf-8",
+            )
         for older in self.folder.glob("*.scatter"):
             if older.name != self._name:
                 older.unlink()
@@ -58,7 +62,8 @@ def recover(folder: Path, progress: Progress) -> Document:
         state = json.loads((folder / "state.json").read_bytes())
         check_version(state, "autosave", VERSION)
         analysis = load_project(folder / Path(state["project"]).name, progress).analysis
-        project = Project(analysis, read_chain(state["chain"], state["version"]))
+        notes = Transcript.from_json(state.get("notes"), analysis.sound)
+        project = Project(analysis, read_chain(state["chain"], state["version"]), notes)
         document = Document(project, *(state[key] and Path(state[key]) for key in ("path", "source")))
     except (OSError, ValueError, KeyError, TypeError):
         raise ScatterError(f"{folder}: the autosave is damaged") from None

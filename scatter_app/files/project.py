@@ -17,8 +17,10 @@ from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS, Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.named_notes import with_notes
 from scatter_app.decoding.sounds import check_size, open_for_reading
 from scatter_app.files.migration import read_chain
+from scatter_app.notes.transcript import Transcript
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
@@ -39,6 +41,14 @@ _COLUMNS = (*FOUND_COLUMNS, "kind", "molecule", "interference")
 class Project:
     analysis: Analysis
     chain: Chain
+    notes: Transcript = None  # type: ignore[assignment]
+    """Those of the analysed sound. For another sound they start afresh."""
+
+    def __post_init__(self) -> None:
+        if self.notes is None or self.notes.recording.sound is not self.analysis.sound:
+            settings = None if self.notes is None else self.notes.settings
+            object.__setattr__(self, "notes", Transcript.of(self.analysis.sound, settings))
+        object.__setattr__(self, "chain", with_notes(self.chain, self.notes))
 
 
 def is_project(path: Path) -> bool:
@@ -60,6 +70,7 @@ def save_project(project: Project, path: Path) -> None:
         "settings": analysis.settings.to_json(),
         "molecules": {"threshold": analysis.threshold, "names": dict(analysis.names)},
         "chain": project.chain.to_json(),
+        "notes": project.notes.to_json(),
     }
     arrays = {"source": sound.samples, "events": analysis.events}
     arrays |= {f"atoms/{name}": getattr(analysis.book, name) for name in _COLUMNS}
@@ -122,7 +133,7 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     names = {int(number): str(name) for number, name in molecules["names"].items()}
     analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress)
     analysis = replace(analysis, events=events.astype(np.int32), threshold=float(molecules["threshold"]), names=names)
-    return Project(analysis, chain)
+    return Project(analysis, chain, Transcript.from_json(header.get("notes"), sound))
 
 
 def _shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from scatter_app.atoms.sound import Sound
+from scatter_app.notes.finder import SENSITIVITY, FinderSettings
 from scatter_app.notes.note import Note
 from scatter_app.notes.spectrogram import checked
-from scatter_app.notes.transcription import SENSITIVITY, Transcriber
-from scatter_app.runtime.progress import Progress, no_progress, part_of
+from scatter_app.notes.transcript import Transcript
+from scatter_app.runtime.progress import Progress, no_progress
 
 Folder = str | os.PathLike[str]
 
@@ -27,9 +28,9 @@ def find_notes(
     `instruments` are folders of single notes to compare with; a file that is misnamed or left out gives a warning.
     `sensitivity` is from 0 to 100. `search` is faiss, lsh or exact.
     """
-    sound, sensitivity = checked(sound, "find_notes"), SENSITIVITY.read(sensitivity)
-    folders = [Path(instruments)] if isinstance(instruments, str | os.PathLike) else list(map(Path, instruments))
-    transcriber = Transcriber(sound, folders, search, part_of(progress, 0, 0.8))
-    for remark in transcriber.dictionary.remarks:
+    folders = [instruments] if isinstance(instruments, str | os.PathLike) else instruments
+    settings = FinderSettings(sensitivity, tuple(map(Path, folders)), search)
+    transcript = Transcript.of(checked(sound, "find_notes"), settings)
+    for remark in transcript.finder.dictionary.remarks:
         warnings.warn(remark, stacklevel=2)
-    return list(transcriber.transcribe(sensitivity, part_of(progress, 0.8, 1)).notes)
+    return transcript.all(progress)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from scatter_app.notes.samples import read_instrument, sample_files
-from scatter_app.notes.search import SEARCHES, Clustered, Exact, Hashed, Search, find_centres
+from scatter_app.notes.search import Clustered, Exact, Hashed, Search, find_centres
 from scatter_app.notes.synthetic import synthetic_spectra
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
@@ -36,12 +36,11 @@ class Dictionary:
     remarks: tuple[str, ...]
     """A sentence about each file that was left out or misnamed."""
 
-    def search(self, name: str) -> Search:
-        if name not in SEARCHES:
-            raise ScatterError(f"unknown search '{name}'; choose from {', '.join(SEARCHES)}")
+    def search(self, name: str, tables: int = 12, bits: int = 8) -> Search:
+        """One of `SEARCHES`. Only the hashing has tables and bits."""
         if name == "faiss":
             return Clustered(self.spectra, self.centres)
-        return Hashed(self.spectra) if name == "lsh" else Exact(self.spectra)
+        return Hashed(self.spectra, tables, bits) if name == "lsh" else Exact(self.spectra)
 
 
 def load_dictionary(folders: Sequence[Path] = (), progress: Progress = no_progress) -> Dictionary:

@@ -6,57 +6,58 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from scatter_app.atoms.keys import midi_of
 from scatter_app.notes.dictionary import Dictionary
 from scatter_app.notes.features import features
 from scatter_app.notes.pursuit import pursue
 from scatter_app.notes.search import Search
-from scatter_app.notes.spectrogram import LINE_HZ, Spectrogram, midi_of, peaks_only, pitched
-from scatter_app.runtime.progress import Progress, no_progress
+from scatter_app.notes.spectrogram import LINE_HZ, Spectrogram, peaks_only, pitched
 
 MOST_SPECTRA = 8
 _LEAST_GAIN = 0.01
+_FAR_OFF, _AGREED = 0.2, 0.45
+"""A tuning this far off is believed only if the partials agree this well. A vibrato lingers at its extremes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
     dictionary: Dictionary
-    features: np.ndarray
+    first: int
+    """The number of the first frame."""
     rows: np.ndarray
     """The dictionary's spectra in each frame, or -1: (frames, `MOST_SPECTRA`)."""
     weights: np.ndarray
-    level: np.ndarray
-    """Each frame's energy in partials, in dB of a full-scale sine."""
+    """Over the length of the frame's spectrum."""
     tuning: float
     """How many semitones the whole sound lies above A = 440 Hz."""
 
     @cached_property
-    def strengths(self) -> np.ndarray:
+    def shares(self) -> np.ndarray:
         """(frames, 128): the weight of each MIDI number."""
-        strengths = np.zeros((len(self.rows), 128), np.float32)
-        np.add.at(strengths, (np.arange(len(self.rows))[:, None], self.dictionary.midi[self.rows]), self.weights)
-        return np.maximum(strengths, 0)
+        shares = np.zeros((len(self.rows), 128), np.float32)
+        np.add.at(shares, (np.arange(len(self.rows))[:, None], self.dictionary.midi[self.rows]), self.weights)
+        return np.maximum(shares, 0)
 
-    def spectra_of(self, midi: int, span: slice) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of the dictionary that were chosen for a key within some frames, and their weights."""
+    def instrument_of(self, midi: int, span: slice) -> str:
+        """The one whose spectra were chosen most for a key within some of these frames."""
         rows, weights = self.rows[span], self.weights[span]
         own = (self.dictionary.midi[rows] == midi) & (weights > 0)
-        return rows[own], weights[own]
+        votes = np.bincount(self.dictionary.instrument[rows[own]], weights[own], 1)
+        return self.dictionary.instruments[np.argmax(votes)]
 
 
 def read_frames(
-    spectrogram: Spectrogram, dictionary: Dictionary, search: Search, progress: Progress = no_progress
+    spectrogram: Spectrogram, first: int, stop: int, dictionary: Dictionary, search: Search, tuning: float
 ) -> Frames:
-    tuning, parts = find_tuning(spectrogram), []
-    for spectra, peaks in spectrogram.blocks(progress):
-        energy, targets = np.square(peaks).sum(axis=1), features(peaks, -tuning)
-        found = pursue(
-            targets * pitched(spectra, peaks), search, most=MOST_SPECTRA, least_gain=_LEAST_GAIN, revisions=1
-        )
-        parts.append((targets, *found, 10 * np.log10(energy / 3 + 1e-20)))
-    targets, rows, weights, level = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Frames(dictionary, targets, rows, weights, level, tuning)
+    spectra, peaks = spectrogram.between(first, stop)
+    targets = features(peaks, -tuning) * pitched(spectra, peaks)
+    rows, weights = pursue(targets, search, most=MOST_SPECTRA, least_gain=_LEAST_GAIN, revisions=1)
+    size = np.linalg.norm(targets, axis=1)
+    # A frame in a gap or a dying tail is judged against the louder ones near it.
+    size = np.maximum(size, 0.4 * maximum_filter1d(size, 25)) + 1e-20
+    return Frames(dictionary, first, rows, weights / size[:, None], tuning)
 
 
 def find_tuning(spectrogram: Spectrogram) -> float:
@@ -67,4 +68,6 @@ def find_tuning(spectrogram: Spectrogram) -> float:
     low, top, high = (each[frame, line] for each in (below, here, above))
     hz = (line + 1 + (high - low) / (2 * (2 * top - low - high))) * LINE_HZ
     counts = np.bincount(np.rint(100 * midi_of(hz) + 50).astype(int) % 100, top * (hz > 100), 100)
-    return float(np.argmax(gaussian_filter1d(counts, 8, mode="wrap")) - 50) / 100 if counts.any() else 0.0
+    tuning = float(np.argmax(gaussian_filter1d(counts, 8, mode="wrap")) - 50) / 100 if counts.any() else 0.0
+    agreement = abs(counts @ np.exp(2j * np.pi * np.arange(100) / 100)) / (counts.sum() + 1e-30)
+    return tuning if abs(tuning) < _FAR_OFF or agreement > _AGREED else 0.0

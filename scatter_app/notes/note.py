@@ -1,8 +1,11 @@
 """A note."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
-from scatter_app.notes.names import name_of
+from scatter_app.atoms.keys import name_of
+from scatter_app.atoms.note_share import NoteMark
 
 
 @dataclass(frozen=True)
@@ -22,3 +25,16 @@ class Note:
     @property
     def name(self) -> str:
         return name_of(self.midi)
+
+    def mark(self, copy: int = 0) -> NoteMark:
+        return _mark(self, copy)
+
+
+@lru_cache(20_000)
+def _mark(note: Note, copy: int) -> NoteMark:
+    """The same object each time, since a chain remembers by identity which regions its steps take."""
+    return NoteMark(note.start, note.end, note.midi, note.frequency, copy)
+
+
+def in_order(notes: Iterable[Note]) -> list[Note]:
+    return sorted(notes, key=lambda note: (note.start, note.midi))

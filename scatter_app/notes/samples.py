@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from scatter_app.atoms.keys import name_of, named_pitches
 from scatter_app.decoding.listing import sound_files
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.notes.features import features, unit
-from scatter_app.notes.names import name_of, named_pitches
 from scatter_app.notes.spectrogram import HOP_SECONDS, Spectrogram, peaks_only
 from scatter_app.notes.synthetic import KEYS, synthetic_spectra
 from scatter_app.runtime.errors import ScatterError

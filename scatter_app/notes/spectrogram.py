@@ -1,8 +1,6 @@
 """Magnitude spectra on one grid, whatever a sound's rate and channels."""
 
-from collections.abc import Iterator
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -10,7 +8,6 @@ import soxr
 
 from scatter_app.atoms.sound import Sound, excerpt
 from scatter_app.runtime.errors import ScatterError
-from scatter_app.runtime.progress import Progress
 
 RATE = 22050
 WINDOW = 2048
@@ -20,20 +17,9 @@ HOP_SECONDS = HOP / RATE
 LINES = WINDOW + 1
 LINE_HZ = RATE / (2 * WINDOW)
 """The window is padded to twice its length."""
-OVERTONES = (12, 19, 24, 28, 31, 34, 36, 38, 40)
-"""Semitones from a fundamental to its next harmonics."""
 _PITCHED = 0.12
 """The least part of a frame's energy that is in partials, if it is to hold notes."""
 _FRAMES_AT_ONCE = 128
-_HANN = (np.sin(np.pi * np.arange(WINDOW) / WINDOW) ** 2 * 4 / WINDOW).astype(np.float32)
-
-
-def hz_of(midi: Any) -> Any:
-    return 440 * 2 ** ((midi - 69) / 12)
-
-
-def midi_of(hz: Any) -> Any:
-    return 69 + 12 * np.log2(hz / 440)
 
 
 class Spectrogram:
@@ -43,6 +29,7 @@ class Spectrogram:
         samples = sound.samples - sound.samples.mean(axis=0, dtype=np.float64).astype(np.float32)
         self._samples = samples if sound.sample_rate == RATE else soxr.resample(samples, sound.sample_rate, RATE)
         self.frames = len(self._samples) // HOP + 1
+        self.peak = float(np.abs(self._samples).max(initial=0))
         self._block = lru_cache(12)(partial(_block, self._samples))
 
     def between(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -54,10 +41,9 @@ class Spectrogram:
         spectra, peaks = np.concatenate(parts, axis=1)
         return spectra, peaks
 
-    def blocks(self, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for first in range(0, self.frames, _FRAMES_AT_ONCE):
-            progress(first / self.frames)
-            yield self.between(first, min(first + _FRAMES_AT_ONCE, self.frames))
+    def transform(self, first: int, count: int, window: int) -> np.ndarray:
+        """Complex spectra through a window of another length: (frames, channels, lines)."""
+        return _transform(self._samples, first, count, window, window)
 
     def scattered(self, count: int) -> np.ndarray:
         """Up to `count` spectra, from evenly all over the sound."""
@@ -65,12 +51,15 @@ class Spectrogram:
         return np.concatenate([_spectra(self._samples, frame, 1) for frame in frames])
 
 
+def _transform(samples: np.ndarray, first: int, count: int, window: int, padded: int) -> np.ndarray:
+    samples = excerpt(samples, first * HOP - window // 2, (first + count - 1) * HOP + window // 2)
+    hann = (np.sin(np.pi * np.arange(window) / window) ** 2 * 4 / window).astype(np.float32)
+    return scipy.fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, window, axis=0)[::HOP] * hann, padded)
+
+
 def _spectra(samples: np.ndarray, first: int, count: int) -> np.ndarray:
     """Power is averaged over channels, so that opposite ones do not cancel."""
-    samples = excerpt(samples, first * HOP - WINDOW // 2, (first + count - 1) * HOP + WINDOW // 2)
-    spectra = scipy.fft.rfft(
-        np.lib.stride_tricks.sliding_window_view(samples, WINDOW, axis=0)[::HOP] * _HANN, 2 * WINDOW
-    )
+    spectra = _transform(samples, first, count, WINDOW, 2 * WINDOW)
     return np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=1))
 
 
@@ -79,9 +68,9 @@ def _block(samples: np.ndarray, first: int) -> np.ndarray:
     return np.stack([spectra, peaks_only(spectra)])
 
 
-def _noise_floor(spectra: np.ndarray) -> np.ndarray:
-    """The level between the partials: the lower third of each 340 Hz."""
-    span, lines = 32, spectra.shape[1]
+def noise_floor(spectra: np.ndarray, span: int = 32) -> np.ndarray:
+    """The level between the partials: the lower third of the lines within `span`, which is 170 Hz."""
+    lines = spectra.shape[1]
     padded = np.pad(spectra, ((0, 0), (span, span)), "reflect")
     around = np.lib.stride_tricks.sliding_window_view(padded, 2 * span, axis=1)[:, ::span, ::2]
     coarse = np.sort(around, axis=2)[:, :, span // 3]
@@ -91,7 +80,7 @@ def _noise_floor(spectra: np.ndarray) -> np.ndarray:
 
 def peaks_only(spectra: np.ndarray) -> np.ndarray:
     """What stands clear of the noise."""
-    return np.maximum(spectra - 2.5 * _noise_floor(spectra), 0)
+    return np.maximum(spectra - 2.5 * noise_floor(spectra), 0)
 
 
 def pitched(spectra: np.ndarray, peaks: np.ndarray) -> np.ndarray:

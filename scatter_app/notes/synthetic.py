@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from scatter_app.atoms.keys import hz_of
 from scatter_app.notes.features import features, unit
-from scatter_app.notes.spectrogram import LINE_HZ, LINES, hz_of, peaks_only
+from scatter_app.notes.spectrogram import LINE_HZ, LINES, peaks_only
 
 KEYS = np.arange(21, 109)
 TIMBRES = 120

@@ -1,4 +1,4 @@
-"""From keys in frames to runs of frames, one for each time that a key is played."""
+"""From the judge's verdicts on frames to runs of frames, one for each time that a key is played."""
 
 from __future__ import annotations
 
@@ -7,140 +7,92 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from scatter_app.notes.features import CENTRES
-from scatter_app.notes.frames import Frames
-from scatter_app.notes.spectrogram import HOP_SECONDS, OVERTONES, hz_of
-
-_RANGE_DB = 45
-"""Frames this far below the loudest hold no notes."""
-
-# A share is a key's weight over the length of the frame's spectrum.
-_PRESENT = 0.12
-_STRUCK_SHARE, _UNSTRUCK_SHARE = 0.25, 0.45
-"""What a note must hold for a while, if its partials rose at its start and if they did not."""
-_LEAST_SUM = 1.6
-_FEWEST_FRAMES = 4
-_LONGEST_GAP, _LONGEST_LAPSE = 4, 40
-"""In frames. A key that returns after a lapse, without being struck, is still the same note."""
-
-_RISE_AT_ATTACK, _RISE, _RISE_WHILE_HELD = 1.3, 1.4, 2.5
-"""How much a key's partials must grow in 80 ms to count as struck. Beating strings make a held note swell."""
-
-_GHOST = 0.37
-"""A run this weak beside another that shares its partials is only a mismatch of timbre."""
-_STANDS_OUT = 2.0
-_HOLLOW = 0.15
+_START_FRAMES = 5
+"""The chance of a start is summed over this many frames. That of a sure one adds up to 2."""
+_FAINTEST_START = 0.08
+_SOUNDING = 0.3
+_LONGEST_GAP, _FEWEST_FRAMES = 5, 3
+_UNSTRUCK_FRAMES = 12
+"""A key that is surely sounding for this long is a note, even if it crept in without a start."""
+T: dict[str, float] = {"base": 0.4, "again": 0.42, "held": 0.8, "sure": 0.3, "mix": 0.3, "creep": 0.75}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Run:
     midi: int
-    first: int
+    start: float
+    """In frames, like `stop`."""
     stop: int
-    struck: bool
-
-    @property
-    def span(self) -> slice:
-        return slice(self.first, self.stop)
+    sureness: float
 
 
-def find_runs(frames: Frames, onsets: np.ndarray, strictness: float) -> list[Run]:
-    """In order of their starts. `strictness` scales the thresholds."""
-    size = np.linalg.norm(frames.features, axis=1)
-    # A frame in a gap or a dying tail is judged against the louder ones near it.
-    size = np.maximum(size, 0.4 * maximum_filter1d(size, 25)) + 1e-20
-    audible = frames.level > frames.level.max() - _RANGE_DB / strictness**0.5
-    shares = frames.strengths * (audible / size)[:, None]
-    attacked = np.zeros(len(size), bool)
-    attacked[np.minimum(np.rint(onsets / HOP_SECONDS).astype(int), len(size) - 1)] = True
-    attacked = maximum_filter1d(attacked, 3)
-    runs = [
+def find_runs(starts: np.ndarray, sounds: np.ndarray, strictness: float) -> list[Run]:
+    """From the chances, (frames, 128), that each key starts and that it sounds. `strictness` scales the thresholds."""
+    mass = uniform_filter1d(starts, _START_FRAMES, axis=0, mode="constant") * _START_FRAMES / 2
+    smooth = uniform_filter1d(starts, 3, axis=0, mode="constant") + starts / 2
+    starts, mass, smooth, sounds = _gathered(starts, mass, smooth, sounds)
+    peaks = (smooth == maximum_filter1d(smooth, 2 * _FEWEST_FRAMES + 1, axis=0)) & (mass > _FAINTEST_START)
+    return [
         run
-        for midi, share in enumerate(shares.T)
-        for run in _runs_of(frames, midi, share > _PRESENT * min(strictness, 1), attacked)
-        if _convincing(run, share[run.span] / strictness)
+        for midi in np.flatnonzero(sounds.max(axis=0) > _SOUNDING / 2).tolist()
+        for run in _runs_of(
+            midi, np.flatnonzero(peaks[:, midi]), starts[:, midi], mass[:, midi], sounds[:, midi], strictness
+        )
     ]
-    runs = [run for run, others in _with_company(runs) if not _hollow(run, others, frames)]
-    runs = [run for run, others in _with_company(runs) if not _ghost(run, others, frames, strictness)]
-    return sorted(runs, key=lambda run: (run.first, run.midi))
 
 
-def _runs_of(frames: Frames, midi: int, present: np.ndarray, attacked: np.ndarray) -> list[Run]:
-    if len(heard := np.flatnonzero(present)) < _FEWEST_FRAMES:
-        return []
-    strikes = _strikes(frames, midi, present, attacked)
-    breaks = (np.diff(heard) > _LONGEST_GAP) | (np.diff(np.searchsorted(strikes, heard + 1, "right")) > 0)
-    runs: list[Run] = []
-    for part in np.split(heard, np.flatnonzero(breaks) + 1):
-        first, stop, last = int(part[0]), int(part[-1]) + 1, runs[-1] if runs else None
-        strike = int(strikes[strikes <= first + 1].max(initial=-1000))
-        if last and strike <= last.first + 1 and first - last.stop < _LONGEST_LAPSE:
-            last.stop = stop
-        elif first - strike < 12 and not (last and strike <= last.first):
-            runs.append(Run(midi, strike, max(stop, strike + 1), True))
-            if last:
-                last.stop = min(last.stop, strike)
-        else:
-            runs.append(Run(midi, first, stop, False))
+def _gathered(starts: np.ndarray, mass: np.ndarray, smooth: np.ndarray, sounds: np.ndarray) -> list[np.ndarray]:
+    """A note between two keys is half found on each. Where two neighbours add up to one note, the surer takes both."""
+    ahead = uniform_filter1d(sounds, 13, axis=0, origin=-4)
+    gathered = [each.copy() for each in (starts, mass, smooth, sounds)]
+    for side in (-1, 1):
+        other = np.roll(ahead, side, axis=1)
+        takes = (ahead > other) & (ahead + other < 1.25) & (other > 0.25 * ahead)
+        for whole, part in zip(gathered, (starts, mass, smooth, sounds), strict=True):
+            taken = np.roll(part, side, axis=1) * takes
+            whole += taken - np.roll(taken, -side, axis=1)
+    return gathered
+
+
+def _runs_of(
+    midi: int, peaks: np.ndarray, starts: np.ndarray, mass: np.ndarray, sounds: np.ndarray, strictness: float
+) -> list[Run]:
+    begun: dict[int, float] = {}
+    for frame in peaks.tolist():
+        after = float(sounds[frame + 1 : frame + 7].max(initial=0))
+        before = float(sounds[max(frame - 8, 0) : max(frame - 3, 0)].min(initial=1)) * (frame > 3)
+        # A start in a key that was silent is borne out by the key's sounding. One in a held key has only itself.
+        sureness = mass[frame] + T["mix"] * (1 - before) * (after - 0.5) * 2
+        if sureness > strictness * (T["base"] + before * (T["again"] - T["base"])) and after > _SOUNDING * min(
+            strictness, 1
+        ):
+            begun[frame] = float(sureness)
+    runs, firsts = [], sorted(begun)
+    on, covered = sounds > _SOUNDING * min(strictness, 1), np.zeros(len(sounds), bool)
+    for first, limit in zip(firsts, [*firsts[1:], len(sounds)], strict=False):
+        stop = _stop(on, first, limit)
+        held = float(np.sort(sounds[first:stop])[(first - stop) // 2 :].mean())
+        if stop - first >= _FEWEST_FRAMES and held + T["sure"] * min(begun[first], 1) > T["held"] * strictness**0.5:
+            near = np.arange(max(first - 2, 0), min(first + 3, len(starts)))
+            runs.append(Run(midi, float(np.average(near, weights=starts[near] ** 2 + 1e-12)), stop, begun[first]))
+            covered[first:stop] = True
+    edges = np.flatnonzero(np.diff(np.r_[False, on & ~covered, False])).reshape(-1, 2)
+    for first, stop in edges.tolist():
+        if np.count_nonzero(sounds[first:stop] > min(T["creep"] * strictness**0.5, 0.95)) >= _UNSTRUCK_FRAMES:
+            runs = _with_unstruck(runs, Run(midi, first + float(np.argmax(sounds[first:stop] > 0.5)), stop, 0.0))
     return runs
 
 
-def _strikes(frames: Frames, midi: int, present: np.ndarray, attacked: np.ndarray) -> np.ndarray:
-    """The frames in which the key's partials rise most steeply, whether or not the pursuit chose it there."""
-    rows, weights = frames.spectra_of(midi, slice(None))
-    evidence = frames.features @ (weights @ frames.dictionary.spectra[rows])
-    padded = np.pad(evidence, 2) + 1e-3 * evidence.max()
-    held = np.r_[np.zeros(4), uniform_filter1d(present.astype(float), 5)][: len(present)] > 0.5
-    needed = np.where(attacked, _RISE_AT_ATTACK, np.where(held, _RISE_WHILE_HELD, _RISE))
-    slope = (padded[3:-1] - padded[1:-3]) * (padded[4:] > needed * padded[:-4])
-    return np.flatnonzero((slope > 0) & (slope == maximum_filter1d(slope, 9)))
+def _stop(on: np.ndarray, first: int, limit: int) -> int:
+    """The end of the sounding that begins at `first`, which may have short gaps."""
+    heard = np.r_[first + 2, first + np.flatnonzero(on[first:limit])]
+    gaps = np.flatnonzero(np.diff(heard) > _LONGEST_GAP)
+    return min(int(heard[gaps[0] if len(gaps) else -1]) + 1, limit)
 
 
-def _convincing(run: Run, share: np.ndarray) -> bool:
-    if np.count_nonzero(share > _PRESENT) < _FEWEST_FRAMES or share.sum() < _LEAST_SUM:
-        return False
-    best = uniform_filter1d(share[:15] if run.struck else share, min(8, len(share))).max()
-    return bool(best > (_STRUCK_SHARE if run.struck else _UNSTRUCK_SHARE))
-
-
-def _with_company(runs: list[Run]) -> list[tuple[Run, list[Run]]]:
-    """Each run, with those that sound through most of it."""
-    firsts, stops = np.array([run.first for run in runs]), np.array([run.stop for run in runs])
-    company = []
-    for run in runs:
-        shared = np.minimum(stops, run.stop) - np.maximum(firsts, run.first)
-        company.append((run, [runs[at] for at in np.flatnonzero(2 * shared > run.stop - run.first)]))
-    return company
-
-
-def _hollow(run: Run, others: list[Run], frames: Frames) -> bool:
-    """The notes of a major chord are the overtones of a bass that nobody plays. It has no fundamental."""
-    if run.midi <= 30 or not any(other.midi - run.midi in OVERTONES[:2] for other in others):
-        return False
-    partials = _heights(frames, run, hz_of(run.midi) * np.arange(1, 6))
-    return bool(partials[0] < _HOLLOW * partials.max())
-
-
-def _ghost(run: Run, others: list[Run], frames: Frames, strictness: float) -> bool:
-    strengths = frames.strengths[run.span].sum(axis=0)
-    for other in others:
-        apart = run.midi - other.midi
-        if abs(apart) in (1, *OVERTONES):
-            least = _GHOST if run.struck or apart < 2 else 2.0
-            if strengths[run.midi] < least * strictness * strengths[other.midi] and not _stands_out(run, other, frames):
-                return True
-    return False
-
-
-def _stands_out(run: Run, lower: Run, frames: Frames) -> bool:
-    """Whether a run's upper partials, which are the lower note's too, are far above that note's others."""
-    shared = hz_of(run.midi) * np.arange(2, 6)
-    if run.midi - lower.midi < OVERTONES[0] or len(shared := shared[shared < 0.9 * CENTRES[-1]]) < 3:
-        return False
-    on, below, above = (_heights(frames, run, shared + side * hz_of(lower.midi)).sum() for side in (0, -1, 1))
-    return bool(on > _STANDS_OUT * max(below, above))
-
-
-def _heights(frames: Frames, run: Run, hz: np.ndarray) -> np.ndarray:
-    bands = np.clip(np.searchsorted(CENTRES, hz)[:, None] + [-1, 0], 0, len(CENTRES) - 1)
-    return frames.features[run.span].mean(axis=0)[bands].max(axis=1)
+def _with_unstruck(runs: list[Run], late: Run) -> list[Run]:
+    """A key that returns after a lapse, without a start, is still the same note."""
+    for place, run in enumerate(runs):
+        if 0 <= late.start - run.stop < 2 * _UNSTRUCK_FRAMES:
+            return [*runs[:place], Run(run.midi, run.start, late.stop, run.sureness), *runs[place + 1 :]]
+    return [*runs, late]

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-NOTE_NAMES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
+from scatter_app.atoms.keys import NOTE_NAMES
+
 LOWEST_HZ = 20.0
 """Where a logarithmic axis starts."""
 

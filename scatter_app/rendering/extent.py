@@ -26,8 +26,8 @@ class Extent:
         named = () if scope.selection is None else scope.selection.soft_regions
         self.fresh = tuple(region for region in named if region not in separated)
         """The soft regions that no earlier step has named. They are given their shares here, wherever those lie."""
-        span = hull(region.span for region in self.fresh)
-        near = (region for region in separated if overlap(region.span, span)) if span else ()
+        span = hull(region.source_span(0) for region in self.fresh)
+        near = (region for region in separated if overlap(region.source_span(0), span)) if span else ()
         self.earlier = tuple(sorted(near, key=lambda region: (region.span, region.label)))
         present: Range | None = open_ended(scope.time or ALWAYS, seconds)
         present = present if scope.selection is None else overlap(present, scope.selection.present_span)
@@ -54,7 +54,13 @@ class Extent:
         return reach.lengthened(at_least=LONGEST_FRAGMENT) if self.fresh or self._scope.cuts_in_frequency else reach
 
     def separate(self, book: Book) -> Book:
-        for done, region in enumerate(self.fresh if len(book) else ()):
-            earlier = [other for other in (*self.earlier, *self.fresh[:done]) if overlap(other.span, region.span)]
-            book = region.separate(book, earlier)
+        if not (self.fresh and len(book)):
+            return book
+        first, last = book.source_support
+        span = float(first.min()) - LONGEST_FRAGMENT, float(last.max()) + LONGEST_FRAGMENT
+        done = [region for region in self.earlier if overlap(region.source_span(0), span)]
+        for region in self.fresh:
+            if overlap(own := region.source_span(0), span):
+                book = region.separate(book, [other for other in done if overlap(other.source_span(0), own)])
+                done.append(region)
         return book

@@ -106,6 +106,7 @@ class StepStage:
             whole=lambda: stage._whole(),
             chosen=lambda: stage.chosen(),
             locate=lambda: movers.locate(step.scope, entering.seconds),
+            follow=lambda region: movers.follow(region, pitch=True),
             from_source=movers.from_source,
             pace=movers.pace,
             layout=before.layout,

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.regions import Range
+from scatter_app.atoms.regions import Range, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.structure.analysis import Analysis
 from scatter_app.transform_kit.curve import Automation
@@ -36,6 +36,8 @@ class Context:
     """The same, of those in scope."""
     locate: Callable[[], Range]
     """The times that the scope covers on entering the step."""
+    follow: Callable[[Region], tuple[np.ndarray, np.ndarray]]
+    """The start and end of a held region on entering the step, and its lowest and highest frequency."""
     from_source: Callable[[np.ndarray], np.ndarray]
     """Where times of the source are, on entering the step."""
     pace: Callable[[np.ndarray], np.ndarray]
@@ -121,6 +123,8 @@ class Transform:
     parameters: tuple[Parameter, ...] = ()
     random: bool = False
     """Whether the step's seed matters."""
+    on_notes: bool = False
+    """Whether it acts on whole notes. Its scope is then given the shares of all the notes in it."""
 
     def apply(self, book: Book, context: Context) -> Book:
         """Transform the atoms in scope, which are all that `book` holds. It is never empty."""

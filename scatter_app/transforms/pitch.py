@@ -11,7 +11,7 @@ from scatter_app.transform_kit.parameters import Choice, Number, Switch
 from scatter_app.warp.warp import Warp
 
 SEMITONES = Number("semitones", "Pitch", "st", -48, 48, 0, "How many semitones up or down.", step=0.01)
-_FORMANT_LIMITS = (-5.5, 2.8)
+FORMANT_LIMITS = (-5.5, 2.8)
 """Keeping formants cuts by 48 dB and boosts by 24 dB at most, in nepers."""
 
 
@@ -61,5 +61,5 @@ class Pitch(Transform):
         if context["formants"] and len(book):
             was = context.analysis.carriers.frequency[book.carrier]
             change = envelope_change(context.analysis.sound, book.source_time, was, was * warp.ratio(book.time))
-            book = book.scaled(np.exp(np.clip(change, *_FORMANT_LIMITS) * (book.carrier >= 0)))
+            book = book.scaled(np.exp(np.clip(change, *FORMANT_LIMITS) * (book.carrier >= 0)))
         return book

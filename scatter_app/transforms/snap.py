@@ -21,6 +21,7 @@ SCALES = {
     "minor-chord": (0, 3, 7),
     "fifths": (0, 7),
 }
+TUNING = Number("tuning", "A4", "Hz", 400, 480, 440, "The pitch of the A above middle C.", step=0.1, fixed=True)
 
 
 class Snap(Transform):
@@ -32,7 +33,7 @@ class Snap(Transform):
         Choice("root", "Root", ROOTS, "c", "The scale's first note."),
         Choice("scale", "Scale", tuple(SCALES), "major", "The notes to move to."),
         Number("amount", "Amount", "%", 0, 100, 100, "How much of the way each molecule goes.", step=1),
-        Number("tuning", "A4", "Hz", 400, 480, 440, "The pitch of the A above middle C.", step=0.1, fixed=True),
+        TUNING,
         Choice(
             "per", "Per", ("atom", "molecule"), "molecule", "Per atom, glides become steps and noise rings in tune."
         ),
@@ -43,16 +44,16 @@ class Snap(Transform):
 
     def apply(self, book: Book, context: Context) -> Book:
         if context["per"] == "atom":
-            steps = np.where(book.kind == Kind.RESIDUAL, 0, _correction(book.frequency, book.time, context))
+            steps = np.where(book.kind == Kind.RESIDUAL, 0, correction(book.frequency, book.time, context))
             return book.replace(frequency=book.frequency * 2 ** (steps / 12), chirp=book.chirp * (steps == 0))
         # One ratio for a whole molecule, so that its atoms stay in step. The table's last entry serves molecule -1.
         table = context.once(_corrections)
-        alone = np.where(book.kind == Kind.TONAL, _correction(book.carrier_frequency, book.time, context), 0)
+        alone = np.where(book.kind == Kind.TONAL, correction(book.carrier_frequency, book.time, context), 0)
         known = (book.molecule >= 0) & (book.molecule < len(table) - 1)
         return transpose(book, 2 ** (np.where(known, table[np.where(known, book.molecule, -1)], alone) / 12))
 
 
-def _correction(hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
+def correction(hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
     """The semitones toward the nearest note."""
     degree = (12 * np.log2(np.maximum(hz, 8) / context["tuning"]) + 9 - ROOTS.index(context["root"])) % 12
     notes = np.array([*SCALES[context["scale"]], 12])
@@ -68,4 +69,4 @@ def _corrections(context: Context) -> np.ndarray:
         np.bincount(book.molecule, book.energy * column) / np.maximum(energy, 1e-300)
         for column in (book.carrier_frequency, book.time)
     )
-    return np.r_[np.where(energy > 0, _correction(hz, times, context), 0), 0]
+    return np.r_[np.where(energy > 0, correction(hz, times, context), 0), 0]

@@ -2,6 +2,7 @@
 
 window, menus, status       the frame, and the table of every command
 panels/  chain/  perform/   what stands beside the picture
+notes/                      the piano roll, and the panels and commands of notes and voices
 commands/                   what the menus and keys do
 picture/                    the picture, its tools and overlays, the lane and the overview
 playback                    what the player is given

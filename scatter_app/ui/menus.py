@@ -37,7 +37,12 @@ def _loop_of(selected: Selected) -> tuple[float, float] | None:
 
 
 def menus(
-    frame: Frame, playback: Playback, files: FileCommands, canvases: tuple[Canvas, Canvas], perform: PerformPanel
+    frame: Frame,
+    playback: Playback,
+    files: FileCommands,
+    canvases: tuple[Canvas, Canvas],
+    perform: PerformPanel,
+    notes: list[Command | None],
 ) -> dict[str, list[Command | None]]:
     """None is a separator."""
     session = playback.session
@@ -119,6 +124,7 @@ def menus(
             None,
             Command("Flatten", "", partial(editing.flatten, session), help=editing.FLATTEN_HELP),
         ],
+        "&Notes": notes,
         "&Tools": [tool(number, name) for number, name in enumerate(TOOLS, 1)],
         "&View": [
             Command("Fit", "F", session.fit),

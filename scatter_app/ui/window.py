@@ -31,18 +31,21 @@ from scatter_app.ui.commands.command import Command
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.commands.filling_in import FillingIn
 from scatter_app.ui.menus import menus
+from scatter_app.ui.notes.menu import notes_menu
+from scatter_app.ui.notes.notes_panel import NotesPanel
+from scatter_app.ui.notes.roll_view import RollView
+from scatter_app.ui.notes.voices_panel import VoicesPanel
 from scatter_app.ui.panels.analysis_panel import AnalysisPanel
 from scatter_app.ui.panels.history_panel import HistoryPanel
 from scatter_app.ui.panels.layer_panel import LayerPanel
 from scatter_app.ui.panels.library_panel import LibraryPanel
 from scatter_app.ui.panels.molecule_panel import MoleculePanel
-from scatter_app.ui.panels.notes_panel import NotesPanel
 from scatter_app.ui.panels.selection_panel import SelectionPanel
 from scatter_app.ui.panels.side_panels import Panel, SidePanels
-from scatter_app.ui.panels.voices_panel import VoicesPanel
 from scatter_app.ui.perform.perform_panel import PerformPanel
 from scatter_app.ui.picture.canvas import Canvas
 from scatter_app.ui.picture.edit_marks import EditMarks
+from scatter_app.ui.picture.hover import Hover
 from scatter_app.ui.picture.lane import Lane
 from scatter_app.ui.picture.overview import Overview
 from scatter_app.ui.picture.scope_marks import ScopeMarks
@@ -83,6 +86,7 @@ class Window(QMainWindow):
         self.canvases = (self.canvas, self.second)
         self.selection_bar, self.edit_marks = SelectionBar(self.playback), EditMarks(self.chain.edits.choose)
         self.scope_marks, self.selection_menu = ScopeMarks(), QMenu(self)
+        self.roll, self.hovers = RollView(self.canvas), [Hover(canvas) for canvas in self.canvases]
         perform = PerformPanel(self.playback, self.files.open)
         panels = [
             Panel("Analysis", "scatter-plot-outline", AnalysisPanel(session)),
@@ -90,7 +94,7 @@ class Window(QMainWindow):
             Panel("Select", "chart-histogram", SelectionPanel(session)),
             Panel("Layers", "layers-outline", LayerPanel(session, partial(session.edit, exports.stems, session))),
             Panel("History", "history", HistoryPanel(session)),
-            Panel("Notes", "music-note", NotesPanel(self.playback, self.canvases)),
+            Panel("Notes", "music-note", NotesPanel(self.roll)),
             Panel("Voices", "call-split", VoicesPanel(session)),
             Panel("Library", "folder-music-outline", LibraryPanel(self.playback, self.files.open)),
             Panel("Perform", "tune-vertical", perform),
@@ -110,7 +114,13 @@ class Window(QMainWindow):
         session.notified.connect(self.banner.tell)
         session.faulted.connect(self._tell)
         session.ticked.connect(self._tick)
-        for signal in (session.changed, session.files_changed, session.view_changed, self.playback.changed):
+        for signal in (
+            session.changed,
+            session.files_changed,
+            session.view_changed,
+            self.playback.changed,
+            self.roll.changed,
+        ):
             signal.connect(self.show_state)
         self.show_state()
 
@@ -158,7 +168,8 @@ class Window(QMainWindow):
 
     def _build_menus(self) -> None:
         self._play_icons = (theme.icon("play"), theme.icon("stop"))
-        self._menu_tables = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"])
+        notes = notes_menu(self.roll, self.panels["Notes"], self.playback)
+        self._menu_tables = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"], notes)
         for title, commands in self._menu_tables.items():
             menu = self.menuBar().addMenu(title)
             for command in commands:
@@ -232,7 +243,7 @@ class Window(QMainWindow):
             *("To the start", "Play or stop", "Loop", "Hear the original", "Hear only the selection"),
             *(self._clock, Meter(self.playback), None),
             *(tool.title for tool in TOOLS.values()),
-            *(None, self.unit, "Snap drags to semitones", gap, *self._views, colour),
+            *(None, self.unit, "Snap drags to semitones", gap, "Piano roll", *self._views, colour),
             *("Logarithmic frequency", "Molecule outlines", "Two views", None, "Export audio…"),
         ]
         for item in items:
@@ -263,9 +274,9 @@ class Window(QMainWindow):
         centre.setLayout(row(self.tabs, self._splitter, spacing=0))
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
-        for canvas in self.canvases:
+        for canvas, hover in zip(self.canvases, self.hovers, strict=True):
             canvas.pointed.connect(self.status.point_at)
-            canvas.overlays += [self.scope_marks, self.edit_marks]
+            canvas.overlays += [self.scope_marks, self.edit_marks, hover]
         self.session.menu_asked.connect(partial(self.session.edit, self._show_selection_menu))
         self.resize(1280, 800)
         stored: Any = self.session.stored

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn.linear_model import orthogonal_mp
 
+from scatter_app.atoms.keys import named_pitches
 from scatter_app.notes.features import unit
-from scatter_app.notes.names import named_pitches
 from scatter_app.notes.pursuit import pursue
 from scatter_app.notes.search import Clustered, Exact, Hashed, find_centres
 

@@ -7,23 +7,16 @@ import soundfile
 
 import scatter_app
 from scatter_app import ScatterError, Sound
+from scatter_app.atoms.keys import hz_of
 from scatter_app.cli.main import main
 from scatter_app.notes import dictionary
 from scatter_app.notes.dictionary import load_dictionary
-from scatter_app.notes.export import save_notes
-from scatter_app.notes.note import Note
-from scatter_app.notes.spectrogram import hz_of
+from scatter_app.notes.transcript import Transcript
 from scatter_app.runtime.errors import Cancelled
 from tests.chords import TRIAD, chord, struck, write_instrument
-from tests.support import RATE, cents, hit, melody
+from tests.support import RATE, cents, hit, melody, tone
 
 NOISE = np.random.default_rng(0).normal(0, 0.1, RATE)
-
-
-@pytest.fixture(autouse=True)
-def one_cache(private_home, tmp_path_factory, monkeypatch):
-    """The built-in dictionary is built once."""
-    monkeypatch.setenv("SCATTER_HOME", str(tmp_path_factory.getbasetemp() / "notes-home"))
 
 
 def keys(samples, rate=RATE, **options):
@@ -49,6 +42,22 @@ def test_rate_level_tuning_and_channels_do_not_matter():
 def test_a_repeated_note_is_two_and_a_vibrato_is_one():
     assert keys(struck(57, 0.1, 0.5) + struck(57, 0.6, 0.5)) == [57, 57]
     assert keys(struck(69, vibrato=0.6)) == [69]
+
+
+def test_notes_are_the_same_across_blocks_and_in_any_order():
+    """One is held through a whole block, one starts on a border, and one lies across it."""
+    sound = Sound(tone(hz_of(76), 18) * 0.2 + struck(55, 8.0, 0.7, 18) + struck(62, 15.7, 0.9, 18), RATE)
+    backward = Transcript.of(sound)
+    assert [note.midi for note in backward.between(17, 17.5)] == [76]
+    assert backward.all() == Transcript.of(sound).all()
+    assert [(note.midi, round(note.start, 1)) for note in backward.all()] == [(76, 0), (55, 8), (62, 15.7)]
+
+
+def test_only_the_blocks_near_a_time_are_searched():
+    transcript = Transcript.of(Sound(struck(60, 33, 1, 50, rate=8000), 8000))
+    assert transcript.missing(near=33)[:3] == [4, 5, 3]
+    assert transcript.named(60, 33.5).start == pytest.approx(33, abs=0.02)
+    assert transcript.missing() == [0, 1, 2, 5, 6]
 
 
 def test_a_ringing_note_is_not_struck_again_by_the_next():
@@ -127,8 +136,7 @@ def test_the_cache_serves_until_it_is_stale_or_damaged(tmp_path, monkeypatch):
 
 def test_progress_can_cancel():
     def stop(fraction):
-        if fraction > 0.8:
-            raise Cancelled
+        raise Cancelled
 
     with pytest.raises(Cancelled):
         keys(chord(), progress=stop)
@@ -146,12 +154,6 @@ def test_the_command_writes_csv_and_midi(tmp_path, capsys):
     assert file.length == pytest.approx(1.0, abs=0.08)
     assert main(["notes", source, "-o", str(tmp_path / "a.txt")]) == 1
     assert ".csv or .mid" in capsys.readouterr().err
-
-
-def test_midi_never_holds_one_key_twice(tmp_path):
-    save_notes([Note(-0.1, 1, 60, 262, -10), Note(0.5, 2, 60, 262, -22), Note(0, 1, 130, 2e4, -30)], tmp_path / "a.mid")
-    events = [(each.type, each.time, each.velocity) for each in mido.MidiFile(tmp_path / "a.mid") if not each.is_meta]
-    assert events == [("note_on", 0, 112), ("note_off", 0.5, 0), ("note_on", 0, 56), ("note_off", 1.5, 0)]
 
 
 def test_recordings(shared_audio):

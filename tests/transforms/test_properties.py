@@ -23,6 +23,7 @@ NEUTRAL = {
     "coalesce": "amount=0",
     "evaporate": "amount=0",
     "filter": "depth=0",
+    "formant": "",
     "gain": "",
     "jitter": "ms=0,cents=0",
     "keep": "",
@@ -40,6 +41,7 @@ NEUTRAL = {
     "speed": "",
     "stretch": "",
     "substitute": "morph=0",
+    "tune": "amount=0",
 }
 
 

@@ -61,13 +61,3 @@ class Factors:
             if np.square(spectra - before).sum(axis=1).max(initial=0) < _SETTLED:
                 break
         return replace(self, spectra=spectra, gains=gains, hz=hz).take(gains.max(axis=1) > 0)
-
-
-def fit_gains(target: np.ndarray, spectra: np.ndarray) -> np.ndarray:
-    """The best non-negative gains for spectra that stay as they are."""
-    heard, overlaps = spectra @ target.T, spectra @ spectra.T
-    gains = np.zeros_like(heard)
-    for _ in range(30):
-        for k in range(len(gains)):
-            gains[k] = np.maximum(gains[k] + heard[k] - overlaps[k] @ gains, 0)
-    return gains

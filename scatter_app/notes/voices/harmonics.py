@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatter_app.notes.spectrogram import hz_of
+from scatter_app.atoms.keys import hz_of
 
 _CANDIDATES = hz_of(np.arange(31, 100, 0.1))
 _HARMONICS = np.arange(1, 6)

@@ -18,6 +18,7 @@ from scatter_app.live.control.targets import Target
 from scatter_app.transform_kit.parameters import Number
 from scatter_app.ui.chain.edits_panel import EditsPanel
 from scatter_app.ui.chain.step_card import StepCard
+from scatter_app.ui.commands import editing
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets.controls import NumberControl, button, label, on_right_click, row, styled
 
@@ -70,7 +71,7 @@ class ChainPanel(QWidget):
         for group in GROUPS[:-1]:
             menu.addSeparator()
             for transform in (each for each in TRANSFORMS.values() if each.group == group):
-                menu.addAction(transform.title, partial(self.session.edit, edits.add_step, transform.name)).setToolTip(
+                menu.addAction(transform.title, partial(editing.add_effect, self.session, transform.name)).setToolTip(
                     transform.help
                 )
         return menu

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QRectF, Qt, Signal
@@ -12,13 +13,13 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QMouseEvent, QPa
 from scatter_app.atoms.regions import Ranges
 from scatter_app.chain.step import Step
 from scatter_app.document import edits
-from scatter_app.document.document import Selected
+from scatter_app.document.document import Document, Selected
 from scatter_app.document.edit_list import acted_on
 from scatter_app.pictures.colours import top_level
 from scatter_app.pictures.viewport import Viewport, to_axis, to_hz
 from scatter_app.pictures.views import highlight, outlines, picture
 from scatter_app.rendering.score import Score
-from scatter_app.ui.picture.plot import Plot
+from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.picture.select_tool import Select, handles
 from scatter_app.ui.picture.tool import Tool
 from scatter_app.ui.picture.tools import TOOLS, Pan
@@ -51,6 +52,15 @@ def _outline_image(score: Score, area: Viewport) -> np.ndarray:
     return outlines(score.book_between(area.start, area.end), area, top_level(score.analysis.book))
 
 
+class StandIn(Protocol):
+    """Something shown in the place of the picture, with its own way of selecting and moving."""
+
+    def paint(self, painter: QPainter, plot: Plot) -> None: ...
+    def tool(self, plot: Plot, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> Tool: ...
+    def cursor_at(self, plot: Plot, point: Point) -> Qt.CursorShape: ...
+    def select_for_menu(self, plot: Plot, document: Document, point: Point) -> None: ...
+
+
 class Canvas(Plot):
     """Pictures are made on a worker for the visible range. Until a new one comes, the last is stretched to fit."""
 
@@ -60,6 +70,7 @@ class Canvas(Plot):
     def __init__(self, playback: Playback, name: str) -> None:
         super().__init__(playback)
         self.view_name = name
+        self.stand_in: StandIn | None = None
         self._asked: dict[str, object] = {}
         self._tool: Tool | None = None
         self._playhead = 0.0
@@ -81,6 +92,10 @@ class Canvas(Plot):
         ):
             signal.connect(self.viewport().update)
         self.session.ticked.connect(self._tick)
+
+    @property
+    def dragging(self) -> bool:
+        return self._tool is not None
 
     def show_view(self, name: str) -> None:
         self.view_name = name
@@ -107,6 +122,7 @@ class Canvas(Plot):
         self, layer: str, shown: bool, draw: Callable[..., np.ndarray], area: Viewport, subject: object, *style: object
     ) -> None:
         """Have a worker fill a layer with `draw(subject, area, *style)`, unless that was the last thing asked."""
+        shown &= self.stand_in is None
         key = (area, subject, style) if shown else None
         if key == self._asked.get(layer):
             return
@@ -152,6 +168,8 @@ class Canvas(Plot):
         elif not len(document.project.analysis.book) and not document.project.analysis.draft:
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "This sound is silent, so it has no atoms")
         if document is not None:
+            if self.stand_in is not None:
+                self.stand_in.paint(painter, self)
             if self.playback.original:
                 painter.fillRect(area, theme.faint(theme.PICTURE, 120))
                 painter.setPen(QColor(theme.WARM))
@@ -160,7 +178,7 @@ class Canvas(Plot):
                 painter.save()
                 overlay.paint(painter, self)
                 painter.restore()
-            if grips := handles(self):
+            if self.stand_in is None and (grips := handles(self)):
                 painter.setPen(QPen(theme.faint(theme.ACCENT, 150), 1, Qt.PenStyle.DashLine))
                 painter.drawRect(grips["move"])
                 for name in ("stretch", "stretch left", "gain"):
@@ -184,11 +202,18 @@ class Canvas(Plot):
             self.playback.player.seek(point.time)
         elif event.button() != Qt.MouseButton.LeftButton or event.position().x() < self.area.left():
             self._tool = Pan(self, self.session.document, point, event.modifiers())
+        elif self.stand_in is not None and self.session.options.tool == "select":
+            self._tool = self.stand_in.tool(self, self.session.document, point, event.modifiers())
         else:
             self._tool = TOOLS[self.session.options.tool](self, self.session.document, point, event.modifiers())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
+        if self._tool is not None:
+            self._tool.repeated = True
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.pointed.emit(None)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         point = self.point(event.position())
@@ -197,6 +222,8 @@ class Canvas(Plot):
             with self.session.reporting():
                 self._tool.moved(point)
             self.viewport().update()
+        elif self.stand_in is not None and self.session.options.tool == "select":
+            self.viewport().setCursor(self.stand_in.cursor_at(self, point))
         else:
             self.viewport().setCursor(TOOLS[self.session.options.tool].cursor_at(self, point))
 
@@ -207,7 +234,10 @@ class Canvas(Plot):
                 tool.released(self.point(event.position()))
             self.viewport().update()
             if event.button() == Qt.MouseButton.RightButton and not tool.dragged:
-                Select(self, tool.document, tool.path[0], Qt.KeyboardModifier.NoModifier).select_for_menu()
+                if self.stand_in is not None:
+                    self.stand_in.select_for_menu(self, tool.document, tool.path[0])
+                else:
+                    Select(self, tool.document, tool.path[0], Qt.KeyboardModifier.NoModifier).select_for_menu()
                 self.session.menu_asked.emit(event.globalPosition().toPoint())
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:

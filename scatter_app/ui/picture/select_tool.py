@@ -10,11 +10,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from scatter_app.atoms import regions
-from scatter_app.document import edits, picking
+from scatter_app.document import edits, notes, picking
 from scatter_app.document.document import Document
+from scatter_app.notes.transcript import Transcript
 from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Plot, Point
-from scatter_app.ui.picture.tool import DRAG_PIXELS, Box, Cursor
+from scatter_app.ui.picture.tool import DRAG_PIXELS, Box, Cursor, slack
 from scatter_app.ui.session import Session
 
 _DB_PER_PIXEL = 0.2
@@ -52,6 +53,16 @@ def handles(plot: Plot) -> dict[str, QRectF]:
     return {} if frame.isEmpty() else grips | {"move": frame}
 
 
+def thing_under(score: Score, transcript: Transcript, point: Point, log: bool, unit: str) -> regions.Region | None:
+    """What a click takes. It needs a worker."""
+    seconds, hertz = slack(point, log)
+    if (atom := picking.atom_under(score, point.time, point.hz, seconds, hertz)) is None:
+        return None
+    if unit == "note":
+        return notes.thing_at(score, transcript, atom, point.time, point.hz, hertz)
+    return picking.thing_of(score, atom, unit)
+
+
 class Select(Box):
     title, icon = "Select and move", "cursor-default"
     help = "Click a note, or drag it to move it. Drag from a dark place for a box. Handles stretch and set the gain"
@@ -85,12 +96,7 @@ class Select(Box):
 
     def _pick_thing(self, point: Point) -> None:
         unit = self.session.options.unit
-
-        def thing(score: Score) -> regions.Region | None:
-            atom = self.atom_under(score, point)
-            return None if atom is None else picking.thing_of(score, atom, unit)
-
-        self.pick(point, thing)
+        self.pick(point, lambda score: thing_under(score, self.document.project.notes, point, self.view.log, unit))
 
     def select_for_menu(self) -> None:
         """A right click is about the selection if it lies on that, and otherwise about the thing under it."""

@@ -28,6 +28,8 @@ class Tool:
     key = ""
     """Without one, its place among the tools is its key."""
     cursor = Cursor.CrossCursor
+    repeated = False
+    """Whether its press was the second of a double click."""
 
     def __init__(self, plot: Plot, document: Document, point: Point, modifiers: Qt.KeyboardModifier) -> None:
         self.plot, self.session, self.document = plot, plot.session, document
@@ -83,8 +85,14 @@ class Tool:
         self.session.in_turn(lambda selected, _: find(selected.score), done)
 
     def atom_under(self, score: Score, point: Point) -> Book | None:
-        hertz = float(to_hz(to_axis(point.hz, self.view.log) + 2 * point.height_per_pixel, self.view.log)) - point.hz
-        return picking.atom_under(score, point.time, point.hz, 2 * point.seconds_per_pixel, hertz)
+        return picking.atom_under(score, point.time, point.hz, *slack(point, self.view.log))
+
+
+def slack(point: Point, log: bool) -> tuple[float, float]:
+    """The seconds and the hertz by which a click may miss."""
+    return 2 * point.seconds_per_pixel, float(
+        to_hz(to_axis(point.hz, log) + 2 * point.height_per_pixel, log)
+    ) - point.hz
 
 
 class Box(Tool):

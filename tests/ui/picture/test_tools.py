@@ -87,13 +87,14 @@ def test_the_pencil_draws_the_pitch_under_it(user, log):
 
 def test_add_subtract_invert_all_and_none(user):
     user.drag(ON_SECOND)
-    second = set(user.selected.id)
+    second = user.document.selected.selection
     user.drag((0.3, 440), modifier=SHIFT)
-    assert set(user.selected.id) > second
+    assert len(set(user.selected.note)) == 2
     user.drag((0.3, 440), modifier=ALT)
-    assert set(user.selected.id) == second
+    assert user.document.selected.selection == second
+    (number,) = set(user.selected.note)
     user.press("Ctrl+I")
-    assert set(user.selected.id) == set(user.document.score.book.id) - second
+    assert len(user.selected) and number not in user.selected.note
     user.press("Ctrl+A")
     assert len(user.selected) == len(user.document.score.book)
     user.press("Esc")

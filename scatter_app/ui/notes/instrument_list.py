@@ -6,7 +6,7 @@ import json
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, Signal
 from PySide6.QtWidgets import QFileDialog, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from scatter_app.ui.widgets.controls import button, described, label, row
@@ -16,6 +16,8 @@ _KEY = "note_instruments"
 
 class InstrumentList(QWidget):
     """The folders are remembered from one run to the next."""
+
+    changed = Signal()
 
     def __init__(self, stored: QSettings) -> None:
         super().__init__()
@@ -32,9 +34,9 @@ class InstrumentList(QWidget):
             layout.addWidget(widget)
         layout.addLayout(row(self.add, self.remove))
         try:
-            self._set([Path(name) for name in json.loads(str(stored.value(_KEY, "[]")))])
+            self.show_folders([Path(name) for name in json.loads(str(stored.value(_KEY, "[]")))])
         except (ValueError, TypeError):
-            self._set([])
+            self.show_folders([])
 
     def show_remarks(self, remarks: tuple[str, ...]) -> None:
         self.remarks.setText(f"Files that were misnamed or left out: {len(remarks)}. Point here to see them.")
@@ -50,8 +52,14 @@ class InstrumentList(QWidget):
         self._set([folder for at, folder in enumerate(self.folders) if at != self.list.currentRow()])
 
     def _set(self, folders: list[Path]) -> None:
-        self.folders = folders
         self._stored.setValue(_KEY, json.dumps(list(map(str, folders))))
+        self.show_folders(folders)
+        self.changed.emit()
+
+    def show_folders(self, folders: list[Path]) -> None:
+        if folders and folders == self.folders:
+            return
+        self.folders = folders
         self.show_remarks(())
         self.list.clear()
         for folder in folders:

@@ -5,17 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
+from scatter_app.atoms.keys import spelt
 from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Layer
+from scatter_app.chain.voices import select_voices, voice_selection, with_voices
 from scatter_app.document.document import Document
-from scatter_app.notes.voices.layers import select_voices, voice_selection, with_voices
 from scatter_app.notes.voices.voice import DETAIL, Voice
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.ui.commands import exports
-from scatter_app.ui.picture.note_overlay import spelt
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets.controls import NumberControl, button, icon_button, label, row, styled
 
@@ -74,13 +73,11 @@ class VoicesPanel(QWidget):
         session.changed.connect(self._refresh)
 
     def _split(self, document: Document) -> None:
-        analysis = document.project.analysis
-        if analysis.draft:
-            raise ScatterError("The atoms are still being found. The sound can be split once they are.")
+        notes = document.project.notes
 
         def done(voices: list[tuple[Voice, Selection]]) -> None:
-            if not np.array_equal(document.project.analysis.book.time, analysis.book.time):
-                raise ScatterError("The sound was analysed again meanwhile. Split it once more.")
+            if document.project.notes != notes or document.project.notes.recording is not notes.recording:
+                raise ScatterError("The notes were changed meanwhile. Split the sound once more.")
             if voices:
                 self.session.automate(None)
                 document.commit(
@@ -90,7 +87,7 @@ class VoicesPanel(QWidget):
                 self.status.setText("No voices: the sound is silent or has no clear pitch.")
 
         self.session.jobs.submit(
-            "voices", partial(select_voices, analysis, self.detail.box.value()), done, "Finding voices"
+            "voices", partial(select_voices, notes, self.detail.box.value()), done, "Finding voices"
         )
 
     def _refresh(self) -> None:

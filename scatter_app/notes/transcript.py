@@ -1,0 +1,191 @@
+"""The notes of a sound: those that are found or given, with the user's corrections."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from scatter_app.atoms.keys import midi_of, name_of
+from scatter_app.atoms.note_share import NoteShare
+from scatter_app.atoms.share_map import EDGES
+from scatter_app.atoms.sound import Sound
+from scatter_app.notes.finder import Finder, FinderSettings
+from scatter_app.notes.note import Note, in_order
+from scatter_app.notes.recording import Recording
+from scatter_app.notes.shares.sharing import Sharing
+from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress, no_progress
+
+Written = tuple[float, float, int]
+"""A note as a score has it: its start, end and MIDI number."""
+
+_SAME_START = 0.06
+"""Notes on one key that start within this many seconds are the same playing of it."""
+_EARLY, _LATE = 0.06, 0.3
+"""A key may be named this long before its note starts, or after it ends."""
+_CLAIMED = 0.4
+"""A point is on a note if the notes together have this share of what is loudest there."""
+_FAINTEST = 1e-3
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """A value, like a chain, though notes are found only when they are first asked for. Times are the source's."""
+
+    finder: Finder = field(compare=False)
+    sharing: Sharing = field(compare=False)
+    settings: FinderSettings
+    given: tuple[Note, ...] | None = None
+    """Notes from a file, which stand in the place of those that would be found."""
+    added: tuple[Note, ...] = ()
+    removed: tuple[Note, ...] = ()
+
+    @classmethod
+    def of(cls, sound: Sound, settings: FinderSettings | None = None) -> Transcript:
+        recording, settings = Recording(sound), settings or FinderSettings()
+        return cls(Finder(recording, settings), Sharing(recording), settings)
+
+    @property
+    def recording(self) -> Recording:
+        return self.finder.recording
+
+    def all(self, progress: Progress = no_progress) -> list[Note]:
+        while missing := self.missing():
+            progress(1 - len(missing) / self.finder.blocks)
+            self.finder.notes_in(missing[0])
+        return self.known()
+
+    def missing(self, near: float = 0.0) -> list[int]:
+        """The finder's blocks that are still to be searched, from the one nearest to a time."""
+        blocks = range(self.finder.blocks if self.given is None else 0)
+        here = self.finder.block_at(near)
+        return sorted(set(blocks).difference(self.finder.found), key=lambda block: (abs(block - here), -block))
+
+    def known(self) -> list[Note]:
+        """Those found so far. It never waits."""
+        found = (note for notes in list(self.finder.found.values()) for note in notes)
+        return self._corrected(found, -math.inf, math.inf)
+
+    def between(self, start: float, end: float) -> list[Note]:
+        """Those that sound between two times, which are searched if they have not been."""
+        blocks = self.finder.blocks_over(start, end) if self.given is None else ()
+        return self._corrected((note for block in blocks for note in self.finder.notes_in(block)), start, end)
+
+    def _corrected(self, found: Iterable[Note], start: float, end: float) -> list[Note]:
+        notes, added, removed = (
+            [note for note in among if note.end >= start and note.start <= end]
+            for among in (found if self.given is None else self.given, self.added, self.removed)
+        )
+        gone: dict[int, list[Note]] = {}
+        for note in added + removed:
+            gone.setdefault(note.midi, []).append(note)
+        return in_order(
+            [note for note in notes if not any(_same(note, each) for each in gone.get(note.midi, ()))] + added
+        )
+
+    def named(self, midi: int, time: float) -> Note:
+        """The note on a key at a time."""
+
+        def distance(note: Note) -> float:
+            return max(note.start - time, time - note.end, 0)
+
+        near = [note for note in self.between(time - _LATE, time + _EARLY) if note.midi == midi]
+        if near:
+            return min(near, key=lambda note: (distance(note), -note.start))
+        lacking = f"there is no {name_of(midi)} at {time:g} s"
+        if not (others := self.between(time - 4, time + 4) or self.all()):
+            raise ScatterError(f"{lacking}; no notes were found in the sound")
+        nearest = min(others, key=lambda note: distance(note) + 0.15 * abs(note.midi - midi))
+        middle = (nearest.start + nearest.end) / 2
+        raise ScatterError(f"{lacking}; the nearest note is {nearest.name}@{middle:.2f}")
+
+    def at(self, time: float, low: float, high: float, gone: Callable[[Note], bool]) -> Note | None:
+        """The note that owns most of what sounds between two frequencies, by any partial. None if it has no pitch.
+
+        The notes that are `gone` have been taken away from there.
+        """
+        shares, sizes = self.sharing.at(time, self.between)
+        first, last = np.clip(np.searchsorted(EDGES, [low, high]) - 1, 0, len(sizes) - 1)
+        power = np.square(sizes[first : last + 1] / (sizes.max() + 1e-20))
+        if not shares or power.max() < _FAINTEST**2:
+            return None
+        owned = {note: float(share[first : last + 1] @ power / power.sum()) for note, share in shares.items()}
+        left = 1 - sum(owned.pop(note) for note in list(owned) if gone(note))
+        return max(owned, key=owned.__getitem__) if owned and sum(owned.values()) > _CLAIMED * max(left, 0.1) else None
+
+    def share(self, note: Note) -> NoteShare:
+        """The note as a region of a selection."""
+        line = np.round(midi_of(self.recording.partials(note).hz), 3)
+        share_map = self.sharing.map_of(note, self.between)
+        return NoteShare(note.start, note.end, note.midi, note.frequency, 0, tuple(line.tolist()), share_map)
+
+    def shares(self, notes: Sequence[Note], progress: Progress = no_progress) -> list[NoteShare]:
+        shares: list[NoteShare] = []
+        for note in in_order(notes):
+            progress(len(shares) / len(notes))
+            shares.append(self.share(note))
+        return shares
+
+    def corrected(self, leaving: Sequence[Note], coming: Sequence[Note]) -> Transcript:
+        added = (*(note for note in self.added if note not in leaving and note not in coming), *coming)
+        return replace(self, added=added, removed=(*self.removed, *leaving))
+
+    def with_settings(self, settings: FinderSettings) -> Transcript:
+        """With notes found afresh. The corrections stay."""
+        finder = self.finder if settings == self.settings else Finder(self.recording, settings, self.finder)
+        return replace(self, finder=finder, settings=settings, given=None)
+
+    def with_given(self, written: Iterable[Written]) -> Transcript:
+        """With these notes and no others."""
+        seconds = self.recording.sound.seconds
+        ends: dict[tuple[float, int], float] = {}
+        for start, end, midi in sorted(written):  # Two parts in unison are one note.
+            if start < seconds and end > 0:
+                ends[round(max(start, 0), 3), midi] = end
+        if not ends:
+            raise ScatterError(f"none of the notes lies within the sound's {seconds:.1f} s")
+        notes = [self.recording.note(start, end, midi) for (start, midi), end in ends.items()]
+        return replace(self, given=tuple(in_order(notes)), added=(), removed=())
+
+    def to_json(self) -> dict[str, Any]:
+        def rows(notes: Iterable[Note]) -> list[tuple[Any, ...]]:
+            return list(map(astuple, notes))
+
+        return {
+            "settings": self.settings.to_json(),
+            "found": {str(block): rows(notes) for block, notes in list(self.finder.found.items())},
+            "given": None if self.given is None else rows(self.given),
+            "added": rows(self.added),
+            "removed": rows(self.removed),
+        }
+
+    @classmethod
+    def from_json(cls, data: Any, sound: Sound) -> Transcript:
+        """Without `data`, which older projects lack, no notes have been found yet."""
+
+        def notes(rows: Any) -> tuple[Note, ...]:
+            return tuple(_read_note(sound.seconds, *row) for row in rows)
+
+        if data is None:
+            return cls.of(sound)
+        transcript = cls.of(sound, FinderSettings.from_json(data["settings"]))
+        transcript.finder.found |= {int(block): notes(rows) for block, rows in data["found"].items()}
+        given = None if data["given"] is None else notes(data["given"])
+        return replace(transcript, given=given, added=notes(data["added"]), removed=notes(data["removed"]))
+
+
+def _same(one: Note, other: Note) -> bool:
+    """Whether a found note is one that the user has dealt with, though another sensitivity may have moved its ends."""
+    shared = min(one.end, other.end) - max(one.start, other.start)
+    return abs(one.start - other.start) < _SAME_START or shared > 0.7 * (one.end - one.start)
+
+
+def _read_note(seconds: float, start: Any, end: Any, midi: Any, frequency: Any, level: Any, instrument: Any) -> Note:
+    note = Note(float(start), float(end), int(midi), float(frequency), float(level), str(instrument))
+    if not (0 <= note.start < note.end < seconds + 1 and 0 <= note.midi < 128 and 0 < note.frequency < 1e5):
+        raise ValueError("a note lies outside the sound")
+    return note

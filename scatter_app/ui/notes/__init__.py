@@ -1,0 +1,1 @@
+"""Notes in the window: finding them in the background, the piano roll, and their panels and commands."""
