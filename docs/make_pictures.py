@@ -76,7 +76,16 @@ def screenshots() -> None:
     for _ in range(2):
         window.chain.cards[-1].remove.click()
     add("Spatialize")
-    window.tabs.choose("Molecules")
+    window.chain.cards[-1].header.fold.click()
+    for keys, place in (("Ctrl+Down", (0.3, 523)), ("Ctrl+Shift+Down", (1.4, 659))):
+        drag(place)
+        QTest.keySequence(canvas, keys)
+    QTest.keySequence(canvas, "Esc")
+    add("Evaporate")
+    card = window.chain.cards[-1]
+    card.scope_button.click()
+    QTest.keyClicks(card.scope_editor.ranges["time"][0], "4\r")
+    card.scope_button.click()
     drag((0.8, 987.8))
     shot("window")
     window.session.document.saved = window.session.document.project

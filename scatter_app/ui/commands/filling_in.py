@@ -53,7 +53,8 @@ class FillingIn(QObject):
                     lambda progress: Analysis.build(latest.sound, latest.book, latest.settings, progress),
                     partial(self._finished, document),
                 )
-        # A drag holds atoms by their ids, which the next draft does not keep.
-        if self._next is not None and QApplication.mouseButtons() == Qt.MouseButton.NoButton:
+        # A drag or a command in progress holds atoms by their ids, which the next draft does not keep.
+        resting = QApplication.mouseButtons() == Qt.MouseButton.NoButton and not self._session.queue.blocked
+        if self._next is not None and resting:
             analysis, self._next = self._next, None
             self._session.edit(Document.refine, analysis)

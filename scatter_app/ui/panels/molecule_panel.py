@@ -20,6 +20,7 @@ from scatter_app.document.document import Document
 from scatter_app.document.holding import picked
 from scatter_app.pictures.viewport import nearest_note
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.molecules import THRESHOLD, THRESHOLD_RANGE, Survey
 from scatter_app.transform_kit.parameters import Number
@@ -29,6 +30,7 @@ from scatter_app.ui.widgets.controls import NumberControl, button, described, on
 
 Index = QModelIndex | QPersistentModelIndex
 _TITLES = ("Kind", "Start", "Length", "Pitch", "dB")
+_PASTED = "Pasted and drawn molecules cannot be renamed, merged or split until you press Flatten."
 _THRESHOLD = Number(
     "threshold",
     "Threshold",
@@ -105,16 +107,24 @@ class MoleculeTable(QAbstractTableModel):
         )[index.column()]
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
-        if (document := self._session.document) is None or value == self.data(index):
+        if value == self.data(index):
             return False
-        analysis = document.project.analysis
-        names = {
-            number: name
-            for number, name in {**analysis.names, self.number(index.row()): str(value).strip()}.items()
-            if name
-        }
-        document.commit("Rename molecule", analysis=replace(analysis, names=names))
+        self._session.edit(_rename, self.number(index.row()), str(value).strip())
         return True
+
+
+def _rename(document: Document, number: int, name: str) -> None:
+    analysis = document.project.analysis
+    if number >= len(analysis.events):
+        raise ScatterError(_PASTED)
+    names = {each: text for each, text in {**analysis.names, number: name}.items() if text}
+    document.commit("Rename molecule", analysis=replace(analysis, names=names))
+
+
+def _selected_in_the_recording(document: Document) -> Book:
+    if (atoms := document.selected.atoms).source.any():
+        raise ScatterError(_PASTED)
+    return atoms
 
 
 class MoleculePanel(QWidget):
@@ -216,12 +226,12 @@ class MoleculePanel(QWidget):
         self.session.jobs.submit("clustering", lambda _: before.clustered(threshold), done, interrupt=False)
 
     def _merge(self, document: Document) -> None:
-        numbers = [number for number in np.unique(document.selected.atoms.molecule).tolist() if number >= 0]
+        numbers = [
+            number for number in np.unique(_selected_in_the_recording(document).molecule).tolist() if number >= 0
+        ]
         if len(numbers) > 1:
             document.commit("Merge molecules", analysis=document.project.analysis.merged(numbers))
 
     def _split(self, document: Document) -> None:
-        if len(document.selected.atoms):
-            document.commit(
-                "Split molecule", analysis=document.project.analysis.split(document.selected.atoms.source_id)
-            )
+        if len(atoms := _selected_in_the_recording(document)):
+            document.commit("Split molecule", analysis=document.project.analysis.split(atoms.source_id))

@@ -12,6 +12,8 @@ from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.widgets import theme
 
 _TAG_HEIGHT, _GAP, _DOT = 14, 7, 6
+Mark = tuple[ListedEdit, QLineF, QRectF]
+"""An edit, with its line and its tag in pixels."""
 
 
 class EditMarks:
@@ -22,13 +24,13 @@ class EditMarks:
         self._font = QFont()
         self._font.setPixelSize(10)
         self._font.setBold(True)
-        self._laid_out: tuple[object, list[tuple[ListedEdit, QLineF, QRectF]]] = (None, [])
+        self._laid_out: dict[Plot, tuple[object, list[Mark]]] = {}
 
-    def marks(self, plot: Plot) -> list[tuple[ListedEdit, QLineF, QRectF]]:
-        """The line and the tag of each edit in view, in pixels. The latest come first, and get the room."""
+    def marks(self, plot: Plot) -> list[Mark]:
+        """Of the edits in view. The latest come first, and get the room."""
         view, area, edits = plot.session.view, plot.area, plot.session.edits
-        if self._laid_out[0] != (key := (view, area, edits)):
-            marks: list[tuple[ListedEdit, QLineF, QRectF]] = []
+        if self._laid_out.get(plot, (None,))[0] != (key := (view, area, edits)):
+            marks: list[Mark] = []
             tags: list[QRectF] = []
             for edit in reversed(edits):
                 if view.edit_marks and edit.end >= view.start and edit.start <= view.end:
@@ -37,8 +39,8 @@ class EditMarks:
                     if tag is not None:
                         tags.append(tag)
                     marks.append((edit, line, tag or QRectF(line.x1(), line.y1(), _DOT, _DOT)))
-            self._laid_out = (key, marks)
-        return self._laid_out[1]
+            self._laid_out[plot] = (key, marks)
+        return self._laid_out[plot][1]
 
     def _line(self, plot: Plot, edit: ListedEdit) -> QLineF:
         view, area = plot.session.view, plot.area

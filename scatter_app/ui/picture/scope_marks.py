@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from weakref import WeakKeyDictionary
+
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
+from scatter_app.atoms.regions import Range
+from scatter_app.atoms.scope import Scope
 from scatter_app.document.edit_list import card_title
 from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Plot, Point
@@ -16,15 +20,21 @@ _BAR_HEIGHT, _MOST_BARS = 14, 4
 class ScopeMarks:
     """A named bar along the top for each effect that has a scope. The card under the mouse dims all outside its own."""
 
+    def __init__(self) -> None:
+        self._spans: WeakKeyDictionary[Score, dict[int, Range]] = WeakKeyDictionary()
+
     def boxes(self, plot: Plot) -> dict[int, QRectF]:
         """By the step's index, in pixels."""
         if (document := plot.session.document) is None:
             return {}
-        return {
-            index: _box(plot, document.score, index)
-            for index, step in enumerate(document.project.chain.steps)
-            if not (step.edit or step.scope.everything or step.name == "layer")
-        }
+        score, steps = document.score, document.project.chain.steps
+        if score not in self._spans:
+            self._spans[score] = {
+                index: score.span_of(index)
+                for index, step in enumerate(steps)
+                if not (step.edit or step.scope.everything or step.name == "layer")
+            }
+        return {index: _box(plot, span, steps[index].scope) for index, span in self._spans[score].items()}
 
     def paint(self, painter: QPainter, plot: Plot) -> None:
         if (document := plot.session.document) is None:
@@ -59,10 +69,9 @@ class ScopeMarks:
         return False
 
 
-def _box(plot: Plot, score: Score, index: int) -> QRectF:
-    view = plot.session.view
-    start, end = score.span_of(index) or (0.0, 0.0)
-    low, high = score.chain.steps[index].scope.freq or (view.low, view.high)
+def _box(plot: Plot, span: Range, scope: Scope) -> QRectF:
+    view, (start, end) = plot.session.view, span
+    low, high = scope.freq or (view.low, view.high)
     start, end = max(start, view.start), min(end, view.end)
     low, high = max(low, view.low), min(high, view.high)
     return QRectF(plot.pixel(start, high), plot.pixel(end, low)) if start < end and low < high else QRectF()
