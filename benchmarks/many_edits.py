@@ -39,10 +39,16 @@ SILENCE, SILENT_FRAMES = 1e-3, RATE // 5
 
 
 def resident_bytes(field: str) -> list[int]:
-    """Of this process and of the render process. VmRSS is what they hold now, and VmHWM the most that they have."""
+    """Of this process and of the render process. VmRSS is what each holds now, and VmHWM the most that it has.
+
+    Pss is VmRSS with the code that they share counted half for each.
+    """
     children = [pid for path in Path("/proc/self/task").glob("*/children") for pid in path.read_text().split()]
     renderers = [pid for pid in children if "render_process" in Path(f"/proc/{pid}/cmdline").read_text()]
-    statuses = (Path(f"/proc/{pid}/status").read_text() for pid in ("self", *renderers))
+    statuses = (
+        "".join(Path(f"/proc/{pid}/{name}").read_text() for name in ("status", "smaps_rollup"))
+        for pid in ("self", *renderers)
+    )
     return [1024 * int(re.search(rf"{field}:\s+(\d+)", status)[1]) for status in statuses]
 
 
@@ -118,7 +124,8 @@ def measure(window: Window, sink: Sink, count: int) -> bool:
     print(
         f"{len(session.edits)} edits of {session.document.score.atom_count:,} atoms\n"
         f"  memory: {at_first / 1e9:.2f} GB before, {sum(held) / 1e9:.2f} GB after (target {MOST_BYTES / 1e9}); "
-        f"window {held[0] / 1e9:.2f}, render process {held[1] / 1e9:.2f}; their peaks sum to {sum(peaks) / 1e9:.2f}"
+        f"window {held[0] / 1e9:.2f}, render process {held[1] / 1e9:.2f}; their peaks sum to {sum(peaks) / 1e9:.2f}\n"
+        f"  with shared code counted once: {sum(resident_bytes('Pss')) / 1e9:.2f} GB"
     )
     ratios = np.median(last, axis=0) / np.median(first, axis=0)
     for name, early, late, ratio in zip(DELAYS, 1000 * first.T, 1000 * last.T, ratios, strict=True):

@@ -119,6 +119,8 @@ def _spawned() -> Any:
     frozen = getattr(sys, "frozen", False)  # The bundle has no -m: see packaging/bundle_main.py.
     arguments = ["--render-process"] if frozen else ["-P", "-m", "scatter_app.live.engine.render_process"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    # Each change gets a new thread, and the GNU C library would keep freed memory apart for each of up to 16.
+    environment.setdefault("MALLOC_ARENA_MAX", "1")
     try:
         # In a group of its own, so that Ctrl-C reaches only the player, which fades out.
         return subprocess.Popen(

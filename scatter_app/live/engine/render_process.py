@@ -24,6 +24,7 @@ from scatter_app.live.engine.ring_filler import Report, RingFiller
 from scatter_app.rendering.renderer import warm_up
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.folders import log_error
+from scatter_app.runtime.memory import release_freed
 from scatter_app.structure.analysis import Analysis
 
 _REPORT_SECONDS = 0.01
@@ -54,6 +55,8 @@ class _Orders:
         def work() -> None:
             priority.hurry(False)
             list(Score(analysis).sounding(0, 0.1))
+            if not self._outputs:  # It would hold up the sound.
+                release_freed()
 
         threading.Thread(target=work, name="prepare", daemon=True).start()
 

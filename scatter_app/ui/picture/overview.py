@@ -19,6 +19,8 @@ from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.silhouette import silhouette
 
 _COLUMNS = 1024
+_COLUMNS_KEPT = 32
+"""In a long sound, what was prepared is let go after this many columns."""
 _LOOP_STRIP = 12
 _REST_MS, _PLAYING_REST_MS = 250, 1000
 """How long the controls must rest before the sound is rendered for its waveform."""
@@ -43,6 +45,8 @@ def peaks(score: Score, known: tuple[Score, np.ndarray] | None, progress: Progre
         progress(done / len(columns))
         first, end = edges[column : column + 2].tolist()
         result[column] = np.abs(renderer.read(first, min(max(end - first, 1), most))).max()
+        if score.seconds > _RENDERED_SECONDS and (len(columns) - done) % _COLUMNS_KEPT == 1:
+            renderer.score.forget_outside(end / score.sample_rate, end / score.sample_rate)
     return result
 
 
