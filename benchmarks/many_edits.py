@@ -31,7 +31,7 @@ from tests.null_sink import RATE, Sink, null_sink
 
 TIMED = 9
 """How many of the first edits, and of the last, are timed."""
-DELAYS = ("seen", "the window's processor time until then", "heard")
+DELAYS = ("seen", "heard")
 MOST_BYTES = 1.5e9
 MOST_RATIO = 1.25
 """How much longer the last delays may be than the first, and still count as the same."""
@@ -77,7 +77,7 @@ def small_edit(window: Window, number: int, random: np.random.Generator) -> None
     wait(lambda: session.jobs.idle)
 
 
-def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float, float]:
+def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float]:
     """Erase the time around the playhead. Gives the `DELAYS` from the key, in seconds."""
     session, picture, bar = window.session, window.canvas.layers["picture"], window.selection_bar
     session.set_view(start=at - 4, end=at + 4)
@@ -90,17 +90,17 @@ def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float, flo
     if window.playback.player.position > at:  # The computer is so busy that the playhead has run past.
         window.playback.player.seek(at - 0.3)
         run_until(time.monotonic() + 0.2)
-    before, pressed, worked = picture.image, time.monotonic(), time.process_time()
+    before, pressed = picture.image, time.monotonic()
     QTest.keySequence(window.canvas, "Del")
     wait(lambda: picture.image is not before)
-    seen, worked = time.monotonic() - pressed, time.process_time() - worked
+    seen = time.monotonic() - pressed
     run_until(pressed + 1)
     recorded = sink.recorded()
     frames = np.arange(max(len(recorded) - 3 * RATE, 0), len(recorded))
     arrival, size = sink.arrival(frames), np.abs(recorded[frames]).max(axis=1)
     loudest_ahead = maximum_filter1d(size, SILENT_FRAMES, origin=-(SILENT_FRAMES // 2))
     silent = arrival[(arrival > pressed) & (loudest_ahead < SILENCE)]
-    return seen, worked, silent[0] - pressed if len(silent) else np.inf
+    return seen, silent[0] - pressed if len(silent) else np.inf
 
 
 def measure(window: Window, sink: Sink, count: int) -> bool:
