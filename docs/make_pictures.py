@@ -77,14 +77,14 @@ def screenshots() -> None:
         window.chain.cards[-1].remove.click()
     add("Spatialize")
     window.chain.cards[-1].header.fold.click()
-    for keys, place in (("Ctrl+Down", (0.3, 523)), ("Ctrl+Shift+Down", (1.4, 659))):
+    for keys, place in (("Ctrl+Down", (1.9, 1046.5)), ("Ctrl+Shift+Down", (4.2, 880))):
         drag(place)
         QTest.keySequence(canvas, keys)
     QTest.keySequence(canvas, "Esc")
     add("Evaporate")
     card = window.chain.cards[-1]
     card.scope_button.click()
-    QTest.keyClicks(card.scope_editor.ranges["time"][0], "4\r")
+    QTest.keyClicks(card.scope_editor.ranges["time"][0], "4.7\r")
     card.scope_button.click()
     drag((0.8, 987.8))
     shot("window")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -28,6 +29,8 @@ from scatter_app.ui.command_queue import CommandQueue
 
 _SHORTEST_VIEW = 1e-3
 _WIDEST_REVEALED, _LEAST_REVEALED_SECONDS = 40, 15.0
+_LISTING_REST, _LONGEST_LISTING_REST = 0.0005, 0.1
+"""Seconds for each step. Listing hundreds of edits holds Python's lock, so it lets the picture go first."""
 _TIDYING_MS = 1000
 """How soon after a job the memory that it used is handed back."""
 _DROPPED = "That did not finish, so the commands given after it were left out"
@@ -257,11 +260,15 @@ class Session(QObject):
         if before is not None and len(before.chain.steps) != len(score.chain.steps):
             self.pointed_step = None
 
+        def work(progress: Progress) -> list[ListedEdit]:
+            time.sleep(min(_LISTING_REST * len(score.chain.steps), _LONGEST_LISTING_REST))
+            return listed(score)
+
         def done(edits: list[ListedEdit]) -> None:
             self.edits, self.listed_score = edits, score
             self.edits_listed.emit()
 
-        self.jobs.submit("edits", lambda _: listed(score), done, interrupt=before is None)
+        self.jobs.submit("edits", work, done, interrupt=before is None)
 
     def _selection_done(self, selected: Selected) -> None:
         self.ready = selected

@@ -11,13 +11,14 @@ from scatter_app.document.edit_list import ListedEdit
 from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.widgets import theme
 
-_TAG_HEIGHT, _GAP, _DOT = 14, 7, 6
+_TAG_HEIGHT, _GAP, _DOT = 14, 7, 7
+_MOST_TAGS = 40
 Mark = tuple[ListedEdit, QLineF, QRectF]
 """An edit, with its line and its tag in pixels."""
 
 
 class EditMarks:
-    """A line under each edited thing, and a tag that says what was done. Where tags would overlap, dots stand in."""
+    """A line under each edited thing, and a tag that says what was done. In a crowd, dots stand in for tags."""
 
     def __init__(self, chosen: Callable[[ListedEdit], object]) -> None:
         self._chosen = chosen
@@ -32,13 +33,13 @@ class EditMarks:
         if self._laid_out.get(plot, (None,))[0] != (key := (view, area, edits)):
             marks: list[Mark] = []
             tags: list[QRectF] = []
-            for edit in reversed(edits):
-                if view.edit_marks and edit.end >= view.start and edit.start <= view.end:
-                    line = self._line(plot, edit)
-                    tag = self._free_tag(line, edit, tags, area)
-                    if tag is not None:
-                        tags.append(tag)
-                    marks.append((edit, line, tag or QRectF(line.x1(), line.y1(), _DOT, _DOT)))
+            shown = [edit for edit in edits if view.edit_marks and edit.end >= view.start and edit.start <= view.end]
+            for edit in reversed(shown):
+                line = self._line(plot, edit)
+                tag = self._free_tag(line, edit, tags, area) if len(shown) <= _MOST_TAGS else None
+                if tag is not None:
+                    tags.append(tag)
+                marks.append((edit, line, tag or QRectF(line.x1() - _DOT / 2, line.y1() - _DOT / 2, _DOT, _DOT)))
             self._laid_out[plot] = (key, marks)
         return self._laid_out[plot][1]
 
@@ -61,8 +62,8 @@ class EditMarks:
             colour = QColor(theme.DIM if edit.bypass else theme.EDITED)
             painter.setPen(QPen(colour, 1.5))
             painter.drawLine(line)
-            painter.drawLine(line.p1(), line.p1() - QPointF(0, 4))
-            painter.drawLine(line.p2(), line.p2() - QPointF(0, 4))
+            for end in (line.p1(), line.p2()) if line.length() > _DOT else ():
+                painter.drawLine(end, end - QPointF(0, 4))
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(colour)
             painter.drawRoundedRect(tag, 3, 3)
