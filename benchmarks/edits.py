@@ -31,6 +31,7 @@ from scatter_app.pictures.views import picture
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.rendering.stream import Detail
 from scatter_app.structure.analysis import Analysis, analyze
 
 EDGE_SECONDS = 0.005
@@ -146,7 +147,7 @@ def milliseconds(work: Callable[..., object], *arguments: object) -> float:
 
 
 def sequence(analysis: Analysis) -> None:
-    """Each edit is made, drawn in a view of the whole song and listed, and 0.3 s of it are made ready to be played."""
+    """Each edit is made, transformed as playback does, drawn in a view of the whole song, and listed."""
     document, random = Document(Project(analysis, Chain())), np.random.default_rng(2)
     view, starts = whole_view(document.score), []
     picture(document.score, view)
@@ -154,6 +155,7 @@ def sequence(analysis: Analysis) -> None:
     def costs(edit: Callable[[], None]) -> list[float]:
         return [
             milliseconds(edit),
+            milliseconds(document.score.with_detail(Detail(draft=True)).excerpt, starts[-1], starts[-1] + 0.06),
             milliseconds(document.score.excerpt, starts[-1], starts[-1] + 0.3),
             milliseconds(picture, document.score, view),
             milliseconds(edit_list.listed, document.score),
@@ -169,7 +171,7 @@ def sequence(analysis: Analysis) -> None:
 
     figures = [costs(next_edit) for _ in range(200)]
     again = [costs(first_edit_again) for _ in range(5)]
-    print("Median milliseconds to make, to hear, to see and to list:")
+    print("Median milliseconds to make, to hear a draft of 60 ms, to hear 0.3 s in full, to see and to list:")
     for name, rows in (("edits 1 to 20", figures[:20]), ("181 to 200", figures[-20:]), ("the first again", again)):
         print(f"  {name}:", *(f"{each:.0f}" for each in np.median(rows, axis=0)))
     print(f"  {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB at the peak")

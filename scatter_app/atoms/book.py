@@ -50,6 +50,8 @@ COLUMNS: dict[str, type] = {
     "retuned": np.bool_,
 }
 
+_SET_BY_STEPS = ("source", "note", "gate_start", "gate_end", "time_scale", "pace", "layer")
+
 GATE_RAMP = 0.004
 """The seconds over which a gate opens or shuts. The ramp is centred on the edge, and no step changes its length."""
 MOST_ATOMS = 50_000_000
@@ -208,18 +210,17 @@ class Book:
     @cached_property
     def power(self) -> np.ndarray:
         """Each atom's squared peak amplitude, summed over channels."""
-        parts = self.weight.view(np.float32)
-        return np.einsum("ij,ij->i", parts, parts, dtype=np.float64)
+        return _power(self.weight)
 
     @cached_property
     def energy(self) -> np.ndarray:
         """Each atom's squared amplitude integrated over seconds and summed over channels, taking cos² as 1/2."""
-        return 0.5 * self.power * self.duration * envelopes.ENERGY[self.shape]
+        return 0.5 * _power(self.weight) * self.duration * envelopes.ENERGY[self.shape]
 
     @cached_property
     def level(self) -> np.ndarray:
         """Each atom's peak in dB of full scale, as the mean over channels."""
-        return 10 * np.log10(np.maximum(self.power / self.channels, 1e-30))
+        return 10 * np.log10(np.maximum(_power(self.weight) / self.channels, 1e-30))
 
     @cached_property
     def gated(self) -> np.ndarray:
@@ -230,7 +231,7 @@ class Book:
     def gate_times(self) -> tuple[np.ndarray, np.ndarray]:
         """When each atom's gate opens and shuts, in the sound as it is now."""
         if not self.gated.any():
-            return self.gate_start, self.gate_end
+            return dense(self.gate_start), dense(self.gate_end)
         one = self.time + (self.gate_start - self.source_time) * self.time_scale
         other = self.time + (self.gate_end - self.source_time) * self.time_scale
         return np.minimum(one, other), np.maximum(one, other)
@@ -263,13 +264,27 @@ class Book:
             gate_end=end,
         )
 
+    def compacted(self) -> Book:
+        """The same book, in which the columns that only steps change take no memory while they hold one value.
+
+        Such a column must be made `dense` for a kernel. Atoms that are taken from the book have dense columns.
+        """
+        own, constants = {name: getattr(self, name) for name in _FIELDS}, {}
+        for name in _SET_BY_STEPS if len(self) > 1 else ():
+            if own[name].strides[0] and (own[name] == own[name][0]).all():
+                constants[name] = np.broadcast_to(own[name][0], len(self))
+        return _unchecked(own | constants) if constants else self
+
     def take(self, which: np.ndarray | slice) -> Book:
         """The atoms picked by a mask, an array of rows or a slice."""
         if isinstance(which, slice):
             return self._with({name: getattr(self, name)[which] for name in COLUMNS})
         rows = np.asarray(which)
         rows = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.intp, copy=False)
-        return self._rows({name: getattr(self, name).take(rows, axis=0) for name in COLUMNS})
+        columns = ((name, getattr(self, name)) for name in COLUMNS)
+        return self._rows(
+            {name: column.take(rows, axis=0) if column.strides[0] else column[rows] for name, column in columns}
+        )
 
     def exchanged(self, leaving: np.ndarray, coming: Book) -> Book:
         """The atoms that are not in the mask `leaving`, and then those of `coming`."""
@@ -312,6 +327,19 @@ class Book:
         book = _unchecked({name: own[name] for name in _FIELDS} | {"origin": None} | changes)
         book._settle(changes.keys() & COLUMNS.keys() if len(book.time) == len(self) else COLUMNS)
         return book
+
+
+def dense(column: np.ndarray) -> np.ndarray:
+    """A column as kernels take it: contiguous and read-only."""
+    if not column.flags.c_contiguous:
+        column = column.copy()
+        column.setflags(write=False)
+    return column
+
+
+def _power(weight: np.ndarray) -> np.ndarray:
+    parts = weight.view(np.float32)
+    return np.einsum("ij,ij->i", parts, parts, dtype=np.float64)
 
 
 def _unchecked(fields: dict[str, Any]) -> Book:

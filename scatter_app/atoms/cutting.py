@@ -31,7 +31,7 @@ _SKIRTS = {
 _SKIRT_OF_SHAPE = np.array([_SKIRTS.get(shape, 0) for shape in Shape])
 _SMOOTH = np.array([shape in SMOOTH_SHAPES for shape in Shape])
 _SLIVER_SECONDS = 1e-9
-_ROW, _NEAR, _FAMILY = "row", "near", "family"
+_ROW, _NEAR = "row", "near"
 
 
 class Pieces:
@@ -48,6 +48,12 @@ class Pieces:
     def rows(self) -> np.ndarray:
         """The row of the first book that each piece came from."""
         return self.marks[_ROW]
+
+    def part(self, which: np.ndarray) -> Pieces:
+        """Those in a mask with their marks, as pieces of their own."""
+        part = Pieces(self.book.take(which))
+        part.marks = {key: mark[which] for key, mark in self.marks.items()} | part.marks
+        return part
 
     def exchange(self, leaving: np.ndarray, coming: Book, parents: np.ndarray) -> None:
         """Put `coming`, each made from the row in `parents`, at the end, and drop the pieces in the mask `leaving`."""
@@ -82,9 +88,13 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
     skirt = _skirt(view)
     near &= (view.frequency + skirt >= outline.borders[0]) & (view.frequency - skirt <= outline.borders[-1])
     within = _gate(pieces, near, np.array([region.span]), frame)
-    pieces.marks |= {_NEAR: within, _FAMILY: np.arange(len(within))}
+    pieces.marks[_NEAR] = within
     view = view if len(within) == len(view) else frame.view(pieces)
-    while pieces.in_frequency and _narrow(pieces, view, outline):
+    if pieces.in_frequency and (wide := within & _across(pieces.book, view, outline)).any():
+        narrowed = pieces.part(wide)
+        while _narrow(narrowed, frame.view(narrowed), outline):
+            pass
+        pieces.exchange(wide, narrowed.book, np.flatnonzero(wide)[narrowed.rows])
         view = frame.view(pieces)
     near = pieces.marks.pop(_NEAR)
     return _gate(pieces, near, outline.edges_at(view.frequency[near]), frame)
@@ -129,21 +139,29 @@ def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> 
     return np.r_[inside[~leaving], stretch % 2 == 1]
 
 
+def _longest(book: Book) -> np.ndarray:
+    return LONGEST_FRAGMENT * np.minimum(np.abs(book.time_scale), 1)
+
+
+def _across(book: Book, view: Book, outline: Outline) -> np.ndarray:
+    """The mask of the atoms that lie across an edge in frequency, and can be made narrower."""
+    ratio = np.where(_SMOOTH[book.shape], GAUSSIAN_RATIO, _LEAST_RATIO)
+    wide = ((skirt := _skirt(view)) > 0) & (book.chirp != SPARED) & (_whole_duration(book) * ratio <= _longest(book))
+    time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], skirt[wide]
+    wide[wide] = outline.crosses(time - half, time + half, hz - skirt, hz + skirt)
+    return wide
+
+
 def _narrow(pieces: Pieces, view: Book, outline: Outline) -> bool:
     """Split the pieces that lie across an edge in frequency one step further. False if there are none."""
     book = pieces.book
-    longest = LONGEST_FRAGMENT * np.minimum(np.abs(book.time_scale), 1)
-    smooth = _SMOOTH[book.shape]
-    wide = pieces.marks[_NEAR] & (_whole_duration(book) * np.where(smooth, GAUSSIAN_RATIO, _LEAST_RATIO) <= longest)
-    wide &= ((skirt := _skirt(view)) > 0) & (book.chirp != SPARED)
-    time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], skirt[wide]
-    wide[wide] = outline.crosses(time - half, time + half, hz - skirt, hz + skirt)
+    wide, smooth, longest = _across(book, view, outline), _SMOOTH[book.shape], _longest(book)
     if len(rows := np.flatnonzero(wide & smooth)):
         fragments, parents = as_gaussians(book.take(rows))
         pieces.exchange(wide & smooth, fragments, rows[parents])
     elif len(rows := np.flatnonzero(wide)):
         rungs = np.floor(np.log(longest[rows] / (_LEAST_RATIO * book.duration[rows])) / np.log(_SPLIT_RATIO))
         duration = longest[rows] / _SPLIT_RATIO ** np.maximum(rungs, 0)
-        fragments, parents = split_onto_grid(book.take(rows), duration, pieces.marks[_FAMILY][rows])
+        fragments, parents = split_onto_grid(book.take(rows), duration, pieces.rows[rows])
         pieces.exchange(wide, fragments, rows[parents])
     return len(rows) > 0

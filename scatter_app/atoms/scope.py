@@ -90,7 +90,8 @@ class Scope:
         if self.edges == "atoms" or (self.time, self.freq, self.selection) == (None, None, None):
             chosen = self.mask(book)
             return Division(book.take(chosen), nothing, ~chosen)
-        rows = np.flatnonzero(replace(self, time=None, freq=None, selection=None).mask(book))
+        eligible = replace(self, time=None, freq=None, selection=None).mask(book)
+        rows = np.flatnonzero(eligible if self.selection is None else eligible & self.selection.near(book))
         pieces = Pieces(book if len(rows) == len(book) else book.take(rows), in_frequency=in_frequency)
         inside = self._shape(book.seconds).cut(pieces)
         untouched = np.ones(len(book), dtype=bool)

@@ -257,6 +257,14 @@ class Selection:
         """The atoms in it, going by their centres."""
         return self.cut(Pieces(book, in_time=False))
 
+    def near(self, book: Book) -> np.ndarray:
+        """The mask of the atoms that it may hold something of, going by their sources."""
+        near, (first, last) = (book.note >= 0) & bool(self.soft_regions), book.source_support
+        for source in np.unique(book.source).tolist() if book.source.any() else [0]:
+            if span := self.source_span(source):
+                near |= (book.source == source) & (last >= span[0]) & (first <= span[1])
+        return near
+
     def holds(self, probes: tuple[Probe, ...]) -> bool:
         """Whether it takes all of these."""
         if probes not in self._probed:

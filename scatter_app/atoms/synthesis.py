@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms import envelopes
-from scatter_app.atoms.book import GATE_RAMP, Book
+from scatter_app.atoms.book import GATE_RAMP, Book, dense
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.vector_size import VECTOR_SIZE
 from scatter_app.runtime.jit import inline, kernel, late
@@ -56,7 +56,7 @@ def synthesize_all(books: Iterable[Book], start: int, count: int, rate: int, cha
             if book.channels != channels:
                 raise ValueError(f"a book of {book.channels} channels cannot be rendered into {channels}")
             columns = (book.time, book.duration, book.frequency, book.chirp, book.shape, book.weight, book.retuned)
-            gates = (book.gate_start, book.gate_end, book.source_time, book.time_scale)
+            gates = map(dense, (book.gate_start, book.gate_end, book.source_time, book.time_scale))
             lower_rate = bool(rate < book.sample_rate)
             tables.append(_gather(int(start - lead), frames, float(rate), lower_rate, *columns, *gates))
     out = np.zeros((frames, channels), np.float32)

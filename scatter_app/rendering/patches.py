@@ -61,11 +61,13 @@ class IndexedBook:
     # These work on a view of the book, so that what they derive is not cached on it.
     @cached_property
     def _present(self) -> _Intervals:
-        return _Intervals(*self.book.take(slice(None)).support)
+        if self.book.time is self.book.source_time:
+            return self._in_source
+        return _Intervals(*self.book.replace().support)
 
     @cached_property
     def _in_source(self) -> _Intervals:
-        return _Intervals(*self.book.take(slice(None)).source_support)
+        return _Intervals(*self.book.replace().source_support)
 
 
 class Found(NamedTuple):

@@ -95,7 +95,11 @@ class Router:
         inside = reach.within(*self._extent.present)
         pieces = self._extent.cut(inside)
         moved = self._transform.reach(pieces, self._context)
-        return reach if moved is inside else reach.union(Reach.join([pieces, moved]))
+        if moved is inside:
+            return reach
+        # Cut atoms only get longer, and it is cheaper to allow that for all than to add a row for each.
+        reach = self._extent.cut(reach)
+        return reach if moved is pieces else Reach.join([reach, moved])
 
 
 def with_guest(routed: Routed, guest: Guest, welcome: Callable[[Book], Book]) -> Routed:

@@ -37,6 +37,9 @@ class Analysis:
     draft: bool = False
     """Whether the pursuit is still at work, and molecules and interference are yet to come."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "book", self.book.compacted())
+
     @classmethod
     def build(
         cls,

@@ -99,6 +99,8 @@ class Writer:
         return NotImplemented
 
     def _array_recipe(self, array: np.ndarray) -> Recipe:
+        if array.strides == (0,) and len(array):
+            return np.broadcast_to, (array[0], len(array))
         flat = array.ravel()
         data: Mapped | pickle.PickleBuffer = pickle.PickleBuffer(flat.data)
         if array.nbytes >= _HUGE_BYTES:
