@@ -120,6 +120,7 @@ class User:
 
     def panel(self, name):
         self.window.tabs.choose(name)
+        self.settle()
         self.qtbot.wait(10)
         return self.window.panels[name]
 

@@ -12,10 +12,15 @@ def user(user_of):
     return user_of(tune())
 
 
-def test_six_notes_chosen_in_turn_are_each_raised_once(user):
+@pytest.mark.parametrize("where", ["picture", "list"])
+def test_six_notes_chosen_in_turn_are_each_raised_once(user, where):
+    notes = user.panel("Notes").list
     with user.workers_held():
         for number in range(len(TUNE)):
-            user.drag(on(number))
+            if where == "list":
+                user.stroke(notes.viewport(), [notes.visualRect(notes.model().index(number, 0)).center()])
+            else:
+                user.drag(on(number))
             user.press("Ctrl+Up")
         assert user.steps == ()
     assert semitones_moved(user.audio()) == [1] * 6

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QTextBrowser
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QTextBrowser, QToolBar
 
 from scatter_app.pictures.views import VIEWS
 from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked, share_db
@@ -115,3 +115,18 @@ def test_changing_panel_does_not_put_keys_into_a_field(user):
     user.panel("Molecules").table.setFocus()
     layers = user.panel("Layers")
     assert not layers.strips[0].name.hasFocus()
+
+
+def test_everything_fits_a_small_screen(user):
+    window = user.window
+    user.drag((0.8, 784))
+    user.press("Ctrl+Up")
+    user.push(user.add_step("spatialize").scope_button)
+    user.press("V")
+    for name in window.panels:
+        user.panel(name)
+        assert window.size().toTuple() == (1280, 800), name
+        assert window.tabs.stack.currentWidget().horizontalScrollBar().maximum() == 0, name
+    for card in (*window.chain.cards, window.chain.edits.card):
+        assert card.minimumSizeHint().width() <= card.visibleRegion().boundingRect().width()
+    assert window.findChild(QToolBar).widgetForAction(window.commands["Export audio…"][1]).isVisible()

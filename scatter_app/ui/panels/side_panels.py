@@ -13,7 +13,7 @@ from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.controls import described, styled
 
 _TAB_SIZE = QSize(60, 50)
-_PANEL_WIDTH = 250
+_PANEL_WIDTH, _SCROLL_BAR_WIDTH = 250, 8
 
 
 class Panel(NamedTuple):
@@ -29,7 +29,7 @@ class SidePanels(QFrame):
         super().__init__()
         self.setObjectName("rail")
         self.stack, self.chosen = QStackedWidget(), ""
-        self.stack.setMinimumWidth(_PANEL_WIDTH)
+        self._widgets = {panel.name: panel.widget for panel in panels}
         self.buttons: dict[str, QToolButton] = {}
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 1, 0)
@@ -69,4 +69,7 @@ class SidePanels(QFrame):
             tab.setChecked(each == name)
             if each == name:
                 self.stack.setCurrentIndex(number)
+                self.stack.setMinimumWidth(
+                    max(self._widgets[name].minimumSizeHint().width() + _SCROLL_BAR_WIDTH, _PANEL_WIDTH)
+                )
         self.stack.setVisible(bool(self.chosen))

@@ -35,7 +35,7 @@ def test_one_of_twenty_edits_is_found_chosen_bypassed_and_removed(user):
     user.window.session.set_view(start=2.5, end=3.4)
     user.type_into(panel.search, "b4 st")
     (found,) = user.edit_names
-    assert found.startswith("B4 at ") and found.endswith(" s, +2 st")
+    assert found.startswith("B4 at 1.") and found.endswith(" s, +2 st")
     assert user.document.selected.label == found.partition(",")[0]
     assert user.window.session.view.start < on(2)[0] < user.window.session.view.end
     click_row(user, 0, x=10)

@@ -85,7 +85,7 @@ def test_an_erased_note_stays_erased_when_the_stretch_before_it_changes(user_of)
     after = user.audio()
     assert db(between(after, 2.4, 2.9)) < db(between(whole, 2.4, 2.9)) - 30
     assert db(between(after - whole, 3.13, 3.6)) < db(between(whole, 3.13, 3.6)) - 40
-    assert user.window.session.edits[0].start == pytest.approx(2.4, abs=0.1)
+    assert user.window.session.edits[0].start == pytest.approx(2.4, abs=0.05)
 
 
 def test_a_click_takes_a_pasted_note_whole(user_of):
@@ -98,9 +98,8 @@ def test_a_click_takes_a_pasted_note_whole(user_of):
     user.press("Esc")
     user.drag((3.08, on(1)[1]))
     assert len(user.selected) == copied
-    molecules = user.panel("Molecules").model
-    user.settle()
-    assert molecules.survey.start.max() == pytest.approx(3.0, abs=0.1)
+    listed = user.panel("Molecules").model.survey
+    assert listed.start[listed.level > listed.level.max() - 10].max() == pytest.approx(3.0, abs=0.1)
     user.press("Del")
     assert db(between(user.audio(), 3.0, 3.3)) < db(between(note(1), 0.6, 0.9)) - 25
     assert semitones_moved(user.audio()) == [0] * 6
