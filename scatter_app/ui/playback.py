@@ -210,7 +210,7 @@ class Meter(QWidget):
     def __init__(self, playback: Playback) -> None:
         super().__init__()
         self._player, self._shown = playback.player, np.zeros(2)
-        self.setFixedSize(96, 18)
+        self.setFixedSize(72, 18)
         self.setToolTip("Output level. Orange: over full scale, and held down by the limiter.")
         self.setAccessibleName("Output level")
         playback.session.ticked.connect(self._tick)

@@ -244,7 +244,7 @@ class Window(QMainWindow):
             *(self._clock, Meter(self.playback), None),
             *(tool.title for tool in TOOLS.values()),
             *(None, self.unit, "Snap drags to semitones", gap, "Piano roll", *self._views, colour),
-            *("Logarithmic frequency", "Molecule outlines", "Two views", None, "Export audio…"),
+            *("Two views", None, "Export audio…"),
         ]
         for item in items:
             if item is None:
