@@ -91,6 +91,11 @@ def edges() -> None:
             for start in random.uniform(0.5, analysis.sound.seconds - 1.5, RANGES_PER_CLIP):
                 figures.append(erased_range(analysis, chain, start, start + random.uniform(0.02, 0.5)))
         report(f"after {before[0]}" if before else "alone", figures)
+    doubled, figures = Chain((Step.parse("stretch:factor=2"),)), []
+    for analysis in analyses:
+        attacks = 2 * analysis.carriers.onsets[analysis.carriers.onsets > 0.1][:RANGES_PER_CLIP]
+        figures += [erased_range(analysis, doubled, attack - 0.02, attack + 0.2) for attack in attacks]
+    report("after stretch:factor=2, from 20 ms before an attack", figures)
     print(f"{BAND[0]} to {BAND[1]} Hz muted, median of the eight clips:")
     for kind in ("exact", "atoms"):
         report(f"edges={kind}", [muted_band(analysis, kind) for analysis in analyses])

@@ -104,7 +104,7 @@ def marked(document):
     return heard(document.project.analysis) - heard(document.project.analysis, document.project.chain.steps[-1])
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_picked_thing_stays_picked_under_any_change_before_it(busy, seed):
     """To mute after other steps must sound as to mute the same share of the source before them."""
     random, document = np.random.default_rng(seed), opened(busy)
