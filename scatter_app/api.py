@@ -120,7 +120,7 @@ def export(
 
 
 def _book_of(score: Score) -> Book:
-    return replace(score.book, origin=score)
+    return replace(score.heard_book(), origin=score)
 
 
 def _score_of(book: Book, residual: bool = True) -> Score:

@@ -1,6 +1,7 @@
 """Plain references and measurements that tests share."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from scatter_app.atoms.book import GATE_RAMP, Book
 from scatter_app.atoms.envelopes import envelope
@@ -50,6 +51,17 @@ def hit(at, seconds, amplitude=0.5, decay=0.004, seed=0):
     """A burst of noise with a sharp attack."""
     age = np.arange(round(seconds * RATE)) / RATE - at
     return amplitude * (age >= 0) * np.exp(-np.abs(age) / decay) * np.random.default_rng(seed).normal(size=len(age))
+
+
+def vowel(pitch, seconds):
+    """A train of pulses through three resonances, at `pitch(times)` Hz."""
+    times = np.arange(round(seconds * RATE)) / RATE
+    phase = 2 * np.pi * np.cumsum(pitch(times)) / RATE
+    samples = sum(np.cos(number * phase) for number in range(1, int(8000 / pitch(times).max())))
+    for hz, width in ((600, 90), (1200, 110), (2600, 160)):
+        pole = np.exp((-np.pi * width + 2j * np.pi * hz) / RATE)
+        samples = lfilter([1], np.poly([pole, pole.conjugate()]).real, samples)
+    return 0.3 * samples / np.abs(samples).max() * np.clip(np.minimum(times, seconds - times) / 0.05, 0, 1)
 
 
 def analysed(samples, rate=RATE, **settings):

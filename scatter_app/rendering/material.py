@@ -37,7 +37,8 @@ class AtomGroups:
         self._edges = np.r_[starts, len(book)]
         time, duration = book.time[self._order], book.duration[self._order]
         first, last = np.minimum.reduceat(time, starts), np.maximum.reduceat(time, starts)
-        self.reach = Reach(np.arange(len(starts)), first, last, np.maximum.reduceat(duration, starts))
+        longest = np.maximum.reduceat(duration, starts)
+        self.reach = Reach(np.arange(len(starts)), first, last, longest, np.ones(len(starts), bool))
 
     def group(self, index: int) -> Book:
         return self._cache.get(index, lambda: self.book.take(self._order[self._edges[index] : self._edges[index + 1]]))
@@ -61,7 +62,8 @@ class GrainGroups:
         latest = np.max(atoms.reach.last + atoms.reach.longest / 2, initial=analysis.sound.seconds)
         span = hop * _FRAMES_PER_GROUP
         groups = np.arange(math.floor(earliest / span), math.floor((latest + hop) / span) + 1)
-        self.reach = Reach(groups, groups * span, (groups + 1) * span - hop, np.full(len(groups), 2 * hop))
+        longest = np.full(len(groups), 2 * hop)
+        self.reach = Reach(groups, groups * span, (groups + 1) * span - hop, longest, np.zeros(len(groups), bool))
 
     def group(self, index: int) -> Book:
         return self._cache.get(index, lambda: self._expand(index))

@@ -26,6 +26,7 @@ from scatter_app.structure.analysis import Analysis
 
 _MARGIN_SECONDS = 1e-3
 """Covers rounding in the bounds on where a group can sound."""
+_MOST_HEARD_ATOMS = 200_000
 _CACHED_ATOMS = 1_200_000
 
 
@@ -65,10 +66,22 @@ class Score:
 
     @property
     def book(self) -> Book:
-        """All atoms after the chain, without the residual. On a long sound this is a large copy."""
+        """All atoms after the chain as they are drawn, without the residual. On a long sound this is a large copy."""
         if self._book is None:
             self._book = self.book_between(-math.inf, math.inf)
         return self._book
+
+    def heard_book(self) -> Book:
+        """As `book`, but with the fragments that steps make for the ear, so that it renders as the score does.
+
+        On a long sound those would be too many to hold, and it is `book`.
+        """
+        sketched = any(step.transform.declares("sketch") and not step.bypass for step in self.chain.steps)
+        if not sketched or self.atom_count > _MOST_HEARD_ATOMS:
+            return self.book
+        streams = [stream for stream in self._stages[-1].streams() if not stream.residual]
+        books = [stream.group(index, Detail()) for stream in streams for index in stream.reach.sounding(*ALWAYS)]
+        return self._mixed(Book.join([self._stages[-1].outline, *books]))
 
     def book_between(self, start: float, end: float) -> Book:
         """Atoms that include all those of `book` that sound from `start` to `end`."""

@@ -31,8 +31,6 @@ _ATOMS_AT_ONCE = 4096
 """A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
 _LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
 """Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
-_SPLIT_IN_A_PATCH = 12
-"""The same for an edit of a song, in each lot of atoms that it changes."""
 _MOST_CUT_IN_FREQUENCY = 20_000
 """For the same reason, the book of a step that touches more atoms than this has them whole at edges in frequency."""
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
@@ -240,11 +238,10 @@ class StepStage:
     def _transformed(self, book: Book) -> tuple[np.ndarray, Book]:
         """As `_changed`, for any number of atoms, and with the guest's added."""
         in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
-        roughly = len(book) <= _LARGE_BOOK < len(self.analysis.book)
         book = sparing(book, _SPLIT_IN_A_LARGE_BOOK) if len(book) > _LARGE_BOOK else book
         starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
         lots = (book.take(slice(start, start + _ATOMS_AT_ONCE)) for start in starts)
-        parts = [self._changed(lot, in_frequency=in_frequency, roughly=roughly) for lot in lots]
+        parts = [self._changed(lot, in_frequency=in_frequency, sketch=True) for lot in lots]
         books = [part for _, part in parts] + ([self.guest_book()] if self.guest else [])
         return np.concatenate([leaving for leaving, _ in parts]), Book.join(books)
 
@@ -252,7 +249,7 @@ class StepStage:
         leaving, coming = self._changed(book)
         return coming if leaving.all() else book.exchanged(leaving, coming) if leaving.any() else book
 
-    def _changed(self, book: Book, *, in_frequency: bool = True, roughly: bool = False) -> tuple[np.ndarray, Book]:
+    def _changed(self, book: Book, *, in_frequency: bool = True, sketch: bool = False) -> tuple[np.ndarray, Book]:
         """The mask of the atoms that the step replaces, and what it puts in their place."""
         leaving, book = np.ones(len(book), dtype=bool), self._entered(book)
         if self.step.scope.everything or not len(book):
@@ -264,13 +261,13 @@ class StepStage:
             else:
                 leaving = ~untouched
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
-        inside = sparing(inside, _SPLIT_IN_A_PATCH) if roughly else inside
-        parts += [self._applied(inside)] if len(inside) else []
+        parts += [self._applied(inside, sketch)] if len(inside) else []
         return leaving, Book.join(parts) if parts else self.outline
 
-    def _applied(self, inside: Book) -> Book:
+    def _applied(self, inside: Book, sketch: bool) -> Book:
         """Of the fragments that a step makes of a cut atom, those beyond its gate are dropped."""
-        book = self._transform.apply(self._loosened(inside), self._context)
+        change = self._transform.sketch if sketch else self._transform.apply
+        book = change(self._loosened(inside), self._context)
         if len(book) <= len(inside) or not inside.gated.any():
             return book
         start, end = book.support

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.reach import Reach
@@ -107,7 +107,8 @@ def excerpt(groups: Sequence[Book], passes: tuple[Pass, ...], start: float, end:
 
 
 def _heard(book: Book, passes: tuple[Pass, ...], start: float, end: float) -> Book:
-    reach = Reach(np.arange(len(book)), book.time, book.time, book.duration)
+    divisible = (book.kind != Kind.RESIDUAL) & (book.chirp != SPARED)
+    reach = Reach(np.arange(len(book)), book.time, book.time, book.duration, divisible)
     for step in passes:
         reach = step.reach(reach)
         if len(reach.group) > _MOST_PLACES * len(book):

@@ -14,10 +14,11 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, no_progress, part_of
-from scatter_app.structure.carriers import Carriers, find_carriers
+from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
 from scatter_app.structure.molecules import THRESHOLD, attack_of, cluster, kinds_of, strongest_of_each
+from scatter_app.structure.tracing.trace import find_carriers
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class Analysis:
     ) -> Analysis:
         """Find only the carriers, for a book whose other columns are known."""
         carriers = carriers or find_carriers(sound, progress)
-        book = book.as_source().replace(**carriers.at(book.time, book.frequency), pace=1)
+        book = book.as_source().replace(**carriers.at(book.time, book.frequency, book.duration), pace=1)
         return cls(sound, book, settings, carriers)
 
     def clustered(self, threshold: float) -> Analysis:
@@ -107,11 +108,14 @@ class Analysis:
 
     def annotate(self, grains: Book) -> Book:
         """Tie grains of the residual to the structure above them, so that they follow its edits."""
-        columns = self.carriers.at(grains.time, grains.frequency)
-        of_track, of_attack = self._owners
-        partial = of_track[self.carriers.track[columns["carrier"]]]
-        attack = of_attack[attack_of(grains.time, self.carriers.onsets)]
+        columns = self.carriers.at(grains.time, grains.frequency, grains.duration)
+        partial = self.molecule_on(columns["carrier"])
+        attack = self._owners[1][attack_of(grains.time, self.carriers.onsets)]
         return grains.replace(**columns, molecule=np.where(partial >= 0, partial, attack))
+
+    def molecule_on(self, peaks: np.ndarray) -> np.ndarray:
+        """The molecule that rides on each of these peaks of the carriers, or -1."""
+        return self._owners[0][self.carriers.track[peaks]]
 
     @cached_property
     def _owners(self) -> tuple[np.ndarray, np.ndarray]:

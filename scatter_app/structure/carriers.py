@@ -2,7 +2,7 @@
 
 Atoms that cancel each other keep doing so under a change of pitch or speed only if they turn by the same angle. That
 angle comes from a carrier that they share: a ridge of the source's spectrogram, with its true frequency, its glide and
-its unwrapped phase. Only these three are taken from the spectrogram. All that is heard comes from the atoms.
+its unwrapped phase. All that is heard comes from the atoms. `tracing` finds the ridges.
 """
 
 from __future__ import annotations
@@ -10,23 +10,40 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
-from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.runtime.jit import inline, kernel
-from scatter_app.runtime.progress import Progress, no_progress
-from scatter_app.structure.onsets import find_onsets
+from scatter_app.structure.bands import band_centres
 
-WINDOW_SECONDS = 2048 / 44100
-HOPS_PER_WINDOW = 4
-STRUCK_RISE = 4.0
-"""A carrier starts afresh at an attack that multiplies its power by this."""
-REVIVAL = 60.0
-"""A partial whose power falls by this factor and rises by it again is taken for two."""
+REVIVAL = math.log(60)
+"""A partial whose level falls by this much and rises by it again is taken for two."""
+LONGEST_WINDOW = 4
+VOICE_LEAP = 0.1
+"""A pitch that changes by more than this part from one frame to the next starts a new phrase."""
 _AHEAD_SECONDS, _AHEAD_RISES = (0.02, 0.1), (3.0, 100.0)
-_FRAMES_AT_ONCE = 256
+_VOICE_START = 3
+"""In frames."""
+_HANN_WIDTH = 0.94
+"""The σ of a Hann window's spectrum, in lines."""
+_RANGE = 16.0
+"""How much louder than the nearest peak one farther away is taken to be at most, as a level."""
+
+
+class Ridges(NamedTuple):
+    """The part of `Carriers` that kernels read."""
+
+    hop: float
+    starts: np.ndarray
+    frequency: np.ndarray
+    chirp: np.ndarray
+    level: np.ndarray
+    window: np.ndarray
+    phase: np.ndarray
+    pitch: np.ndarray
+    onsets: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,239 +53,288 @@ class Carriers:
     hop: float
     starts: np.ndarray
     """Frame m has the peaks `starts[m]` to `starts[m + 1]`, and at least one."""
-    ceiling: np.ndarray
-    """The trough above the peak, in Hz: the peak carries all between the trough below it and this."""
     frequency: np.ndarray
     chirp: np.ndarray
-    power: np.ndarray
+    level: np.ndarray
+    """The natural log of the power."""
+    window: np.ndarray
+    """The peak was seen through a window of 2 to the power of this many hops."""
+    noise: np.ndarray
+    """From 0 for a partial to 255 for a chance peak of noise."""
     phase: np.ndarray
-    """Unwrapped along the peak's line of parents."""
+    """The integral of the frequency along the peak's line."""
     parent: np.ndarray
-    """The peak of the frame before that this one continues, or -1."""
+    """The peak of the frame before that this one continues or branches from, or -1."""
+    line: np.ndarray
+    """The first peak of the partial that this one continues without a jump or an attack."""
+    anchors: np.ndarray
+    """Peaks that pin the phase of their lines. A harmonic has its multiple of the voice's phase, so that the voice
+    keeps its pulse. Any other has phase 0 at the nearest attack, so that the attack keeps its shape."""
+    harmonic: np.ndarray
+    """Which harmonic of the voice each anchor is, or 0."""
+    pitch: np.ndarray
+    """The voice's in each frame, in Hz, or 0."""
     onsets: np.ndarray
-    """The times of attacks. Carriers that start at one all have phase 0 there, so the attack keeps its shape."""
+    """The times of attacks."""
+    sharpness: np.ndarray
+    """(attacks, bands): how much each attack stands out from what sounded before it, from 0 to 1."""
+    suddenness: np.ndarray
+    """The same for a much greater rise, out of near silence."""
+    density: np.ndarray
+    """(frames, bands): the natural log of the sound's energy per second and hertz."""
 
     @cached_property
     def track(self) -> np.ndarray:
-        """For each peak, the first peak of the partial that it continues without a jump or an attack."""
-        return _follow_tracks(self.starts, self.parent, self.frequency, self.ceiling, self.power, 0.3 / self.hop)
+        """As `line`, but cut again where a partial dies away and revives."""
+        return _follow_tracks(self.parent, self.line, self.level)
+
+    @property
+    def ridges(self) -> Ridges:
+        return Ridges(*(getattr(self, name) for name in Ridges._fields))
 
     def birth(self, peaks: np.ndarray) -> np.ndarray:
         """The time of each peak's frame."""
         return (np.searchsorted(self.starts, peaks, side="right") - 1) * self.hop
 
-    def integrate(self, rates: np.ndarray) -> np.ndarray:
-        """For each peak, the integral of a rate over its phase. `rates[m]` holds from frame m - 1 to frame m."""
-        return _integrate(self.starts, self.parent, self.phase, rates)
+    def integrate(self, rates: np.ndarray, first: int = 0) -> np.ndarray:
+        """For each peak of `len(rates)` frames from `first` on, the integral of a rate over its phase.
 
-    def at(self, time: np.ndarray, frequency: np.ndarray) -> dict[str, np.ndarray]:
-        """The carrier columns of a book for atoms centred at these times and frequencies."""
-        points = np.array(time, np.float64), frequency.astype(np.float32)
-        peak, offset = _find_peaks(self.hop, self.starts, self.ceiling, self.power, self.onsets, *points)
-        centre, chirp = self.frequency[peak].astype(np.float64), self.chirp[peak]
+        Each rate holds from the frame before to its own.
+        """
+        starts = self.starts[first : first + len(rates) + 1]
+        peaks = slice(starts[0], starts[-1])
+        here = (self.anchors >= peaks.start) & (self.anchors < peaks.stop)
+        anchors, number = self.anchors[here], self.harmonic[here]
+        frame = np.searchsorted(starts, anchors, side="right") - 1
+        at_attack = rates[frame] * self.frequency[anchors] * self._since_attack((first + frame) * self.hop)
+        pinned = np.where(number > 0, number * self._voice_cycles(rates, first)[frame], at_attack)
+        columns = (self.frequency, self.chirp, self.phase, self.parent, self.line)
+        return _integrate(self.hop, starts, *columns, anchors, pinned, rates)
+
+    def at(self, time: np.ndarray, frequency: np.ndarray, duration: np.ndarray | float) -> dict[str, np.ndarray]:
+        """The carrier columns of a book for atoms with these centres and durations."""
+        time = np.array(time, np.float64)
+        durations = np.array(np.broadcast_to(duration, len(time)), np.float64)
+        peak, phase, hz, chirp = _look_up(self.ridges, time, frequency.astype(np.float64), durations)
         return {
-            "carrier_frequency": centre + chirp * offset,
-            "carrier_phase": self.phase[peak] + 2 * np.pi * offset * (centre + chirp * offset / 2),
+            "carrier_frequency": hz,
+            "carrier_phase": phase,
             "carrier_chirp": chirp,
             "carrier": peak,
             "source_time": time,
         }
 
+    def _since_attack(self, times: np.ndarray) -> np.ndarray:
+        """Seconds from the nearest attack."""
+        if not len(self.onsets):
+            return times
+        return times - self.onsets[np.searchsorted((self.onsets[1:] + self.onsets[:-1]) / 2, times)]
+
+    def _voice_cycles(self, rates: np.ndarray, first: int) -> np.ndarray:
+        """As `integrate`, over the voice's cycles and for each frame. They run on through breaths and consonants."""
+        sung = self.pitch[first : first + len(rates)]
+        voiced = np.flatnonzero(sung)
+        if not len(voiced):
+            return sung
+        pitch, glide = np.interp(np.arange(len(sung)), voiced, sung[voiced]), voice_glide(sung)
+        steps = (pitch[1:] + pitch[:-1]) / 2 + (glide[:-1] - glide[1:]) / 8
+        cycles = np.r_[0, np.cumsum(rates[1:] * steps * self.hop)]
+        # A voice that starts with an attack has phase 0 there, like any other line.
+        origins = np.zeros(len(cycles))
+        for onset in self.onsets / self.hop - first:
+            frame = round(onset)
+            if 0 <= frame < len(sung):
+                around = slice(max(frame - _VOICE_START, 0), frame + 2)
+                if frame < _VOICE_START or not sung[around].all():
+                    origins[around.start :] = cycles[frame] + rates[frame] * pitch[frame] * (onset - frame) * self.hop
+        return cycles - origins
+
+
+def voice_glide(pitch: np.ndarray) -> np.ndarray:
+    """The change of a voice's pitch for each frame, in Hz. It is 0 at the ends of a phrase, and at a leap."""
+    before, after = np.r_[0, pitch[:-1]], np.r_[pitch[1:], 0]
+    smooth = np.maximum(np.abs(after - pitch), np.abs(pitch - before)) < VOICE_LEAP * pitch
+    return (after - before) / 2 * smooth
+
 
 def fixed_carriers(rate: int) -> Carriers:
     """A coarse stand-in that takes no time to make: one steady carrier for each quarter tone."""
     hz = np.geomspace(20, max(rate / 2, 40), 240, dtype=np.float32)
-    none = np.zeros(len(hz), np.float32)
-    parent = np.full(len(hz), -1, np.int32)
+    zeros, bands = np.zeros(len(hz), np.float32), len(band_centres(rate))
     return Carriers(
-        1.0, np.array([0, len(hz)]), hz * np.float32(1.015), hz, none, none, none.astype(float), parent, np.zeros(0)
+        hop=1.0,
+        starts=np.array([0, len(hz)]),
+        frequency=hz,
+        chirp=zeros,
+        level=zeros,
+        window=zeros.astype(np.uint8),
+        noise=zeros.astype(np.uint8),
+        harmonic=np.zeros(0, np.uint8),
+        phase=zeros.astype(np.float64),
+        parent=np.full(len(hz), -1, np.int32),
+        line=np.arange(len(hz), dtype=np.int32),
+        anchors=np.zeros(0, np.int64),
+        pitch=np.zeros(1),
+        onsets=np.zeros(0),
+        sharpness=np.zeros((0, bands), np.float32),
+        suddenness=np.zeros((0, bands), np.float32),
+        density=np.full((1, bands), np.inf, np.float32),
     )
 
 
-def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
-    rate = sound.sample_rate
-    size = max(32, 2 ** round(math.log2(WINDOW_SECONDS * rate)))
-    hop = size // HOPS_PER_WINDOW
-    frames = sound.frames // hop + 2
-    peak = max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0)), 1e-30)
-    window = (np.sin(np.pi * np.arange(size) / size) ** 2).astype(np.float32)
-    owner = np.full(size // 2 + 1, -1, np.int32)
-    owner_phase = np.zeros(size // 2 + 1)
-    onsets = find_onsets(sound, peak)
-
-    def power_at(centre: int) -> np.ndarray:
-        samples = excerpt(sound.samples, centre - size // 2, centre + size // 2) / peak
-        return (np.abs(scipy.fft.rfft(samples.T * window)) ** 2).sum(axis=0)
-
-    parts, total = [], 0
-    for first in range(0, frames, _FRAMES_AT_ONCE):
-        progress(first / frames)
-        count = min(_FRAMES_AT_ONCE, frames - first)
-        samples = excerpt(sound.samples, (first - 1) * hop - size // 2, (first + count) * hop + size // 2) / peak
-        windows = np.lib.stride_tricks.sliding_window_view(np.ascontiguousarray(samples.T), size, axis=1)[:, ::hop]
-        struck, since_onset = np.zeros((count, size // 2 + 1), np.bool_), np.zeros(count)
-        centres = (first + np.arange(count)) * hop
-        for onset in np.rint(onsets * rate).astype(np.int64):
-            if centres[0] - size <= onset <= centres[-1] + size:
-                near = (centres > onset - size // 2) & (centres <= onset + hop // 2)
-                struck[near] = power_at(onset + size // 8) > STRUCK_RISE * power_at(onset - size // 2)
-                since_onset[near] = (centres[near] - onset) / rate
-        spectra = scipy.fft.rfft(windows * window)
-        parts.append(_trace(spectra, hop, rate, struck, since_onset, total, owner, owner_phase))
-        total += len(parts[-1][1])
-    columns = list(zip(*parts, strict=True))[::-1]
-    del parts  # Each column's pieces are freed as it is joined.
-    counts, ceiling, frequency, chirp, power, phase, parent = (np.concatenate(columns.pop()) for _ in range(7))
-    return Carriers(hop / rate, np.r_[0, np.cumsum(counts)], ceiling, frequency, chirp, power, phase, parent, onsets)
+@inline
+def bandwidth(duration: float) -> float:
+    """The σ of a Gaussian atom's spectrum, in Hz."""
+    return 1 / (2 * math.pi * GAUSS_WIDTH * duration)
 
 
 @inline
-def _peak_at(hop: float, starts: np.ndarray, ceiling: np.ndarray, time: float, hz: float) -> tuple[int, int]:
-    """With its frame."""
-    frame = min(max(int(np.rint(time / hop)), 0), len(starts) - 2)
-    low, high = starts[frame], starts[frame + 1] - 1
-    while low < high:
-        middle = (low + high) // 2
-        if ceiling[middle] < hz:
-            low = middle + 1
-        else:
-            high = middle
-    return low, frame
+def frame_at(ridges: Ridges, time: float) -> int:
+    return min(max(int(np.rint(time / ridges.hop)), 0), len(ridges.starts) - 2)
+
+
+@inline
+def filter_width(ridges: Ridges, peak: int, width: float) -> float:
+    """The σ in Hz of an atom's spectrum, as it is seen through the window of a peak."""
+    blur = _HANN_WIDTH / (ridges.hop * (1 << ridges.window[peak]))
+    return math.sqrt(width * width + blur * blur)
 
 
 @kernel
-def _find_peaks(
-    hop: float,
-    starts: np.ndarray,
-    ceiling: np.ndarray,
-    power: np.ndarray,
-    onsets: np.ndarray,
-    time: np.ndarray,
-    hz: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The peak that carries each point, and how many seconds after that peak's frame the point lies.
+def _peak_above(ridges: Ridges, frame: int, hz: float) -> int:
+    """The lowest peak of a frame that is not below `hz`, or else its highest."""
+    low, high = ridges.starts[frame], ridges.starts[frame + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if ridges.frequency[middle] < hz:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
+    """The peak of a frame that has glided nearest to `hz`, `offset` seconds later."""
+    above = best = _peak_above(ridges, frame, hz)
+    least = np.inf
+    for peak in range(max(above - 3, ridges.starts[frame]), min(above + 3, ridges.starts[frame + 1])):
+        distance = abs(ridges.frequency[peak] + ridges.chirp[peak] * offset - hz)
+        if distance < least:
+            best, least = peak, distance
+    return best
+
+
+@kernel
+def _strongest_peak(ridges: Ridges, frame: int, hz: float, width: float) -> int:
+    """The peak of a frame that is loudest through a Gaussian filter of σ `width` at `hz`."""
+    first, end = ridges.starts[frame], ridges.starts[frame + 1]
+    low = _peak_above(ridges, frame, hz)
+    steepness = 1 / filter_width(ridges, low, width) ** 2
+    best, loudest = low, ridges.level[low] - (ridges.frequency[low] - hz) ** 2 * steepness
+    for side in (-1, 1):
+        peak = low + side
+        while first <= peak < end:
+            fall = (ridges.frequency[peak] - hz) ** 2 * steepness
+            if ridges.level[peak] - fall > loudest:
+                best, loudest = peak, ridges.level[peak] - fall
+            if fall > _RANGE:
+                break
+            peak += side
+    return best
+
+
+@kernel
+def carrier_at(ridges: Ridges, time: float, hz: float, width: float) -> tuple[int, float, float]:
+    """The peak that carries a point of an atom whose spectrum has the σ `width`, and its phase and frequency there.
 
     Ahead of an attack, atoms only cancel the flanks of those that make it. So they ride on the attack's carriers.
     """
     near, far = _AHEAD_SECONDS
     least, most = _AHEAD_RISES
-    peaks, offsets = np.empty(len(time), np.int64), np.empty(len(time))
-    for point in range(len(time)):
-        peak, frame = _peak_at(hop, starts, ceiling, time[point], hz[point])
-        attack = np.searchsorted(onsets, time[point])
-        ahead = onsets[attack] - time[point] if attack < len(onsets) else far
-        if ahead < far:
-            struck, at_attack = _peak_at(hop, starts, ceiling, onsets[attack], hz[point])
-            if power[struck] > (least + (most - least) * max(ahead - near, 0) / (far - near)) * power[peak]:
-                peak, frame = struck, at_attack
-        peaks[point], offsets[point] = peak, time[point] - frame * hop
-    return peaks, offsets
+    frame = frame_at(ridges, time)
+    if ridges.pitch[frame]:
+        # The harmonics of a voice part the spectrum evenly, which keeps its pulses whole.
+        peak = _nearest_peak(ridges, frame, hz, min(max(time - frame * ridges.hop, -ridges.hop), ridges.hop))
+    else:
+        peak = _strongest_peak(ridges, frame, hz, width)
+    attack = np.searchsorted(ridges.onsets, time)
+    if not ridges.pitch[frame] and attack < len(ridges.onsets) and ridges.onsets[attack] - time < far:
+        ahead = ridges.onsets[attack] - time
+        struck_frame = frame_at(ridges, ridges.onsets[attack] + ridges.hop / 2)
+        struck = _strongest_peak(ridges, struck_frame, hz, width)
+        rise = least + (most - least) * max(ahead - near, 0) / (far - near)
+        if ridges.level[struck] > ridges.level[peak] + math.log(rise):
+            peak, frame = struck, struck_frame
+    offset = time - frame * ridges.hop
+    glide = ridges.chirp[peak] * offset if abs(offset) <= ridges.hop else 0.0
+    phase = ridges.phase[peak] + 2 * math.pi * offset * (ridges.frequency[peak] + glide / 2)
+    return peak, phase, ridges.frequency[peak] + glide
 
 
 @kernel
-def _follow_tracks(
-    starts: np.ndarray, parent: np.ndarray, frequency: np.ndarray, ceiling: np.ndarray, power: np.ndarray, leap: float
-) -> np.ndarray:
+def _look_up(ridges: Ridges, time: np.ndarray, hz: np.ndarray, duration: np.ndarray) -> tuple[np.ndarray, ...]:
+    """An atom takes its carrier's glide only if it is short enough for that to hold all through it."""
+    peaks, chirps = np.empty(len(time), np.int32), np.zeros(len(time), np.float32)
+    phases, frequencies = np.empty(len(time)), np.empty(len(time))
+    for atom in range(len(time)):
+        peak, phases[atom], frequencies[atom] = carrier_at(ridges, time[atom], hz[atom], bandwidth(duration[atom]))
+        peaks[atom] = peak
+        if duration[atom] < 6 * ridges.hop:
+            chirps[atom] = ridges.chirp[peak]
+    return peaks, phases, frequencies, chirps
+
+
+@kernel
+def _follow_tracks(parent: np.ndarray, line: np.ndarray, level: np.ndarray) -> np.ndarray:
     track = np.arange(len(parent)).astype(np.int32)
-    crest, valley = power.copy(), power.copy()
-    for frame in range(len(starts) - 1):
-        for peak in range(starts[frame], starts[frame + 1]):
-            if parent[peak] >= 0:
-                before, floor = frequency[parent[peak]], ceiling[peak - 1] if peak > starts[frame] else -np.inf
-                line = track[parent[peak]]
-                revived = min(power[peak], crest[line]) > REVIVAL * valley[line]
-                if (
-                    floor < before <= ceiling[peak]
-                    and abs(frequency[peak] - before) < leap + 0.02 * before
-                    and not revived
-                ):
-                    track[peak], valley[line] = line, min(valley[line], power[peak])
-                    if power[peak] > crest[line]:
-                        crest[line] = valley[line] = power[peak]
+    crest, valley = level.copy(), level.copy()
+    for peak in range(len(parent)):
+        if line[peak] != peak:
+            first = track[parent[peak]]
+            if min(level[peak], crest[first]) <= REVIVAL + valley[first]:
+                track[peak], valley[first] = first, min(valley[first], level[peak])
+                if level[peak] > crest[first]:
+                    crest[first] = valley[first] = level[peak]
     return track
 
 
 @kernel
-def _integrate(starts: np.ndarray, parent: np.ndarray, phase: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    sums = np.empty(len(phase))
-    for frame in range(len(starts) - 1):
-        for peak in range(starts[frame], starts[frame + 1]):
-            sums[peak] = rates[frame] * phase[peak]
-            if parent[peak] >= 0:
-                sums[peak] += sums[parent[peak]] - rates[frame] * phase[parent[peak]]
-    return sums
+def _integrate(
+    hop: float,
+    starts: np.ndarray,
+    frequency: np.ndarray,
+    chirp: np.ndarray,
+    phase: np.ndarray,
+    parent: np.ndarray,
+    line: np.ndarray,
+    anchors: np.ndarray,
+    pinned: np.ndarray,
+    rates: np.ndarray,
+) -> np.ndarray:
+    """In radians. `pinned` holds the cycles at the `anchors`. A line without one takes up its parent's phase.
 
-
-@inline
-def _advance(spectra: np.ndarray, frame: int, line: int, expected: float) -> float:
-    """The phase that a line gains from `frame` to the next. Summing over channels lets opposite ones agree."""
-    product = 0j
-    for channel in range(spectra.shape[0]):
-        product += spectra[channel, frame + 1, line] * np.conj(spectra[channel, frame, line])
-    if product == 0:
-        return expected
-    surplus = math.atan2(product.imag, product.real) - expected
-    return expected + surplus - 2 * math.pi * np.rint(surplus / (2 * math.pi))
-
-
-@kernel
-def _trace(
-    spectra: np.ndarray,
-    hop: int,
-    rate: int,
-    struck: np.ndarray,
-    since_onset: np.ndarray,
-    total: int,
-    owner: np.ndarray,
-    owner_phase: np.ndarray,
-) -> tuple[np.ndarray, ...]:
-    """Find the peaks of all frames but the first and last of `spectra` (channels, frames, lines).
-
-    `owner` and `owner_phase` hold, for each line, the peak that carried it in the frame before. `struck` marks the
-    lines of each frame that belong to an attack `since_onset` seconds earlier.
+    The first pass finds how far each anchor is from where its line would put it, and the second allows for that.
     """
-    channels, frames, lines = spectra.shape
-    size, most = 2 * (lines - 1), (frames - 2) * (lines // 2 + 1)
-    counts = np.zeros(frames - 2, np.int64)
-    ceiling, frequency, chirp = np.empty(most, np.float32), np.empty(most, np.float32), np.empty(most, np.float32)
-    phase, parent = np.empty(most), np.empty(most, np.int32)
-    power, height = np.empty(lines, np.float32), np.empty(most, np.float32)
-    to_hz = rate / (2 * math.pi * hop)
-    found = 0
-    for frame in range(1, frames - 1):
-        for line in range(lines):
-            power[line] = 0
-            for channel in range(channels):
-                value = spectra[channel, frame, line]
-                power[line] += value.real * value.real + value.imag * value.imag
-        floor = 0
-        while floor < lines:
-            top = floor
-            while top + 1 < lines and power[top + 1] >= power[top]:
-                top += 1
-            trough = top
-            while trough + 1 < lines and power[trough + 1] <= power[trough]:
-                trough += 1
-            expected = 2 * math.pi * top * hop / size
-            before, after = _advance(spectra, frame - 1, top, expected), _advance(spectra, frame, top, expected)
-            ceiling[found], height[found] = trough * rate / size, power[top]
-            frequency[found] = (before + after) / 2 * to_hz
-            chirp[found] = (after - before) * to_hz * rate / hop
-            if struck[frame - 1, top] or owner[top] < 0:
-                phase[found], parent[found] = 2 * math.pi * frequency[found] * since_onset[frame - 1], -1
-            else:
-                phase[found], parent[found] = owner_phase[top] + before, owner[top]
-            for line in range(floor, trough + 1):
-                owner[line], owner_phase[line] = total + found, phase[found]
-            counts[frame - 1] += 1
-            found += 1
-            floor = trough + 1
-    return (
-        counts,
-        ceiling[:found].copy(),
-        frequency[:found].copy(),
-        chirp[:found].copy(),
-        height[:found].copy(),
-        phase[:found].copy(),
-        parent[:found].copy(),
-    )
+    base, count = starts[0], starts[-1] - starts[0]
+    sums, shift, head = np.zeros(count), np.zeros(count), np.empty(count, np.int32)
+    is_pinned = np.zeros(count, np.bool_)
+    for second in (False, True):
+        for frame in range(len(rates)):
+            for peak in range(starts[frame], starts[frame + 1]):
+                own, before = peak - base, parent[peak]
+                head[own] = own if frame == 0 or line[peak] == peak else head[before - base]
+                if is_pinned[own]:
+                    sums[own] += shift[own]
+                elif frame == 0:
+                    sums[own] = rates[0] * phase[peak]
+                else:
+                    # Both peaks' parabolas meet half way between their frames.
+                    mean = (np.float64(frequency[before]) + frequency[peak]) / 2
+                    mean += (chirp[before] - chirp[peak]) * hop / 8
+                    sums[own] = sums[before - base] + 2 * math.pi * rates[frame] * hop * mean
+        for number in range(0 if second else len(anchors)):
+            first = head[anchors[number] - base]
+            is_pinned[first] = True
+            shift[first] = 2 * math.pi * pinned[number] - sums[anchors[number] - base]
+    return sums

@@ -42,7 +42,7 @@ def _stronger_harmonic(survey: Survey, book: Book, lead: np.ndarray, carriers: C
     fellow, time, hz = np.arange(len(lead)), book.time[lead], book.carrier_frequency[lead]
     for number in range(2, _HIGHEST_HARMONIC):
         for wanted in (hz / number, hz * number):
-            found = carriers.at(time, wanted)
+            found = carriers.at(time, wanted, np.inf)
             other = molecule_of[on_track[carriers.track[found["carrier"]]]]
             in_tune = np.abs(found["carrier_frequency"] - wanted) < min(_TUNE, 0.1 / number) * wanted
             shared = np.minimum(survey.end, survey.end[other]) - np.maximum(survey.start, survey.start[other])

@@ -9,8 +9,8 @@ from scipy.ndimage import maximum_filter1d
 from scatter_app.atoms.sound import Sound, excerpt
 
 WINDOW_SECONDS = 256 / 44100
-MEMORY_SECONDS = 0.02
-"""An attack must stand above this much of what came before, which is more than the period of a low voice."""
+MEMORY_SECONDS = 0.035
+"""An attack must stand above this much of what came before, which is more than the period of a low bass note."""
 RISE_DB = 3.0
 """How far the bands must rise on average."""
 APART_SECONDS = 0.05

@@ -11,8 +11,9 @@ from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, part_of
 from scatter_app.structure.analysis import Analysis
-from scatter_app.structure.carriers import Carriers, find_carriers, fixed_carriers
+from scatter_app.structure.carriers import Carriers, fixed_carriers
 from scatter_app.structure.molecules import kinds_of
+from scatter_app.structure.tracing.trace import find_carriers
 
 _PAUSE_SECONDS = 0.5
 _PAUSE_PER_WORK = 15
@@ -24,7 +25,7 @@ def draft(sound: Sound, book: Book | None = None, carriers: Carriers | None = No
     if book is None:
         book = Book.empty(channels=sound.channels, sample_rate=sound.sample_rate, seconds=sound.seconds)
     carriers = carriers or fixed_carriers(sound.sample_rate)
-    book = book.replace(**carriers.at(book.time, book.frequency), kind=kinds_of(book, carriers))
+    book = book.replace(**carriers.at(book.time, book.frequency, book.duration), kind=kinds_of(book, carriers))
     return Analysis(sound, book, Settings(), carriers, draft=True)
 
 

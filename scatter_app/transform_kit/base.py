@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -106,7 +106,7 @@ class Guest:
         return times * self.factor + self.offset
 
     def reach(self, reach: Reach) -> Reach:
-        return Reach(reach.group, self.retime(reach.first), self.retime(reach.last), reach.longest * self.factor)
+        return replace(reach, first=self.retime(reach.first), last=self.retime(reach.last)).lengthened(self.factor)
 
 
 class Transform:
@@ -129,6 +129,10 @@ class Transform:
     def apply(self, book: Book, context: Context) -> Book:
         """Transform the atoms in scope, which are all that `book` holds. It is never empty."""
         return book
+
+    def sketch(self, book: Book, context: Context) -> Book:
+        """As `apply`, for the picture, which is sharper and lighter without the fragments that only the ear needs."""
+        return self.apply(book, context)
 
     def others(self, book: Book, context: Context) -> Book:
         """What becomes of the atoms out of scope."""

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from scatter_app.runtime.errors import ScatterError
+
+Function = Callable[[np.ndarray], Any]
+"""Of times. It gives an array, or one value for all."""
 
 
 class Automation(Protocol):

@@ -20,12 +20,14 @@ class Reach:
     first: np.ndarray
     last: np.ndarray
     longest: np.ndarray
+    divisible: np.ndarray
+    """Whether a warp may split the atoms, which it never does to grains or in a draft."""
 
     @staticmethod
     def join(reaches: Sequence[Reach]) -> Reach:
         if len(reaches) == 1:
             return reaches[0]
-        names = ("group", "first", "last", "longest")
+        names = ("group", "first", "last", "longest", "divisible")
         return Reach(*(np.concatenate([getattr(reach, name) for reach in reaches]) for name in names))
 
     @cached_property
@@ -34,7 +36,7 @@ class Reach:
         half = self.longest / 2
         return float(np.min(self.first - half, initial=np.inf)), float(np.max(self.last + half, initial=-np.inf))
 
-    def widened(self, seconds: float) -> Reach:
+    def widened(self, seconds: float | np.ndarray) -> Reach:
         return replace(self, first=self.first - seconds, last=self.last + seconds)
 
     def shifted(self, seconds: float) -> Reach:
@@ -60,7 +62,7 @@ class Reach:
         return replace(self, longest=longest)
 
     def take(self, rows: np.ndarray) -> Reach:
-        return Reach(self.group[rows], self.first[rows], self.last[rows], self.longest[rows])
+        return Reach(self.group[rows], self.first[rows], self.last[rows], self.longest[rows], self.divisible[rows])
 
     def union(self, other: Reach) -> Reach:
         """Both sets of rows, with those of a group that overlap made one."""
@@ -70,7 +72,7 @@ class Reach:
         group, first, last, longest = both.group, both.first, both.last, both.longest
         starts = np.flatnonzero(np.r_[True, (group[1:] != group[:-1]) | (first[1:] > last[:-1])])
         last, longest = np.maximum.reduceat(last, starts), np.maximum.reduceat(longest, starts)
-        return Reach(group[starts], first[starts], last, longest)
+        return Reach(group[starts], first[starts], last, longest, np.logical_or.reduceat(both.divisible, starts))
 
     def sounding(self, start: float, end: float) -> list[int]:
         """The groups that may be heard from `start` to `end`, in order."""

@@ -1,5 +1,7 @@
 """Change how long atoms last, leaving their centres."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scatter_app.atoms.book import Book
@@ -25,7 +27,7 @@ def lengthen(book: Book, factor: np.ndarray | float) -> Book:
 
 def lengthened_reach(reach: Reach, factor: float) -> Reach:
     longest = np.clip(reach.longest * factor, 0.01, np.maximum(reach.longest, LONGEST_SECONDS))
-    return Reach(reach.group, reach.first, reach.last, longest)
+    return replace(reach, longest=longest)
 
 
 class Bleed(Transform):

@@ -25,11 +25,13 @@ class Move(Transform):
         return context["seconds"] == 0 and context.stays("semitones", 0)
 
     def apply(self, book: Book, context: Context) -> Book:
-        if not context.stays("semitones", 0):
-            book = context.once(pitch_warp)(book)
-        return book.replace(time=book.time + context["seconds"])
+        return _delayed(book if context.stays("semitones", 0) else context.once(pitch_warp)(book), context)
+
+    def sketch(self, book: Book, context: Context) -> Book:
+        return _delayed(book if context.stays("semitones", 0) else context.once(pitch_warp).whole(book), context)
 
     def reach(self, reach: Reach, context: Context) -> Reach:
+        reach = reach if context.stays("semitones", 0) else context.once(pitch_warp).reach(reach)
         return reach.shifted(context["seconds"]) if context["seconds"] else reach
 
     def leaving(self, context: Context) -> Book:
@@ -42,3 +44,7 @@ class Move(Transform):
 
     def pace(self, times: np.ndarray, context: Context) -> Any:
         return context.once(pitch_warp).pace(times)
+
+
+def _delayed(book: Book, context: Context) -> Book:
+    return book.replace(time=book.time + context["seconds"])

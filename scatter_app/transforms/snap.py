@@ -5,7 +5,9 @@ import numpy as np
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.parameters import Choice, Number
-from scatter_app.warp.warp import transpose
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.warp.fitting import fitted_reach
+from scatter_app.warp.warp import Warp, transpose
 
 ROOTS = ("c", "c#", "d", "d#", "e", "f", "f#", "g", "g#", "a", "a#", "b")
 SCALES = {
@@ -46,11 +48,25 @@ class Snap(Transform):
         if context["per"] == "atom":
             steps = np.where(book.kind == Kind.RESIDUAL, 0, correction(book.frequency, book.time, context))
             return book.replace(frequency=book.frequency * 2 ** (steps / 12), chirp=book.chirp * (steps == 0))
-        # One ratio for a whole molecule, so that its atoms stay in step. The table's last entry serves molecule -1.
-        table = context.once(_corrections)
-        alone = np.where(book.kind == Kind.TONAL, correction(book.carrier_frequency, book.time, context), 0)
-        known = (book.molecule >= 0) & (book.molecule < len(table) - 1)
-        return transpose(book, 2 ** (np.where(known, table[np.where(known, book.molecule, -1)], alone) / 12))
+        return _by_molecule(Warp(context).fitted(book).book, context)
+
+    def sketch(self, book: Book, context: Context) -> Book:
+        return self.apply(book, context) if context["per"] == "atom" else _by_molecule(book, context)
+
+    def reach(self, reach: Reach, context: Context) -> Reach:
+        return fitted_reach(reach)
+
+
+def _by_molecule(book: Book, context: Context) -> Book:
+    """One ratio for all that rides on a molecule's carrier, so that it stays in step."""
+    table = context.once(_corrections)
+    tonal = book.kind == Kind.TONAL
+    rider = np.where(tonal & (book.carrier >= 0), context.analysis.molecule_on(book.carrier), -1)
+    molecule = np.where(rider >= 0, rider, book.molecule)
+    known = (molecule >= 0) & (molecule < len(table) - 1)
+    alone = np.where(tonal, correction(book.carrier_frequency, book.time, context), 0)
+    # The table's last entry serves molecule -1.
+    return transpose(book, 2 ** (np.where(known, table[np.where(known, molecule, -1)], alone) / 12))
 
 
 def correction(hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:

@@ -23,10 +23,21 @@ class Speed(Retiming):
         def length(times: np.ndarray) -> np.ndarray:
             return 1 / context.at("factor", times)
 
-        return Warp(context, lambda times: 1 / length(times), length, time_map(length, context), not context.curves)
+        return Warp(
+            context,
+            lambda times: 1 / length(times),
+            length,
+            time_map(length, context),
+            not context.curves,
+            renews_noise=False,
+            turns=False,
+        )
 
     def longest(self, context: Context) -> float:
         return 1 / context.extremes("factor")[0]
 
     def apply(self, book: Book, context: Context) -> Book:
         return super().apply(book, context).replace(retuned=True)
+
+    def sketch(self, book: Book, context: Context) -> Book:
+        return super().sketch(book, context).replace(retuned=True)

@@ -1,5 +1,6 @@
 """Correct the tuning of notes."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from scatter_app.atoms.note_share import NoteShare
 from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.intonation import bends
 from scatter_app.transform_kit.parameters import Choice, Number
+from scatter_app.transform_kit.reach import Reach
 from scatter_app.transforms.snap import ROOTS, SCALES, TUNING, correction
+from scatter_app.warp.fitting import fitted_reach
 from scatter_app.warp.warp import Warp
 
 _GLIDE_SECONDS = 0.02
@@ -48,11 +51,20 @@ class Tune(Transform):
         return (context["amount"], context["drift"], context["vibrato"]) == (0, 100, 100)
 
     def apply(self, book: Book, context: Context) -> Book:
+        return self._tuned(book, context, Warp.__call__)
+
+    def sketch(self, book: Book, context: Context) -> Book:
+        return self._tuned(book, context, Warp.whole)
+
+    def reach(self, reach: Reach, context: Context) -> Reach:
+        return fitted_reach(reach)
+
+    def _tuned(self, book: Book, context: Context, move: Callable[[Warp, Book], Book]) -> Book:
         line_of, warps = context.once(_warps)
         notes, rows = np.unique(book.note, return_inverse=True)
         lines = np.array([line_of.get(note, -1) for note in notes.tolist()])[rows]
         parts = ((line, book.take(lines == line)) for line in np.unique(lines).tolist())
-        return Book.join([part if line < 0 else warps[line](part) for line, part in parts])
+        return Book.join([part if line < 0 else move(warps[line], part) for line, part in parts])
 
     def retune(self, hz: np.ndarray, times: np.ndarray, context: Context) -> Any:
         return hz * 2 ** (correction(hz, times, context) * (hz > _LOWEST_HZ) / 12)

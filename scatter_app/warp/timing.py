@@ -1,15 +1,15 @@
 """What the steps that change speed have in common."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.transform_kit.base import Context, Transform
+from scatter_app.transform_kit.curve import Function
 from scatter_app.transform_kit.integral import Integral
 from scatter_app.transform_kit.reach import Reach
-from scatter_app.warp.warp import Function, Warp
+from scatter_app.warp.warp import Warp
 
 
 def time_map(factor: Function, context: Context) -> Function:
@@ -34,6 +34,9 @@ class Retiming(Transform):
     def apply(self, book: Book, context: Context) -> Book:
         return context.once(self.warp)(book)
 
+    def sketch(self, book: Book, context: Context) -> Book:
+        return context.once(self.warp).whole(book)
+
     def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
         return context.once(self.warp).retime(times)
 
@@ -44,8 +47,7 @@ class Retiming(Transform):
         return context.once(self.warp).pace(times)
 
     def reach(self, reach: Reach, context: Context) -> Reach:
-        moved = replace(reach, first=self.retime(reach.first, context), last=self.retime(reach.last, context))
-        return moved.lengthened(self.longest(context))
+        return context.once(self.warp).reach(reach, self.longest(context))
 
     def leaving(self, context: Context) -> Book:
         book = context.entering

@@ -7,13 +7,12 @@ time u with duration d, frequency f and phase φ therefore goes to
     λu,   λd,   p·f₀(u) + (f - f₀(u)) / λ,   φ + ∫ (pλ - 1) dθ₀
 
 and takes on the change in the carrier's glide as a chirp. This is exact while the carrier's phase is quadratic across
-the atom. Atoms for which it is not are first split into fragments for which it is.
+the atom. `fitting` first splits the atoms for which it is not, and `noise` treats those that have no true carrier.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,18 +20,22 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
-from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.base import Context
+from scatter_app.transform_kit.curve import Function
 from scatter_app.transform_kit.integral import Integral
+from scatter_app.transform_kit.reach import Reach
+from scatter_app.warp.attacks import NO_DETOUR, Detour
+from scatter_app.warp.fitting import Fitted, fitted, fitted_reach, fitted_whole
+from scatter_app.warp.misfit import LONGEST_FRAGMENT, Demands
+from scatter_app.warp.noise import renewed_noise
 
-Function = Callable[[np.ndarray], Any]
-
-FRAGMENT_SECONDS = 2048 / 44100
-"""Carriers can be trusted to be quadratic over about this long."""
-_SLIVER_SECONDS = 512 / 44100
-_BEND_SECONDS = 3e-4
-TOLERANCE = 0.05
+_STRAIGHT_SECONDS = 2048 / 44100
+"""Curves can be taken to be straight over about this long."""
+_LEAST_TURNING = 0.5
+"""Atoms are fitted for at least this, because a later step turns them further and can no longer fit them."""
+_MARGIN_SECONDS = 1.0
+_TOLERANCE = 0.1
 """The error in radians, toward an atom's ends, at which it is split."""
 
 
@@ -40,12 +43,16 @@ def transpose(book: Book, ratio: Any, factor: float = 1.0) -> Book:
     """Make atoms `ratio` times higher (one value, or one each) and `factor` times longer, without splitting any."""
     if factor == 1 and np.all(ratio == 1):
         return book
-    return _carry(book, book.time * factor, ratio, factor, (ratio * factor - 1) * book.carrier_phase)
+    return _carry(
+        book, book.time * factor, ratio, factor, (ratio * factor - 1) * book.carrier_phase, 0.0, ratio * factor
+    )
 
 
-def _carry(book: Book, time: np.ndarray, ratio: Any, factor: Any, turn: np.ndarray, ratio_slope: Any = 0.0) -> Book:
+def _carry(
+    book: Book, time: np.ndarray, ratio: Any, factor: Any, turn: np.ndarray, ratio_slope: Any, pace: Any
+) -> Book:
     carrier = book.carrier_frequency
-    glide = np.where(book.duration < 1.5 * FRAGMENT_SECONDS, book.carrier_chirp, 0)
+    glide = book.carrier_chirp
     new_glide = (ratio * glide + ratio_slope * carrier) / factor
     angle = (turn - 2 * np.pi * np.rint(turn / (2 * np.pi))).astype(np.float32)
     return book.replace(
@@ -56,9 +63,9 @@ def _carry(book: Book, time: np.ndarray, ratio: Any, factor: Any, turn: np.ndarr
         weight=book.weight * (np.cos(angle) + 1j * np.sin(angle))[:, None],
         carrier_frequency=ratio * carrier,
         carrier_phase=book.carrier_phase + turn,
-        carrier_chirp=(ratio * book.carrier_chirp + ratio_slope * carrier) / factor,
+        carrier_chirp=new_glide,
         time_scale=book.time_scale * factor,
-        pace=book.pace * (ratio * factor),
+        pace=book.pace * pace,
     )
 
 
@@ -74,101 +81,100 @@ class Warp:
     factor: Function = lambda times: 1.0
     retime: Function = lambda times: times
     steady: bool = True
-    detour: Function | None = None
+    detour: Detour = NO_DETOUR
+    renews_noise: bool = True
+    turns: bool = True
+    """False on a tape, where `ratio` and `factor` cancel."""
 
     def pace(self, times: np.ndarray) -> Any:
         return self.ratio(times) * self.factor(times)
 
     def __call__(self, book: Book) -> Book:
-        book = self.loosen(book)
+        renewed = None
+        if self.renews_noise:
+            book, renewed = renewed_noise(book, self.context.analysis.carriers, self.ratio, self.factor, self.retime)
+        moved = self._moved(self.fitted(book))
+        return moved if renewed is None else Book.join([moved, renewed])
+
+    def whole(self, book: Book) -> Book:
+        """The same move of each atom as it is, which is right to the eye but not to the ear."""
+        return self._moved(fitted_whole(book, self.context.analysis.carriers, self.detour))
+
+    def reach(self, reach: Reach, longest_factor: float = 1.0) -> Reach:
+        """Bound what the warp does to times and durations."""
+        reach = fitted_reach(reach)
+        moved = replace(reach, first=self.retime(reach.first), last=self.retime(reach.last))
+        return self.detour.reach(reach, moved.lengthened(longest_factor))
+
+    def fitted(self, book: Book) -> Fitted:
+        """The same sound, in atoms that can each move as a whole."""
+        ones = np.ones(len(book))
+        turning = np.maximum(np.abs(self.pace(book.time) - 1), _LEAST_TURNING) * self.turns
+        demands = Demands(self.factor(book.time) * ones, turning * ones, self._longest(book))
+        return fitted(book, self.context.analysis.carriers, self.detour, demands)
+
+    def _moved(self, fit: Fitted) -> Book:
         give_way()
-        book = self._sharpen(book)
-        give_way()
-        times, near = book.time, book.duration * GAUSS_WIDTH
-        ratio, factor, time, turn = self.ratio(times), self.factor(times), self.retime(times), self._turn(book)
-        slope = 0.0 if self.steady else (self.ratio(times + near) - self.ratio(times - near)) / (2 * near)
-        if self.detour is None:
-            return _carry(book, time, ratio, factor, turn, slope)
-        detour = self.detour(times)
-        local = np.maximum(factor + (self.detour(times + near) - self.detour(times - near)) / (2 * near), 0.02)
-        turn = turn + 2 * np.pi * ratio * book.carrier_frequency * detour
-        return _carry(book, time + detour, ratio, local, turn, slope).replace(pace=book.pace * (ratio * factor))
-
-    def loosen(self, book: Book) -> Book:
-        """Split the atoms that cannot move as a whole."""
-        rows = np.flatnonzero(splittable(book) & (book.duration > 1.5 * FRAGMENT_SECONDS))
-        long = book.take(rows)
-        if not len(rows) or not (bent := self._strain(long) > TOLERANCE).any():
-            return book
-        split = np.zeros(len(book), dtype=bool)
-        split[rows[bent]] = True
-        return book.exchanged(split, self._find_carriers(split_in_time(long.take(bent), FRAGMENT_SECONDS)))
-
-    def _sharpen(self, book: Book) -> Book:
-        """Split the atoms that lie across a bend of the detour, which would otherwise sound ahead of an attack."""
-        if self.detour is None:
-            return book
-        bent = splittable(book) & (book.duration > 1.5 * _SLIVER_SECONDS)
-        reach = book.duration[bent] * GAUSS_WIDTH * np.array([-2, -1, 0, 1, 2])[:, None]
-        far_left, left, middle, right, far_right = self.detour(book.time[bent] + reach)
-        bend = np.maximum(np.abs(left + right - 2 * middle), 0.3 * np.abs(far_left + far_right - 2 * middle))
-        bent[bent] = bend > _BEND_SECONDS
-        return book.exchanged(bent, split_in_time(book.take(bent), _SLIVER_SECONDS)) if bent.any() else book
-
-    def _find_carriers(self, book: Book) -> Book:
-        """Look carriers up afresh for atoms that still have the pitch and speed of the source."""
-        own = _as_found(book)
-        found = self.context.analysis.carriers.at(book.source_time, book.frequency)
-        found["carrier_phase"], found["carrier_chirp"] = (
-            found[name] * book.pace for name in ("carrier_phase", "carrier_chirp")
-        )
-        return book.replace(**{name: np.where(own, column, getattr(book, name)) for name, column in found.items()})
-
-    def _strain(self, book: Book) -> np.ndarray:
-        """How far, in radians, each atom's flanks would be from where their own carriers and times take them."""
-        sides = np.array([-2.2, -1.5, -0.75, 0.75, 1.5, 2.2])[:, None]
-        offset = sides * book.duration * GAUSS_WIDTH
-        times, own = book.time + offset, _as_found(book)
-        found = self.context.analysis.carriers.at(
-            (book.source_time + offset * book.pace).ravel(), np.tile(book.frequency, len(sides))
-        )
-        bend = found["carrier_phase"].reshape(offset.shape) * book.pace - book.carrier_phase
-        strain = np.abs(own * (self.pace(book.time) - 1) * (bend - 2 * np.pi * book.carrier_frequency * offset))
+        book, times = fit.book, fit.book.time
+        ratio, factor, slope = self.ratio(times), self.factor(times), 0.0
         if not self.steady:
-            strain += np.abs(np.pi * book.frequency * offset * (self.pace(times) - self.pace(book.time)))
-            strain += np.abs(np.pi * book.frequency * offset * (self.ratio(times) / self.ratio(book.time) - 1))
-        if self.detour is not None:
-            strain += np.abs(self.detour(times) - self.detour(book.time)) / (FRAGMENT_SECONDS * GAUSS_WIDTH)
-        return (strain * np.exp(-0.25 * sides**2)).max(axis=0)
+            near = book.duration * GAUSS_WIDTH
+            slope = (self.ratio(times + near) - self.ratio(times - near)) / (2 * near)
+        turn = self._turn(book) + 2 * np.pi * ratio * book.carrier_frequency * fit.move
+        local_factor = np.maximum(factor + fit.slope, 0.02)
+        return _carry(book, self.retime(times) + fit.move, ratio, local_factor, turn, slope, ratio * factor)
+
+    def _longest(self, book: Book) -> np.ndarray:
+        """A fragment's length for the atoms across which a curve changes too much, and no limit for the others."""
+        if self.steady:
+            return np.full(len(book), np.inf)
+        sides = np.array([-1.5, 1.5])[:, None]
+        offset = sides * np.maximum(book.duration, LONGEST_FRAGMENT) * GAUSS_WIDTH
+        times = book.time + offset
+        change = np.abs(self.pace(times) - self.pace(book.time)) + np.abs(self.ratio(times) / self.ratio(book.time) - 1)
+        strain = np.abs(np.pi * book.frequency * offset * change).max(axis=0)
+        return np.where(strain > _TOLERANCE, _STRAIGHT_SECONDS, np.inf)
 
     def _turn(self, book: Book) -> np.ndarray:
         """∫ (pλ - 1) dθ₀ up to each atom."""
         if self.steady:
             return (self.pace(book.time) - 1) * book.carrier_phase
         carriers, surplus = self.context.analysis.carriers, self._surplus_in_source
-        known = book.carrier >= 0
+        row = book.carrier - carriers.starts[self._frames.start]
+        known = (row >= 0) & (row < len(self._turn_of_peaks)) & (len(self._frames) > 1)
         peak = np.where(known, book.carrier, 0)
         frame_time = carriers.birth(peak)
-        since_frame = 2 * np.pi * carriers.frequency[peak] * (surplus(book.source_time) - surplus(frame_time))
-        along_carrier = (self._turn_of_peaks[peak] + since_frame) * book.pace / self.context.pace(book.source_time)
+        offset = np.clip(book.source_time - frame_time, -carriers.hop, carriers.hop)
+        mean_hz = carriers.frequency[peak] + carriers.chirp[peak] * offset / 2
+        since_frame = 2 * np.pi * mean_hz * (surplus(book.source_time) - surplus(frame_time))
+        along_carrier = self._turn_of_peaks[np.where(known, row, 0)] + since_frame
+        along_carrier *= book.pace / self.context.pace(book.source_time)
         return np.where(known, along_carrier, 2 * np.pi * book.carrier_frequency * self._surplus(book.time))
 
     @cached_property
+    def _frames(self) -> range:
+        """The frames of the carriers around the scope. A curve on one note costs no more than that note."""
+        carriers, (start, end) = self.context.analysis.carriers, self.context.span
+        times = self.context.from_source(np.arange(len(carriers.starts) - 1) * carriers.hop)
+        near = np.flatnonzero((times >= start - _MARGIN_SECONDS) & (times <= end + _MARGIN_SECONDS))
+        return range(near[0], near[-1] + 1) if len(near) else range(1)
+
+    @cached_property
     def _surplus(self) -> Integral:
-        return Integral(lambda times: self.pace(times) - 1, 0.0, self.context.entering.seconds)
+        start, end = self.context.span
+        return Integral(lambda times: self.pace(times) - 1, max(start - _MARGIN_SECONDS, 0), end + _MARGIN_SECONDS)
 
     @cached_property
     def _surplus_in_source(self) -> Integral:
-        context = self.context
-        end = context.analysis.sound.seconds
-        return Integral(lambda times: context.pace(times) * (self.pace(context.from_source(times)) - 1), 0.0, end)
+        context, hop = self.context, self.context.analysis.carriers.hop
+
+        def surplus(times: np.ndarray) -> np.ndarray:
+            return context.pace(times) * (self.pace(context.from_source(times)) - 1)
+
+        return Integral(surplus, self._frames.start * hop, self._frames.stop * hop)
 
     @cached_property
     def _turn_of_peaks(self) -> np.ndarray:
         carriers = self.context.analysis.carriers
-        frame_times = np.arange(-1, len(carriers.starts) - 1) * carriers.hop
-        return carriers.integrate(np.diff(self._surplus_in_source(frame_times)) / carriers.hop)
-
-
-def _as_found(book: Book) -> np.ndarray:
-    return (book.carrier >= 0) & ~book.retuned & (np.abs(book.pace) == 1)
+        frame_times = np.arange(self._frames.start - 1, self._frames.stop) * carriers.hop
+        return carriers.integrate(np.diff(self._surplus_in_source(frame_times)) / carriers.hop, self._frames.start)

@@ -127,7 +127,7 @@ def test_a_stretch_keeps_every_fragment_within_the_reach_of_its_atom(factor):
     stretch = Step.parse(f"stretch:factor={factor}")
     stage = StepStage(SourceStage(analysis), stretch, Chain((stretch,)).automation(stretch))
     book, step = analysis.book, stage.streams()[0].passes_of([0])[0]
-    reach, moved = step.reach(Reach(book.id, book.time, book.time, book.duration)), step.apply(book)
+    reach, moved = step.reach(Reach(book.id, book.time, book.time, book.duration, book.id >= 0)), step.apply(book)
     assert len(moved) > len(book)
     row = np.argsort(book.id)[moved.id]
     assert np.all(moved.time - moved.duration / 2 >= (reach.first - reach.longest / 2)[row])

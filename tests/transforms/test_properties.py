@@ -98,10 +98,10 @@ def test_blocks_and_groups_do_not_matter(name, seed, piece, other_file):
     blocks = [renderer.read(start, 1777) for start in reversed(starts)]
     assert np.array_equal(np.concatenate(blocks[::-1])[: len(whole)], whole)
 
-    # No group is left out because its reach was misjudged, and the picture's book is what is heard.
+    # No group is left out because its reach was misjudged, and the Python API's book is what is heard.
     everything = synthesize_all(renderer.score.sounding(-np.inf, np.inf), 0, len(whole), RATE, whole.shape[1])
     assert np.array_equal(everything, whole)
-    pictured = synthesize(renderer.score.book, 0, len(whole))
+    pictured = synthesize(renderer.score.heard_book(), 0, len(whole))
     assert np.allclose(pictured, heard(piece, step, residual=0), atol=1e-5 * max(np.abs(whole).max(), 1))
 
 
