@@ -16,10 +16,11 @@ __all__ = [
     "find_notes",
     "load",
     "render",
+    "repair",
     "separate",
     "similar",
 ]
-_HOMES = {"find_notes": "notes.api", "similar": "library.api"}
+_HOMES = {"find_notes": "notes.api", "repair": "repairs.api", "similar": "library.api"}
 
 
 def __getattr__(name: str) -> Any:

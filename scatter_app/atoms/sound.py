@@ -11,8 +11,8 @@ from scatter_app.runtime.errors import ScatterError
 class Sound:
     """`samples` is float32 of shape (frames, channels), full scale 1; a one-dimensional array is taken as mono.
 
-    `repairs` says, a sentence each, what had to be mended to read the sound. `layout` names the speaker layout that a
-    step had put it in, if it is the result of one.
+    `repairs` says, a sentence each, what had to be mended to read the sound, and what `repair` has done. `layout` names
+    the speaker layout that a step had put it in, if it is the result of one.
     """
 
     samples: np.ndarray

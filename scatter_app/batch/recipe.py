@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -13,10 +13,12 @@ from scatter_app.batch.ledger import hash_of
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.named_notes import with_notes
 from scatter_app.decoding.sounds import read_sound
-from scatter_app.files.export import ExportReport, export_audio
+from scatter_app.files.export import ExportReport, export_audio, export_sound
 from scatter_app.files.project import Project, is_project, load_project
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
+from scatter_app.repairs.repair import Repair, repaired
+from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import analyze
 
@@ -37,21 +39,28 @@ class Recipe:
     format: str
     rate: int | None
     normalise: bool
+    repairs: tuple[Repair, ...] = ()
     threads: int = 1
 
     @cached_property
     def hash(self) -> str:
         """Of everything but the source that bears on the result."""
         parts = (metadata.version("scatter-app"), self.chain, self.seed, self.format, self.rate, self.normalise)
-        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+        return hashlib.sha256(json.dumps((*parts, *map(asdict, self.repairs))).encode()).hexdigest()
 
     def __call__(self, paths: tuple[Path, Path], progress: Progress) -> Made:
         source, output = paths
         source_hash = hash_of(source)  # First, so that a change from here on shows at the next run.
         if is_project(source):
+            if self.repairs:
+                raise ScatterError(f"{source}: is a project, which is repaired in the window; give its sound instead")
             project = load_project(source, progress)
         else:
-            project = Project(analyze(read_sound(source), Settings(threads=self.threads), progress), Chain())
+            sound = repaired(read_sound(source), self.repairs, progress)
+            if self.repairs and _chain_of(self.chain) == Chain() and self.rate in (None, sound.sample_rate):
+                report = export_sound(sound, output, format=self.format, normalise=self.normalise, progress=progress)
+                return Made(source_hash, hash_of(output), report, sound.repairs)
+            project = Project(analyze(sound, Settings(threads=self.threads), progress), Chain())
         chain = with_notes(project.chain.followed_by(_chain_of(self.chain)), project.notes)
         score = Score(project.analysis, chain.seeded(self.seed))
         report = export_audio(

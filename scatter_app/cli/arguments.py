@@ -18,3 +18,20 @@ def add_chain(parser: ArgumentParser) -> None:
     parser.add_argument("--preset", metavar="NAME|FILE", help="steps to apply before those of --fx")
     parser.add_argument("--seed", default="0", metavar="N", help="added to every step's seed")
     parser.add_argument("--no-residual", action="store_true", help="the atoms alone")
+
+
+def add_repairs(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("repairs", "done in this order").add_argument
+    add("--declip", action="store_true", help="restore clipped peaks")
+    add("--declick", action="store_true", help="mend clicks and short dropouts")
+    add("--sensitivity", metavar="0..1", help="of --declick; default: 0.5")
+    add(
+        "--heal",
+        action="append",
+        default=[],
+        metavar="time=A..B[,freq=C..D]",
+        help="remove this and fill it from its surroundings; may repeat",
+    )
+    add("--dehum", action="store_true", help="remove hum at 50 or 60 Hz and its harmonics")
+    add("--denoise", metavar="DB", help="take at most this much off steady noise")
+    add("--noise", metavar="A..B", help="seconds that hold only the noise; default: find it")

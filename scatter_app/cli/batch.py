@@ -12,10 +12,11 @@ from pathlib import Path
 from scatter_app.batch.ledger import Entry, Ledger
 from scatter_app.batch.recipe import Made, Recipe
 from scatter_app.chain.step import SEED
-from scatter_app.cli.arguments import add_chain, add_output
+from scatter_app.cli.arguments import add_chain, add_output, add_repairs
 from scatter_app.cli.shared import chain_of, progress_line
 from scatter_app.decoding.listing import printable, sound_files
 from scatter_app.files.export import FORMATS, RATE
+from scatter_app.repairs.api import OPTIONS, read_repairs
 from scatter_app.runtime.dask_workers import on_dask
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.workers import Workers, cores, on_processes
@@ -30,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="FILE", help="a sound, a project, or a folder of sounds")
     add_output(parser, "FOLDER")
+    add_repairs(parser)
     add_chain(parser)
     add("--format", choices=tuple(FORMATS), default="float32")
     add("--rate", metavar="HZ", help="default: each source's")
@@ -60,7 +62,10 @@ def run(options: Namespace) -> None:
 def _recipe(options: Namespace) -> Recipe:
     chain = chain_of(options)
     rate = None if options.rate is None else RATE.read(options.rate)
-    return Recipe(json.dumps(chain.to_json()), SEED.read(options.seed), options.format, rate, options.normalise)
+    repairs = read_repairs(**{name: getattr(options, name) for name in OPTIONS})
+    return Recipe(
+        json.dumps(chain.to_json()), SEED.read(options.seed), options.format, rate, options.normalise, repairs
+    )
 
 
 class _Batch:

@@ -15,6 +15,7 @@ COMMANDS = {
     "analyze": "break a sound into atoms and save a project",
     "render": "apply steps and write a WAV, FLAC or AIFF",
     "play": "apply steps and play",
+    "repair": "mend clipping, clicks, hum, noise and gaps",
     "plot": "draw the atoms as a PNG",
     "atoms": "write the atoms as a CSV table",
     "effects": "list every step and its parameters, and the presets",

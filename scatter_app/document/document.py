@@ -60,7 +60,7 @@ class Document:
         select: Selection | None = None,
         **changes: Any,
     ) -> None:
-        """Change the project's `chain`, `analysis` or `notes`. Changes in a row with the same `gesture` make one entry.
+        """Change the project's fields. Changes in a row with the same `gesture` make one entry.
 
         `label` may be worked out from the new score. `select`, of the sound as it was before the change, becomes the
         selection. If the change is refused, nothing happens.
@@ -83,12 +83,18 @@ class Document:
     def refine(self, analysis: Analysis) -> None:
         """Put `analysis` in the place of a draft, all through the history. This is not an edit."""
         for index, entry in enumerate(self.history):
-            if entry.project.analysis.draft:
+            if entry.project.analysis.draft and entry.project.analysis.sound is analysis.sound:
                 project = replace(entry.project, analysis=analysis, chain=by_region(entry.project.chain))
                 self.history[index] = replace(entry, project=project, selection=entry.selection.by_region())
                 if entry.project == self.saved and self.path is None:
                     self.saved = project
         self._show(Score(self.project.analysis, self.project.chain, self.score))
+
+    def forget_before(self, index: int) -> None:
+        """Give up the oldest entries, for their memory."""
+        del self.history[:index]
+        self.index -= index
+        self.on_change()
 
     def end_gesture(self) -> None:
         self._gesture = None

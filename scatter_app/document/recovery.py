@@ -34,7 +34,7 @@ class Autosave:
         self.folder.mkdir(parents=True, exist_ok=True)
         if project.analysis is not self._analysis:
             name = f"{secrets.token_hex(4)}.scatter"
-            save_project(Project(project.analysis, Chain()), self.folder / name)
+            save_project(Project(project.analysis, Chain(), repairs=project.repairs), self.folder / name)
             self._analysis, self._name = project.analysis, name
         paths = {"path": path and str(path.resolve()), "source": source_path and str(source_path.resolve())}
         state = {"format": "scatter-autosave", "version": VERSION, "project": self._name, **paths}
@@ -61,9 +61,9 @@ def recover(folder: Path, progress: Progress) -> Document:
     try:
         state = json.loads((folder / "state.json").read_bytes())
         check_version(state, "autosave", VERSION)
-        analysis = load_project(folder / Path(state["project"]).name, progress).analysis
-        notes = Transcript.from_json(state.get("notes"), analysis.sound)
-        project = Project(analysis, read_chain(state["chain"], state["version"]), notes)
+        stored = load_project(folder / Path(state["project"]).name, progress)
+        notes = Transcript.from_json(state.get("notes"), stored.analysis.sound)
+        project = Project(stored.analysis, read_chain(state["chain"], state["version"]), notes, stored.repairs)
         document = Document(project, *(state[key] and Path(state[key]) for key in ("path", "source")))
     except (OSError, ValueError, KeyError, TypeError):
         raise ScatterError(f"{folder}: the autosave is damaged") from None

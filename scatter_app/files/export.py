@@ -1,4 +1,4 @@
-"""Writing a score as a WAV, FLAC or AIFF file, a block at a time."""
+"""Writing a score or a sound as a WAV, FLAC or AIFF file, a block at a time."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ import math
 import re
 import shutil
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from scatter_app.atoms.sound import Sound
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.atomic import atomic_write
@@ -38,6 +39,15 @@ class ExportReport:
     """How many samples were beyond full scale in a format that cannot hold them."""
 
 
+@dataclass(frozen=True)
+class _Stream:
+    blocks: Callable[[Progress], Iterator[np.ndarray]]
+    frames: int
+    channels: int
+    rate: int
+    layout: str | None = None
+
+
 def export_audio(
     score: Score,
     path: Path,
@@ -49,16 +59,10 @@ def export_audio(
     progress: Progress = no_progress,
 ) -> ExportReport:
     """The file's ending picks its kind. Without a `format` it is float, or 24 bit in a FLAC. `span` is in seconds."""
-    format = format or ("pcm24" if path.suffix.lower() == ".flac" else "float32")
-    if format not in FORMATS:
-        raise ScatterError(f"unknown format '{format}'; choose from {', '.join(FORMATS)}")
-    subtype, bits = FORMATS[format]
-    renderer, gain = Renderer(score, None if rate is None else RATE.read(rate)), 1.0
+    renderer = Renderer(score, None if rate is None else RATE.read(rate))
     first, end = (round(min(max(time * renderer.rate, 0), renderer.frames)) for time in span or (0, math.inf))
     if span and first >= end:
         raise ScatterError(f"{path}: the range to export lies outside the sound, which lasts {score.seconds:.2f} s")
-    size = (end - first) * score.channels * bits // 8
-    container = _container(path, size, bits, score.channels, renderer.rate)
 
     def blocks(progress: Progress) -> Iterator[np.ndarray]:
         if end - first == renderer.frames:
@@ -68,7 +72,31 @@ def export_audio(
                 progress((start - first) / (end - first))
                 yield renderer.read(start, min(_RANGE_BLOCK, end - start))
 
-    peak, clipped = 0.0, 0
+    stream = _Stream(blocks, end - first, score.channels, renderer.rate, score.layout)
+    return _write(stream, path, format, normalise, progress)
+
+
+def export_sound(
+    sound: Sound, path: Path, *, format: str | None = None, normalise: bool = False, progress: Progress = no_progress
+) -> ExportReport:
+    """Samples that have no atoms, as `export_audio` writes them."""
+
+    def blocks(progress: Progress) -> Iterator[np.ndarray]:
+        for start in range(0, sound.frames, _RANGE_BLOCK):
+            progress(start / sound.frames)
+            yield sound.samples[start : start + _RANGE_BLOCK]
+
+    return _write(_Stream(blocks, sound.frames, sound.channels, sound.sample_rate), path, format, normalise, progress)
+
+
+def _write(stream: _Stream, path: Path, format: str | None, normalise: bool, progress: Progress) -> ExportReport:
+    format = format or ("pcm24" if path.suffix.lower() == ".flac" else "float32")
+    if format not in FORMATS:
+        raise ScatterError(f"unknown format '{format}'; choose from {', '.join(FORMATS)}")
+    subtype, bits = FORMATS[format]
+    size = stream.frames * stream.channels * bits // 8
+    container = _container(path, size, bits, stream.channels, stream.rate)
+    blocks, gain, peak, clipped = stream.blocks, 1.0, 0.0, 0
     with atomic_write(path) as temporary:
         if container != "FLAC" and size > shutil.disk_usage(temporary.parent).free:
             raise ScatterError(f"{path}: needs {size / 2**30:.1f} GiB, and the disk is too full")
@@ -76,7 +104,7 @@ def export_audio(
             loudest = max((float(np.abs(block).max()) for block in blocks(part_of(progress, 0, 0.5))), default=0)
             gain, progress = NORMAL_PEAK / loudest if loudest else 1.0, part_of(progress, 0.5, 1)
         try:
-            with soundfile.SoundFile(temporary, "w", renderer.rate, score.channels, subtype, format=container) as file:
+            with soundfile.SoundFile(temporary, "w", stream.rate, stream.channels, subtype, format=container) as file:
                 dither = np.random.default_rng(0)
                 for block in blocks(progress):
                     block = block * np.float32(gain)
@@ -87,9 +115,9 @@ def export_audio(
                     file.write(block)
         except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole.
             raise ScatterError(f"{path}: cannot be written; the disk may be full") from None
-        if score.layout and container in ("WAVEX", "RF64"):
-            _set_channel_mask(temporary, _MASKS[score.layout])
-    return ExportReport(end - first, 20 * math.log10(peak) if peak else -math.inf, clipped)
+        if stream.layout and container in ("WAVEX", "RF64"):
+            _set_channel_mask(temporary, _MASKS[stream.layout])
+    return ExportReport(stream.frames, 20 * math.log10(peak) if peak else -math.inf, clipped)
 
 
 def _container(path: Path, size: int, bits: int, channels: int, rate: int) -> str:

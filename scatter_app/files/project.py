@@ -22,6 +22,7 @@ from scatter_app.decoding.sounds import check_size, open_for_reading
 from scatter_app.files.migration import read_chain
 from scatter_app.notes.transcript import Transcript
 from scatter_app.pursuit.settings import Settings
+from scatter_app.repairs.record import RepairRecord
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.pieces import write_in_pieces
@@ -43,8 +44,12 @@ class Project:
     chain: Chain
     notes: Transcript = None  # type: ignore[assignment]
     """Those of the analysed sound. For another sound they start afresh."""
+    repairs: RepairRecord | None = None
+    """How the analysed sound came from the original. For another sound there is none."""
 
     def __post_init__(self) -> None:
+        if self.repairs is not None and self.repairs.mended is not self.analysis.sound:
+            object.__setattr__(self, "repairs", None)
         if self.notes is None or self.notes.recording.sound is not self.analysis.sound:
             settings = None if self.notes is None else self.notes.settings
             object.__setattr__(self, "notes", Transcript.of(self.analysis.sound, settings))
@@ -74,6 +79,8 @@ def save_project(project: Project, path: Path) -> None:
     }
     arrays = {"source": sound.samples, "events": analysis.events}
     arrays |= {f"atoms/{name}": getattr(analysis.book, name) for name in _COLUMNS}
+    if project.repairs is not None:
+        header["repairs"], arrays["original"] = project.repairs.to_json(), project.repairs.original_samples()
     with atomic_write(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         archive.writestr("project.json", json.dumps(header, allow_nan=False), zipfile.ZIP_DEFLATED, 1)
         for name, array in arrays.items():
@@ -133,7 +140,10 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     names = {int(number): str(name) for number, name in molecules["names"].items()}
     analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress)
     analysis = replace(analysis, events=events.astype(np.int32), threshold=float(molecules["threshold"]), names=names)
-    return Project(analysis, chain, Transcript.from_json(header.get("notes"), sound))
+    repairs = (
+        RepairRecord.from_json(header["repairs"], _array(archive, "original"), sound) if "repairs" in header else None
+    )
+    return Project(analysis, chain, Transcript.from_json(header.get("notes"), sound), repairs)
 
 
 def _shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:

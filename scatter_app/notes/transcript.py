@@ -134,6 +134,14 @@ class Transcript:
         added = (*(note for note in self.added if note not in leaving and note not in coming), *coming)
         return replace(self, added=added, removed=(*self.removed, *leaving))
 
+    def carried_to(self, sound: Sound, spans: Iterable[tuple[float, float]]) -> Transcript:
+        """For a sound that differs from this one only in `spans`. There the notes are found again."""
+        fresh = Transcript.of(sound, self.settings)
+        at = self.finder.block_at
+        stale = {block for start, end in spans for block in range(at(start) - 1, at(end) + 2)}
+        fresh.finder.found |= {block: notes for block, notes in list(self.finder.found.items()) if block not in stale}
+        return replace(self, finder=fresh.finder, sharing=fresh.sharing)
+
     def with_settings(self, settings: FinderSettings) -> Transcript:
         """With notes found afresh. The corrections stay."""
         finder = self.finder if settings == self.settings else Finder(self.recording, settings, self.finder)

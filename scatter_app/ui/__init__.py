@@ -5,7 +5,7 @@ panels/  chain/  perform/   what stands beside the picture
 notes/                      the piano roll, and the panels and commands of notes and voices
 commands/                   what the menus and keys do
 picture/                    the picture, its tools and overlays, the lane and the overview
-playback                    what the player is given
+playback, repairs           what the player is given; the commands that mend the recording
 session, command_queue      the document, the workers and the view, and the order of commands
 widgets/                    small shared parts
 """

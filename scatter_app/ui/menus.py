@@ -10,6 +10,7 @@ from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
 from scatter_app.document.document import Document, Selected
+from scatter_app.ui import repairs
 from scatter_app.ui.commands import clipboard, editing, exports
 from scatter_app.ui.commands.command import Command
 from scatter_app.ui.commands.file_commands import FileCommands
@@ -25,6 +26,7 @@ class Frame(Protocol):
     def another(self) -> object: ...
     def close(self) -> object: ...
     def close_all(self) -> None: ...
+    def show_repair(self, method: str) -> None: ...
     def show_second(self, shown: bool) -> None: ...
     def show_shortcuts(self) -> None: ...
 
@@ -125,6 +127,17 @@ def menus(
             Command("Flatten", "", partial(editing.flatten, session), help=editing.FLATTEN_HELP),
         ],
         "&Notes": notes,
+        "Repa&ir": [
+            Command("Heal", "J", partial(repairs.heal, session), help=repairs.HEAL_HELP, on_selection=True),
+            option("The eraser heals", "Shift+J", "", "eraser_heals"),
+            None,
+            *(
+                Command(f"{method.capitalize()}…", "", partial(frame.show_repair, method))
+                for method in ("declip", "declick", "dehum", "denoise")
+            ),
+            None,
+            Command("Restore the original", "", partial(repairs.restore, session), help=repairs.RESTORE_HELP),
+        ],
         "&Tools": [tool(number, name) for number, name in enumerate(TOOLS, 1)],
         "&View": [
             Command("Fit", "F", session.fit),

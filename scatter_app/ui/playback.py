@@ -6,14 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, QRectF, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from scatter_app.document.document import Selected
+from scatter_app.document.document import Document, Selected
 from scatter_app.files.export import RATE
 from scatter_app.live.device.devices import AudioSettings, read_routes
 from scatter_app.live.engine import render_client
@@ -21,6 +21,7 @@ from scatter_app.live.engine.transport import loop_carried_over
 from scatter_app.live.player import Player
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.structure.progressive import draft
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets import theme
 
@@ -41,6 +42,19 @@ def _stored_settings(stored: Any) -> AudioSettings:
         return settings
 
 
+class Trial(NamedTuple):
+    """A `score` to hear in the seconds `span`, and the one `without` the change, for comparing."""
+
+    score: Score
+    without: Score
+    span: tuple[float, float]
+
+
+def _alike(one: Score, other: Score) -> bool:
+    first, second = one.analysis.sound, other.analysis.sound
+    return (first.samples.shape, first.sample_rate) == (second.samples.shape, second.sample_rate)
+
+
 class Playback(QObject):
     changed = Signal()
 
@@ -54,7 +68,10 @@ class Playback(QObject):
         """The time at which the mouse last was on the picture."""
         self._audition_end: float | None = None
         self._audition_asked = self._was_playing = self._played_before_hold = False
+        self.trial: Trial | None = None
+        self._document: Document | None = None
         self._score: Score | None = None
+        self._unrepaired: Score | None = None
         self._solo: tuple[Selected, Score] | None = None
         session.changed.connect(self._feed)
         session.selection_ready.connect(self._feed)
@@ -63,6 +80,7 @@ class Playback(QObject):
     def toggle(self) -> None:
         if self.player.playing:
             self.player.stop()
+            self.try_out(None)
         else:
             self._end_audition()
             if (loop := self.player.loop) and not loop[0] <= self.player.position < loop[1]:
@@ -78,6 +96,18 @@ class Playback(QObject):
         if name == "keyboard":
             self._keep_open()
         self.changed.emit()
+
+    def try_out(self, trial: Trial | None) -> None:
+        """Play a sound that is not the document's, in a loop, until playback is stopped or this is given None."""
+        if trial is None and self.trial is None:
+            return
+        if trial is None:
+            self.player.stop()
+        self.trial, self._audition_end = trial, None
+        self._feed()
+        if trial is not None:
+            (start, end), position = trial.span, self.player.position
+            self._resume(position if self.player.playing and start <= position < end else start, True)
 
     def audition(self) -> None:
         """Play the selection alone, once."""
@@ -136,23 +166,35 @@ class Playback(QObject):
     def _feed(self) -> None:
         if (document := self.session.document) is None:
             return
-        player, score, selected, before = self.player, document.score, document.selected, self._score
+        player, selected, before = self.player, document.selected, self._score
+        score = self._heard(document)
         same_sound = before is not None and before.analysis.sound is score.analysis.sound
+        # A repair, or a preview of one, is another sound, but playback goes on in it from the same place.
+        goes_on = before is not None and document is self._document and _alike(before, score)
+        resume = (player.position, player.playing) if goes_on and not same_sound else None
         if before is not None and same_sound:
             self.loop_range = loop_carried_over(self.loop_range, before, score)
+        elif goes_on:
+            player.stop()
         else:
             player.close() if player.recording is None else player.stop()
             self.loop_range = self._audition_end = self._solo = None
+        self._document = document
         finished = not score.analysis.draft and score.analysis is not (before and before.analysis)
         if finished or not same_sound:
             render_client.prepare(score.analysis)
         self._score, ready = score, self.session.ready is selected
-        if selected.selection and (self.only_selection or self._audition_asked or self._audition_end is not None):
+        alone = self.only_selection or self._audition_asked or self._audition_end is not None
+        if selected.selection and alone and score is document.score:
             if self._audition_asked and not ready:  # A worker is finding where the selection starts.
                 return
             score = self._alone(selected)
         player.set_score(score, self.original)
         player.loop = (self.loop_range or (0, np.inf)) if self.looping else None
+        if self.trial is not None:
+            player.loop = self.trial.span
+        if resume is not None:
+            self._resume(*resume)
         self._ready_keys(selected, ready)
         if not same_sound:
             self._keep_open()
@@ -162,6 +204,24 @@ class Playback(QObject):
             with self.session.reporting():
                 self.player.play()
         self._audition_asked = False
+
+    def _heard(self, document: Document) -> Score:
+        """During a trial, the original is the sound without that one repair. Otherwise it is from before all."""
+        if self.trial is not None:
+            return self.trial.without if self.original else self.trial.score
+        if not self.original or (record := document.project.repairs) is None:
+            return document.score
+        if self._unrepaired is None or self._unrepaired.analysis.sound is not record.original:
+            self._unrepaired = Score(draft(record.original))
+        if self._unrepaired.chain is not document.score.chain:  # The chain says when each moment is heard.
+            self._unrepaired = Score(self._unrepaired.analysis, document.score.chain, self._unrepaired)
+        return self._unrepaired
+
+    def _resume(self, position: float, playing: bool) -> None:
+        self.player.seek(position)
+        if playing:
+            with self.session.reporting():
+                self.player.play()
 
     def _alone(self, selected: Selected) -> Score:
         if self._solo is None or self._solo[0] is not selected:

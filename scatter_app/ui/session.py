@@ -56,6 +56,7 @@ class Options:
     unit: str = "note"
     snap: bool = False
     follow: bool = True
+    eraser_heals: bool = False
 
 
 class Session(QObject):
@@ -80,6 +81,8 @@ class Session(QObject):
     """A passing remark for the status bar."""
     notified = Signal(str)
     """A notice that stays until it is dismissed."""
+    offered = Signal(str, str, object)
+    """A notice with a button: the words of each, and what the button does."""
     faulted = Signal(str)
     """An error that Scatter did not expect."""
     _posted = Signal(object)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
@@ -12,7 +13,7 @@ from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Point
 from scatter_app.ui.playback import Playback, clock
 from scatter_app.ui.widgets import theme
-from scatter_app.ui.widgets.controls import icon_button, label, row
+from scatter_app.ui.widgets.controls import button, described, icon_button, label, row
 
 
 class Banner(QFrame):
@@ -21,13 +22,28 @@ class Banner(QFrame):
         self.setObjectName("banner")
         self.hide()
         self.message = label(wrap=True)
-        layout = row(self.message, icon_button("close", "Dismiss", self.hide))
+        self.action = button("", "", self._accept)
+        self._offered: Callable[[], object] | None = None
+        layout = row(self.message, self.action, icon_button("close", "Dismiss", self.hide))
+        layout.setStretch(0, 1)
         layout.setContentsMargins(10, 4, 4, 4)
         self.setLayout(layout)
 
     def tell(self, text: str) -> None:
         self.message.setText(text[:600])
+        self.action.hide()
         self.setVisible(bool(text))
+
+    def offer(self, text: str, action: str, offered: Callable[[], object]) -> None:
+        self.tell(text)
+        self._offered = offered
+        self.action.setText(action)
+        described(self.action, action, text).show()
+
+    def _accept(self) -> None:
+        self.hide()
+        if self._offered is not None:
+            self._offered()
 
 
 class StatusBar(QStatusBar):

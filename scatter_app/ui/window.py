@@ -40,6 +40,7 @@ from scatter_app.ui.panels.history_panel import HistoryPanel
 from scatter_app.ui.panels.layer_panel import LayerPanel
 from scatter_app.ui.panels.library_panel import LibraryPanel
 from scatter_app.ui.panels.molecule_panel import MoleculePanel
+from scatter_app.ui.panels.repair_panel import RepairPanel
 from scatter_app.ui.panels.selection_panel import SelectionPanel
 from scatter_app.ui.panels.side_panels import Panel, SidePanels
 from scatter_app.ui.perform.perform_panel import PerformPanel
@@ -52,6 +53,7 @@ from scatter_app.ui.picture.scope_marks import ScopeMarks
 from scatter_app.ui.picture.selection_bar import SelectionBar
 from scatter_app.ui.picture.tools import TOOLS
 from scatter_app.ui.playback import Meter, Playback
+from scatter_app.ui.repairs import ClippingWatch
 from scatter_app.ui.session import Session
 from scatter_app.ui.status import Banner, StatusBar
 from scatter_app.ui.widgets import questions, theme
@@ -80,6 +82,7 @@ class Window(QMainWindow):
         self.playback = Playback(session)
         self.files: FileCommands = FileCommands(session, lambda: self.another().files)
         FillingIn(session)
+        ClippingWatch(session)
         self.canvas, self.second = Canvas(self.playback, "wivigram"), Canvas(self.playback, "spectrogram")
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
@@ -98,6 +101,7 @@ class Window(QMainWindow):
             Panel("Voices", "call-split", VoicesPanel(session)),
             Panel("Library", "folder-music-outline", LibraryPanel(self.playback, self.files.open)),
             Panel("Perform", "tune-vertical", perform),
+            Panel("Repair", "bandage", RepairPanel(self.playback)),
         ]
         self.panels = {panel.name: panel.widget for panel in panels}
         self.tabs = SidePanels(panels)
@@ -112,6 +116,7 @@ class Window(QMainWindow):
         session.linking_asked.connect(perform.link)
         session.said.connect(self._say)
         session.notified.connect(self.banner.tell)
+        session.offered.connect(self.banner.offer)
         session.faulted.connect(self._tell)
         session.ticked.connect(self._tick)
         for signal in (
@@ -138,6 +143,10 @@ class Window(QMainWindow):
 
     def _tell(self, message: str) -> None:
         questions.tell(self, message)
+
+    def show_repair(self, method: str) -> None:
+        self.tabs.choose("Repair")
+        self.panels["Repair"].choose(method)
 
     def show_second(self, shown: bool) -> None:
         self.second.setVisible(shown)

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QApplication
 
+from scatter_app.atoms.sound import Sound
 from scatter_app.document.document import Document
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.progressive import ProgressiveAnalysis
@@ -18,6 +19,7 @@ class FillingIn(QObject):
         super().__init__(session)
         self._session = session
         self._document: Document | None = None
+        self._sound: Sound | None = None
         self._growing: ProgressiveAnalysis | None = None
         self._next: Analysis | None = None
         self._shown: Analysis | None = None
@@ -26,8 +28,12 @@ class FillingIn(QObject):
         session.ticked.connect(self._tick)
 
     def _start(self) -> None:
-        if (document := self._session.document) is self._document or document is None:
+        """A repair, and undoing one, bring another sound."""
+        if (document := self._session.document) is None:
             return
+        if document is self._document and document.project.analysis.sound is self._sound:
+            return
+        self._sound = document.project.analysis.sound
         self._document, self._growing, self._next, self._finishing = document, None, None, False
         self._session.jobs.cancel("analysis")
         if (analysis := document.project.analysis).draft:
@@ -36,7 +42,7 @@ class FillingIn(QObject):
             self._session.jobs.submit("analysis", self._growing.run, partial(self._finished, document), "Finding atoms")
 
     def _finished(self, document: Document, analysis: Analysis) -> None:
-        if document is self._document:
+        if document is self._document and analysis.sound is self._sound:
             self._growing, self._next = None, analysis
             self._tick()
 

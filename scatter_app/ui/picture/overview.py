@@ -1,4 +1,4 @@
-"""The whole waveform, with the visible range, the loop and the playhead."""
+"""The whole waveform, with the visible range, the repairs, the loop and the playhead."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from PySide6.QtWidgets import QWidget
 
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
+from scatter_app.repairs.record import RepairRecord
+from scatter_app.repairs.stretches import joined
 from scatter_app.runtime.progress import Progress
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.widgets import theme
@@ -22,6 +24,7 @@ _COLUMNS = 1024
 _COLUMNS_KEPT = 32
 """In a long sound, what was prepared is let go after this many columns."""
 _LOOP_STRIP = 12
+_REPAIRED = "#5fd69b"
 _REST_MS, _PLAYING_REST_MS = 250, 1000
 """How long the controls must rest before the sound is rendered for its waveform."""
 _RENDERED_SECONDS = 60
@@ -50,6 +53,14 @@ def peaks(score: Score, known: tuple[Score, np.ndarray] | None, progress: Progre
     return result
 
 
+def _repaired(score: Score, record: RepairRecord | None) -> np.ndarray:
+    """The (start, end) times of the result at which repairs are heard."""
+    if record is None or not record.marks:
+        return np.zeros((0, 2))
+    frames = joined(np.concatenate([mark.stretches for mark in record.marks]), record.mended.frames / _COLUMNS)
+    return np.sort(score.movers().from_source(frames.ravel() / score.sample_rate).reshape(-1, 2), axis=1)
+
+
 class Overview(QWidget):
     def __init__(self, playback: Playback) -> None:
         super().__init__()
@@ -58,6 +69,8 @@ class Overview(QWidget):
         self._score: Score | None = None
         self._known: tuple[Score, np.ndarray] | None = None
         self._wave: QImage | None = None
+        self.repaired = np.zeros((0, 2))
+        """The times at which repairs are marked."""
         self._pressed, self._in_strip, self._dragged = 0.0, False, False
         self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._measure)
@@ -65,7 +78,8 @@ class Overview(QWidget):
         self.setAccessibleName("Overview")
         self.setToolTip(
             "Click to move the playhead; drag to move the view.\n"
-            "Drag in the top strip to set the loop; click there to clear it."
+            "Drag in the top strip to set the loop; click there to clear it.\n"
+            "Green marks show what has been repaired."
         )
         self.session.changed.connect(self._document_changed)
         self.session.view_changed.connect(self.update)
@@ -78,7 +92,7 @@ class Overview(QWidget):
             if score.chain.steps and (self._score is None or self._score.analysis.sound is not score.analysis.sound):
                 stand_in = partial(peaks, Score(score.analysis), None)
                 self.session.jobs.submit("stand-in", stand_in, self._show)
-            self._score = score
+            self._score, self.repaired = score, _repaired(score, self.session.document.project.repairs)
             self.session.jobs.cancel("overview")
             rest = _PLAYING_REST_MS if self.playback.player.playing else _REST_MS
             self._settling.start(rest) if score.chain.steps else self._measure()
@@ -129,6 +143,9 @@ class Overview(QWidget):
             QColor("#1b2231"),
         )
         painter.drawImage(QRectF(left, _LOOP_STRIP + 1, width, height - 2), self._waveform(width, height - 2))
+        for first, last in self.repaired.tolist():
+            mark = QRectF(self.x_of(first), _LOOP_STRIP + height, max(self.x_of(last) - self.x_of(first), 2), 3)
+            painter.fillRect(mark, QColor(_REPAIRED))
         start, end = (self.x_of(min(time, self._score.seconds)) for time in self.playback.loop_range or (0, np.inf))
         painter.fillRect(QRectF(start, 4, end - start, 5), QColor(theme.WARM if self.playback.looping else theme.RULE))
         painter.fillRect(QRectF(self.x_of(self._playhead), _LOOP_STRIP, 1, height), QColor("#ffffff"))

@@ -14,6 +14,7 @@ from scatter_app.document import edits, picking
 from scatter_app.document.document import Document
 from scatter_app.pictures.viewport import to_axis, to_hz
 from scatter_app.rendering.score import Score
+from scatter_app.ui import repairs
 from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.picture.select_tool import Select
 from scatter_app.ui.picture.tool import Box, Cursor, Tool
@@ -66,10 +67,14 @@ class Brush(Tool):
 
 
 class Eraser(Brush):
-    title, icon, help = "Eraser", "eraser", "Paint over atoms to silence them"
+    title, icon, help = "Eraser", "eraser", "Paint over atoms to silence them; Shift+J makes it heal instead"
 
     def finish(self) -> None:
-        self.session.edit(edits.erase, Selection.of(self.region()))
+        if self.session.options.eraser_heals:
+            self.session.edit(edits.combine, None, self.region())
+            repairs.heal(self.session)
+        else:
+            self.session.edit(edits.erase, Selection.of(self.region()))
 
 
 class Harmonics(Tool):

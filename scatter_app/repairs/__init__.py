@@ -1,0 +1,1 @@
+"""Mending samples before they are analysed: heal, declip, declick, dehum and denoise."""

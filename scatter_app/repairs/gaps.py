@@ -1,0 +1,105 @@
+"""Filling a gap in one signal from the samples on either side.
+
+Linear prediction gives the likeliest fill, but that fades wherever it is unsure: noise at once, and partials within a
+tenth of a second. So in a long gap the steady partials of both sides are carried across, and only the rest is
+predicted. Then fresh noise is added wherever the fill is still under the ambience of the two sides.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scatter_app.repairs.prediction import extrapolate, fit_model, interpolate
+from scatter_app.repairs.stretches import fade_in
+from scatter_app.repairs.surroundings import Side, carried_partials, missing_ambience
+from scatter_app.runtime.progress import Progress, no_progress
+
+CONTEXT_SECONDS = 0.4
+"""How much of either side is of use."""
+_MODELS = ((0.023, 0.046), (0.046, 0.093), (0.093, 0.36))
+"""The order of each model and how much of either side it is fitted to, in seconds. Their fills are averaged."""
+_SHORT_SECONDS, _LONG_SECONDS = 0.1, 0.25
+"""Up to the first, only the floor of the ambience is added. From the second on, partials and all its texture are."""
+_REACH_SECONDS = 0.25
+"""How far into a long gap prediction is followed."""
+_UNEVEN = 2.0
+_MOST_SOLVED = 2**13
+
+
+def fill_gap(
+    before: np.ndarray,
+    after: np.ndarray,
+    count: int,
+    rate: float,
+    lowest_hz: float | None,
+    random: np.random.Generator,
+    progress: Progress = no_progress,
+) -> np.ndarray:
+    """The `count` samples between `before` and `after`. Either may be empty.
+
+    With `lowest_hz` they are one band of a sound, moved down by that. What is healed in a band is one event among
+    others, such as a chirp, so the ambience is taken from the lulls between those.
+    """
+    context = round(CONTEXT_SECONDS * rate)
+    before, after = before[max(len(before) - context, 0) :].astype(np.float64), after[:context].astype(np.float64)
+    offset = np.r_[before, after].mean()
+    before, after = before - offset, after - offset
+    recording = np.r_[before, np.zeros(count), after]
+    start, end = len(before), len(before) + count
+    left, right = Side.before(before, rate), Side.before(after[::-1], rate)
+    sides = [side for side in (left, right) if side is not None]
+    # From one side only, prediction has twice as far to go.
+    longness = float(np.interp(count / rate * (1 if len(sides) == 2 else 2), (_SHORT_SECONDS, _LONG_SECONDS), (0, 1)))
+    partials = np.zeros(len(recording))
+    if longness:
+        carried = carried_partials(left, right, count, context, 2 * np.pi * (lowest_hz or 0) / rate, progress)
+        partials = longness * carried[context - start :][: len(recording)]
+    fills = []
+    for order, reach in np.ceil(np.array(_MODELS) * rate).astype(int):
+        progress(0.5)
+        near = slice(max(start - reach, 0), end + reach)
+        fills.append(_predicted(recording[near], partials[near], start - near.start, count, order, rate))
+    recording[start:end] = partials[start:end] + np.mean(fills, axis=0)
+    if sides:
+        wanted = [side.floor + longness * (side.texture - side.floor) for side in (sides[0], sides[-1])]
+        if lowest_hz is not None:
+            wanted = _in_the_lulls(wanted, sides[0], sides[-1])
+        recording[start:end] += missing_ambience(recording, start, end, wanted, rate, random)
+    return recording[start:end] + offset
+
+
+def _in_the_lulls(wanted: list[np.ndarray], left: Side, right: Side) -> list[np.ndarray]:
+    """Each end has no more than its own side's lulls, and not much more than the other's."""
+    limits = []
+    for own, other in ((left.lull, right.lull), (right.lull, left.lull)):
+        beside = np.interp(np.linspace(0, 1, len(own)), np.linspace(0, 1, len(other)), other)
+        limits.append(np.minimum(own, _UNEVEN * beside))
+    return [np.minimum(power, limit) for power, limit in zip(wanted, limits, strict=True)]
+
+
+def _predicted(
+    recording: np.ndarray, partials: np.ndarray, start: int, count: int, order: int, rate: float
+) -> np.ndarray:
+    """What `recording - partials` is expected to be in the gap, by a model of the recording."""
+    end, difference = start + count, recording - partials
+    shorter_side = min(start, len(recording) - end)
+    if count > min(_LONG_SECONDS * rate, _MOST_SOLVED) or shorter_side < order / 4:
+        return _from_either_side(recording, difference, start, end, order, round(_REACH_SECONDS * rate))
+    order, missing, filled = min(order, shorter_side), np.arange(start, end), recording.copy()
+    model = fit_model(recording, order, np.array([start, end]))
+    filled[missing] = interpolate(model, recording, missing)
+    return interpolate(
+        fit_model(filled, order), difference, missing
+    )  # One round of Janssen's method. More add nothing.
+
+
+def _from_either_side(
+    recording: np.ndarray, difference: np.ndarray, start: int, end: int, order: int, reach: int
+) -> np.ndarray:
+    result, reach = np.zeros(end - start), min(reach, end - start)
+    for way, edge in ((1, start), (-1, len(recording) - end)):
+        if not edge:
+            continue
+        model = fit_model(recording[::way][:edge], order)
+        result[::way][:reach] += extrapolate(model, difference[::way][:edge], reach) * fade_in(reach)[::-1]
+    return result

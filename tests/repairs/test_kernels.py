@@ -1,0 +1,50 @@
+"""The kernels against plain NumPy."""
+
+import numpy as np
+import pytest
+import scipy.signal
+
+from scatter_app.repairs.prediction import _burg, extrapolate, interpolate
+from scatter_app.repairs.stft import Stft, neighbourhood_power, power_of
+
+NOISE = np.random.default_rng(0).standard_normal(3000)
+MODEL = np.array([1, -1.6, 0.9])
+RESONANT = scipy.signal.lfilter([1], MODEL, NOISE)
+
+
+@pytest.mark.parametrize("length", [1, 100, 256, 1000])
+def test_the_transform_is_that_of_numpy_and_comes_back(length):
+    stft, signal = Stft(256), NOISE[: 2 * length].reshape(2, length)
+    window = np.sin(np.pi * np.arange(256) / 256) ** 2
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(signal, ((0, 0), (128, 256))), 256, axis=1)[:, ::64]
+    spectra = stft.forward(signal)
+    assert np.allclose(spectra, np.fft.rfft(frames * window / np.linalg.norm(window))[:, : spectra.shape[1]], atol=1e-5)
+    assert np.allclose(stft.inverse(spectra, length), signal, atol=1e-5)
+
+
+def test_the_power_around_a_cell():
+    spectra = Stft(64).forward(NOISE[None])[0]
+    expected = scipy.signal.convolve2d(power_of(spectra), np.outer(np.ones(5), [0.5, 1, 0.5]) / 10, "same")
+    assert np.allclose(neighbourhood_power(spectra, 2, 0.5)[2:-2], expected[2:-2], rtol=1e-4)
+
+
+def test_burgs_method():
+    forward, backward, model = RESONANT, RESONANT, np.ones(1)
+    for _ in range(5):
+        forward, backward = forward[1:], backward[:-1]
+        reflection = -2 * forward @ backward / (forward @ forward + backward @ backward)
+        forward, backward = forward + reflection * backward, backward + reflection * forward
+        model = np.r_[model, 0] + reflection * np.r_[model, 0][::-1]
+    assert np.allclose(_burg(RESONANT.copy(), np.array([[0, 3000]]), 5), model)
+
+
+def test_extrapolation_makes_no_error():
+    assert np.allclose(np.convolve(np.r_[RESONANT, extrapolate(MODEL, RESONANT, 20)], MODEL)[3000:3020], 0)
+
+
+@pytest.mark.parametrize("missing", [[50, 51, 52, 53], [40, 41, 43, 60]])
+def test_interpolation_makes_the_least_error(missing):
+    errors = np.array([np.convolve(row, MODEL) for row in np.eye(100)]).T
+    known = np.delete(errors, missing, axis=1) @ np.delete(RESONANT[:100], missing)
+    expected = np.linalg.lstsq(errors[:, missing], -known)[0]
+    assert np.allclose(interpolate(MODEL, RESONANT[:100], np.array(missing)), expected)
