@@ -28,7 +28,7 @@ _PULSE_QUANTILE = 0.88
 _SHORT_CLICK = 8
 """A click's strength is spread over this many samples more than it has, as a short one comes about more easily."""
 _CALM, _RINGING = 3.0, 30.0
-"""What error is left after a click, beyond the first times that around it, weighs the second times against it."""
+"""What error is left beside a click, beyond the first times that around it, weighs the second times against it."""
 _ATTACK = 4.0
 """Where the sound goes on with this many times the power that it had, what is weaker than it is its attack."""
 _LEAST_DROPOUT = 8
@@ -118,7 +118,8 @@ def _scan(
             best[index] /= factor[index, index]
             for tap in range(order + 1):
                 trial[index + tap] -= best[index] * model[tap]
-        ringing = _dot(trial[length:], trial[length:], order) / order - _CALM * pulses
+        before, after = error[start - order :], trial[length:]
+        ringing = max(_dot(before, before, order), _dot(after, after, order)) / order - _CALM * pulses
         if removed > least * (length + _SHORT_CLICK) * max(pulses, _RINGING * ringing):
             for index in range(len(trial)):
                 error[start + index] = trial[index]

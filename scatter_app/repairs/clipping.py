@@ -16,10 +16,12 @@ _LEAST_PILE = 6.0
 _BANDS_BELOW = 4
 _SPREADS = (0.0, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
 """How far dither or rounding may have spread a level, as a share of it."""
+_NEAR = 0.45
 _COARSE = 0.1
 """With steps of more than this share of the level, a sound is a few bits of near silence."""
 _LEAST_RUN = 3
 _LEAST_MEAN_RUN = 1.5
+_LEAST_PEAK = 1e-3
 _LEAST_LEVEL = 0.1
 """As a share of the peak. Flat stretches under this are silence."""
 
@@ -59,7 +61,7 @@ def find_clipping(samples: np.ndarray) -> Clipping | None:
 def _clipped_band(channel: np.ndarray) -> tuple[Band, int]:
     """The band at the top of one channel, and the number of samples in it."""
     peak = float(channel.max(initial=0))
-    if peak <= 0 or channel.min() == peak:
+    if peak < _LEAST_PEAK or channel.min() == peak:
         return _NO_BAND, 0
     piles = [pile for level in {peak, _flattest_level(channel, peak)} for pile in _piles_at(channel, level)]
     for _, (low, high) in sorted(piles, reverse=True):
@@ -82,10 +84,10 @@ def _flattest_level(channel: np.ndarray, peak: float) -> float:
 
 def _piles_at(channel: np.ndarray, level: float) -> list[tuple[float, Band]]:
     """The bands around `level` that hold far more samples than those under them, each with how many times more."""
-    near = channel[channel > 0.5 * level]
+    near = channel[channel > _NEAR * level]
     # No band is narrower than the step to the next value, as coarse samples pile up at every value.
-    step = level - float(near[near < level].max(initial=0.5 * level))
-    if _COARSE * level < step < 0.5 * level:
+    step = level - float(near[near < level].max(initial=_NEAR * level))
+    if step > _COARSE * level and near.min() < level:
         return []
     piles: list[tuple[float, Band]] = []
     for spread in _SPREADS:
@@ -94,6 +96,8 @@ def _piles_at(channel: np.ndarray, level: float) -> list[tuple[float, Band]]:
         inside = np.count_nonzero((near >= low) & (near <= high))
         under = np.count_nonzero((near < low) & (near >= low - (_BANDS_BELOW + 0.5) * width))
         pile = float(inside * _BANDS_BELOW / (under + _LEAST_RUN))
+        if pile >= _LEAST_PILE and not spread:
+            return [(pile, (low, high))]
         if pile >= _LEAST_PILE:
             piles.append((pile / (1 + 100 * spread), (low, high)))  # Of two that are alike, the narrower is right.
     return piles

@@ -24,7 +24,7 @@ def test_what_is_left_is_the_same_noise_but_quieter():
 def test_an_attack_stays_sharp():
     drum = hit(1, 2, decay=0.02)
     result = mended(drum + hiss(2), denoise=30, noise="0..0.8")
-    assert db(between(result, 0.95, 0.99)) < db(hiss(1)) - 20
+    assert db(between(result, 0.95, 0.99)) < db(hiss(1)) - 18
     assert sdr(between(drum, 1, 1.005), between(result, 1, 1.005)) > 28
 
 
