@@ -19,6 +19,7 @@ COPIES = 8
 """A note and its copies, which are numbered from 1."""
 _PROBES = (0.2, 0.6)
 """The parts of its length at which a step must take a note, to be counted as taking it."""
+_VISIBLE = 0.1
 _CRUMB = 0.01
 """An atom is not divided for a share as small as this, nor for a rest."""
 
@@ -99,6 +100,9 @@ class NoteShare(NoteMark, SoftRegion):
         share = np.where(share > 1 - _CRUMB, 1, share * (share > _CRUMB))
         own = pieces.scaled(share).replace(note=self.number)
         return book.exchanged(near, Book.join([pieces.scaled(1 - share), own]))
+
+    def shows_in(self, book: Book) -> np.ndarray:
+        return self.mask(book) | (self.map.under(book) > _VISIBLE)
 
     def to_json(self) -> dict[str, Any]:
         place = {"time": [self.start, self.end], "midi": self.midi, "hz": self.frequency, "copy": self.copy}

@@ -128,6 +128,10 @@ class SoftRegion(HeldRegion):
         """
         raise NotImplementedError
 
+    def shows_in(self, book: Book) -> np.ndarray:
+        """The mask of the atoms of which it has enough to be seen in a picture."""
+        return np.ones(len(book), dtype=bool)
+
 
 @dataclass(frozen=True)
 class Ranges(Region):

@@ -15,6 +15,7 @@ from scatter_app.transform_kit.reach import Reach
 
 _SOURCE_MARGIN_SECONDS = LONGEST_FRAGMENT / 2 + 0.01
 """The fragments that a cut or a retiming makes may reach this much further into the source than their atom."""
+_LARGE_BOOK, _MOST_NOTES_SIFTED = 200_000, 16
 _BEYOND_ALL = (1e12, 1e12)
 
 
@@ -41,7 +42,14 @@ class Extent:
         return hull((drawn, *(region.source_span(source) for region in self.fresh))) if self.fresh else drawn
 
     def rows(self, atoms: IndexedBook) -> np.ndarray:
-        return atoms.found(self.source_span) if self.present == ALWAYS else atoms.sounding(self.present)
+        """Those to change for the picture. A note in a song has a trace of thousands of atoms, which are left out."""
+        rows = atoms.found(self.source_span) if self.present == ALWAYS else atoms.sounding(self.present)
+        parts = self._scope.selection.parts if self.fresh and self._scope.selection else ()
+        notes = [region for how, region in parts if how == "add" and isinstance(region, SoftRegion)]
+        if len(atoms.book) > _LARGE_BOOK and 0 < len(notes) == len(parts) <= _MOST_NOTES_SIFTED:
+            near = atoms.book.take(rows)
+            return rows[np.any([note.shows_in(near) for note in notes], axis=0)]
+        return rows
 
     def groups(self, stream: Stream) -> frozenset[int]:
         if (span := self.source_span(stream.source)) is None:
