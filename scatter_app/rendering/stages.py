@@ -31,6 +31,8 @@ _ATOMS_AT_ONCE = 4096
 """A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
 _LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
 """Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
+_SPLIT_FOR_A_NOTE = 40
+"""The same where a note is divided off a song."""
 _MOST_CUT_IN_FREQUENCY = 20_000
 """For the same reason, the book of a step that touches more atoms than this has them whole at edges in frequency."""
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
@@ -239,6 +241,8 @@ class StepStage:
         """As `_changed`, for any number of atoms, and with the guest's added."""
         in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
         book = sparing(book, _SPLIT_IN_A_LARGE_BOOK) if len(book) > _LARGE_BOOK else book
+        if self._extent.fresh and len(book) <= _LARGE_BOOK < len(self.analysis.book):
+            book = sparing(book, _SPLIT_FOR_A_NOTE)
         starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
         lots = (book.take(slice(start, start + _ATOMS_AT_ONCE)) for start in starts)
         parts = [self._changed(lot, in_frequency=in_frequency, sketch=True) for lot in lots]
