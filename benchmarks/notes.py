@@ -1,6 +1,6 @@
-"""Notes: the paper's experiment, chords from other pianos, and how cleanly one note of a chord is picked.
+"""Notes: the paper's experiment, and chords from other pianos.
 
-python benchmarks/notes.py paper|speed|chords|picking
+python benchmarks/notes.py paper|speed|chords
 """
 
 import argparse
@@ -11,23 +11,14 @@ from functools import cache
 import numpy as np
 import scipy.signal
 from common import SHARED
-from scatter_app.notes.transcription import Transcriber
 
+from scatter_app import find_notes
 from scatter_app.atoms.keys import named_pitches
-from scatter_app.atoms.scope import Scope
-from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
-from scatter_app.chain.chain import Chain
-from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
-from scatter_app.document.notes import NoteMap
 from scatter_app.notes.features import unit
 from scatter_app.notes.pursuit import pursue
 from scatter_app.notes.search import SEARCHES, Clustered, Exact, Hashed, find_centres
-from scatter_app.pursuit.settings import Settings
-from scatter_app.rendering.renderer import Renderer
-from scatter_app.rendering.score import Score
-from scatter_app.structure.analysis import analyze
 
 NOTES = SHARED / "audio" / "notes"
 RATE = 44100
@@ -122,7 +113,7 @@ def chords(count=100):
         sound = Sound(np.concatenate([sum(played(notes[key], 0.2, 1, 1.3) for key in keys) for keys in drawn]), RATE)
         cells = []
         for folders, search in setups:
-            found = Transcriber(sound, folders, search).transcribe().notes
+            found = find_notes(sound, instruments=folders, search=search)
             hits = sum(
                 any(note.midi == key and abs(note.start - 0.2 - 1.3 * place) <= 0.05 for note in found)
                 for place, keys in enumerate(drawn)
@@ -134,27 +125,8 @@ def chords(count=100):
         print(f"| {instrument} | {kind} |", " | ".join(cells), "|", flush=True)
 
 
-def picking(count=20):
-    """What a click selects against the note that went into the chord, with the built-in dictionary."""
-    drawn, notes = draw_chords("piano3", "triads", count)
-    ratios = []
-    for keys in drawn:
-        sources = {key: played(notes[key], 0.2, 1.5, 1.8) for key in keys}
-        analysis = analyze(Sound(sum(sources.values()), RATE), Settings())
-        note_map = NoteMap(analysis, Transcriber(analysis.sound).transcribe())
-        for key, true in sources.items():
-            if numbers := [at for at, note in enumerate(note_map.transcription.notes) if note.midi == key][:1]:
-                keep = Step("keep", scope=Scope(selection=Selection.of(note_map.region(Score(analysis), numbers))))
-                picked = Renderer(Score(analysis, Chain((keep,)))).all()[:, 0]
-                ratios.append(10 * np.log10(np.sum(true**2) / np.sum((picked - true) ** 2)))
-    low, median, high = np.percentile(ratios, [10, 50, 90])
-    print(
-        f"{len(ratios)} of {3 * count} found; signal to error: median {median:.1f} dB, deciles {low:.1f} and {high:.1f}"
-    )
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (paper, speed, chords, picking)}
+    parts = {part.__name__: part for part in (paper, speed, chords)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

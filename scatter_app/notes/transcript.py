@@ -150,14 +150,14 @@ class Transcript:
     def with_given(self, written: Iterable[Written]) -> Transcript:
         """With these notes and no others."""
         seconds = self.recording.sound.seconds
-        ends: dict[tuple[float, int], float] = {}
-        for start, end, midi in sorted(written):  # Two parts in unison are one note.
+        notes: dict[int, Note] = {}
+        for start, end, midi in sorted(written, key=lambda note: note[1]):
             if start < seconds and end > 0:
-                ends[round(max(start, 0), 3), midi] = end
-        if not ends:
+                note = self.recording.note(start, end, midi)
+                notes[note.mark().number] = note  # Two parts that start in unison are one note, the longer.
+        if not notes:
             raise ScatterError(f"none of the notes lies within the sound's {seconds:.1f} s")
-        notes = [self.recording.note(start, end, midi) for (start, midi), end in ends.items()]
-        return replace(self, given=tuple(in_order(notes)), added=(), removed=())
+        return replace(self, given=tuple(in_order(notes.values())), added=(), removed=())
 
     def to_json(self) -> dict[str, Any]:
         def rows(notes: Iterable[Note]) -> list[tuple[Any, ...]]:

@@ -39,7 +39,7 @@ class Sharing:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self._lock = recording, threading.Lock()
-        self._clues = lru_cache(3)(self._fit)
+        self._clues = lru_cache(2)(self._fit)
         self._slice = lru_cache(300)(self._divide)
 
     def map_of(self, note: Note, between: NotesBetween) -> ShareMap:
