@@ -17,6 +17,7 @@ from scatter_app.ui.notes.note_table import NoteList
 from scatter_app.ui.notes.roll_view import RollView
 from scatter_app.ui.widgets.controls import NumberControl, button, chooser, label, number_box, row
 
+_NARROWEST = 60
 _NO_NOTES = "No notes: the sound is silent or has no clear pitch. A higher sensitivity may find some."
 
 
@@ -41,6 +42,8 @@ class NotesPanel(QWidget):
         self.tempo.setValue(TEMPO.default)
         self.load_button = button("Load…", "Use the notes of a MIDI or CSV file.", partial(commands.load, self.session))
         self.export_button = button("Export…", "Write the notes as they now are, as MIDI or CSV.", self.export)
+        for wide in (self.scale, self.load_button, self.export_button):
+            wide.setMinimumWidth(_NARROWEST)
         self._lay_out()
         for signal in (self.session.changed, view.watch.found):
             signal.connect(self._refresh)
