@@ -20,6 +20,7 @@ from scatter_app.ui.window import Window
 
 DOCS = Path(__file__).resolve().parent
 IMAGES = DOCS / "images"
+GUITAR = DOCS.parents[1] / "shared" / "audio" / "sounds" / "guitar.flac"
 
 
 def shrink(path: Path, width: int | None = None) -> None:
@@ -89,6 +90,19 @@ def screenshots() -> None:
     drag((0.8, 987.8))
     shot("window")
     window.session.document.saved = window.session.document.project
+    if GUITAR.exists():
+        window.files.open(GUITAR)
+        settle()
+        window.tabs.choose(None)
+        window.show_second(True)
+        window.second.show_view("wivigram")
+        QTest.keySequence(canvas, "N")
+        settle()
+        window.session.set_view(start=5.9, end=9.6, low=92, high=1500)
+        settle()
+        drag((7.5, 392), (7.5, 420), (7.5, 440))
+        shot("notes")
+        window.session.document.saved = window.session.document.project
     window.close()
 
 
