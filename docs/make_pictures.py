@@ -93,7 +93,7 @@ def screenshots() -> None:
     if GUITAR.exists():
         window.files.open(GUITAR)
         settle()
-        window.tabs.choose(None)
+        window.tabs.choose("")
         window.show_second(True)
         window.second.show_view("wivigram")
         QTest.keySequence(canvas, "N")

@@ -133,6 +133,6 @@ if __name__ == "__main__":
     parser.add_argument("cache", type=Path)
     parser.add_argument("weights", type=Path)
     parser.add_argument("--pieces", type=int, default=200)
-    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--steps", type=int, default=6000)
     given = parser.parse_args()
     train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights)

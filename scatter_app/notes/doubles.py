@@ -7,6 +7,7 @@ import numpy as np
 from scatter_app.atoms.keys import midi_of
 from scatter_app.notes.note import Note, in_order
 from scatter_app.notes.recording import Recording
+from scatter_app.notes.spectrogram import HOP_SECONDS
 
 _TOGETHER_SECONDS = 0.09
 _SCOOP_SECONDS = 0.14
@@ -18,7 +19,7 @@ def without_doubles(notes: Sequence[Note], recording: Recording) -> list[Note]:
     """In order of their starts."""
     kept: list[Note] = []
     for late in in_order(notes):
-        for early in [note for note in kept if abs(note.midi - late.midi) in (1, 2) and note.end > late.start]:
+        for early in [note for note in kept if abs(note.midi - late.midi) <= 2 and note.end > late.start + HOP_SECONDS]:
             if not _on_one_path(early, late, recording):
                 continue
             kept.remove(early)

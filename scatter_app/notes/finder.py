@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.special import expit
 
+from scatter_app.atoms.keys import midi_of
 from scatter_app.notes.dictionary import Dictionary, load_dictionary
 from scatter_app.notes.doubles import without_doubles
 from scatter_app.notes.evidence import columns, frame_evidence
@@ -41,6 +42,8 @@ _MARGIN = REACH + 10
 _KEYS_AT_ONCE = 8
 _AT_ATTACK = 0.022
 """A note that starts within this many seconds of an attack starts exactly at it."""
+_NEXT_KEY = 0.65
+"""A note that is measured this many semitones off its key belongs to the next."""
 _PROPOSED = 0.04
 """The judge is asked about the keys to which the pursuit gives this share, and about those that hide behind them."""
 _HIDDEN = (0, -1, 1, -12, 12, 19, 24)
@@ -185,4 +188,7 @@ class Finder:
         if len(near := attacks[np.abs(attacks - start) < _AT_ATTACK]):
             start = float(near[0])
         span = slice(max(first + int(run.start) - frames.first, 0), first + run.stop - frames.first)
-        return self.recording.note(start, end, run.midi, frames.instrument_of(run.midi, span))
+        note = self.recording.note(start, end, run.midi, frames.instrument_of(run.midi, span))
+        if abs(away := midi_of(note.frequency) - self.recording.tuning - run.midi) > _NEXT_KEY:
+            return self.recording.note(start, end, run.midi + round(away), note.instrument)
+        return note

@@ -14,7 +14,16 @@ _SOUNDING = 0.3
 _LONGEST_GAP, _FEWEST_FRAMES = 5, 3
 _UNSTRUCK_FRAMES = 12
 """A key that is surely sounding for this long is a note, even if it crept in without a start."""
-T: dict[str, float] = {"base": 0.4, "again": 0.42, "held": 0.8, "sure": 0.3, "mix": 0.3, "creep": 0.75}
+T: dict[str, float] = {
+    "base": 0.4,
+    "again": 0.42,
+    "held": 0.8,
+    "sure": 0.3,
+    "mix": 0.3,
+    "creep": 0.75,
+    "sum": 1.25,
+    "part": 0.25,
+}
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ def _gathered(starts: np.ndarray, mass: np.ndarray, smooth: np.ndarray, sounds: 
     gathered = [each.copy() for each in (starts, mass, smooth, sounds)]
     for side in (-1, 1):
         other = np.roll(ahead, side, axis=1)
-        takes = (ahead > other) & (ahead + other < 1.25) & (other > 0.25 * ahead)
+        takes = (ahead > other) & (ahead + other < T["sum"]) & (other > T["part"] * ahead)
         for whole, part in zip(gathered, (starts, mass, smooth, sounds), strict=True):
             taken = np.roll(part, side, axis=1) * takes
             whole += taken - np.roll(taken, -side, axis=1)
