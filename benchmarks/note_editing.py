@@ -163,9 +163,7 @@ def tune(options):
     for name, cents in (("Before", before), ("After", after)):
         print(f"{name}: mean {cents.mean():.1f} cents from a key, median {np.median(cents):.1f},", end=" ")
         print(f"most {cents.max():.0f}; {np.count_nonzero(cents <= 10)} of {len(cents)} within 10")
-    print(
-        f"Pitch within a note: median depth {np.median(depth):.2f} of what it was, correlation {np.median(likeness):.3f}"
-    )
+    print(f"Within a note: median depth {np.median(depth):.2f} of what it was, correlation {np.median(likeness):.3f}")
 
 
 def song(options):

@@ -42,6 +42,8 @@ _MARGIN = REACH + 10
 _KEYS_AT_ONCE = 8
 _AT_ATTACK = 0.022
 """A note that starts within this many seconds of an attack starts exactly at it."""
+_ATTACK_SECONDS = 0.01
+"""Any other starts this long before the judge hears it, which is when it has nearly reached its level."""
 _NEXT_KEY = 0.65
 """A note that is measured this many semitones off its key belongs to the next."""
 _PROPOSED = 0.04
@@ -178,8 +180,8 @@ class Finder:
             last += 1
         frames = self._listener.verdict(block).frames
         attacks = self.recording.attacks(block * BLOCK_SECONDS - 1, (block + 1) * BLOCK_SECONDS + 1)
-        notes = [self._note(run, first * BLOCK_FRAMES, frames, attacks) for run in runs]
-        notes = without_doubles(notes, self.recording)
+        sureness = {self._note(run, first * BLOCK_FRAMES, frames, attacks): run.sureness for run in runs}
+        notes = without_doubles(sureness, self.recording)
         return tuple(note for note in notes if self.block_at(note.start + _BORDER_SECONDS) == block)
 
     def _note(self, run: Run, first: int, frames: Frames, attacks: np.ndarray) -> Note:
@@ -187,6 +189,8 @@ class Finder:
         start, end = (first + run.start) * HOP_SECONDS, (first + run.stop) * HOP_SECONDS
         if len(near := attacks[np.abs(attacks - start) < _AT_ATTACK]):
             start = float(near[0])
+        else:
+            start -= _ATTACK_SECONDS
         span = slice(max(first + int(run.start) - frames.first, 0), first + run.stop - frames.first)
         note = self.recording.note(start, end, run.midi, frames.instrument_of(run.midi, span))
         if abs(away := midi_of(note.frequency) - self.recording.tuning - run.midi) > _NEXT_KEY:

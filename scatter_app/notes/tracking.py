@@ -7,23 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from scatter_app.atoms.keys import hz_of
+from scatter_app.notes.spectrogram import HOP_SECONDS
+
 _START_FRAMES = 5
 """The chance of a start is summed over this many frames. That of a sure one adds up to 2."""
 _FAINTEST_START = 0.08
 _SOUNDING = 0.3
 _LONGEST_GAP, _FEWEST_FRAMES = 5, 3
+_FEWEST_CYCLES = 8
+"""Any thump resembles a low note that is shorter."""
 _UNSTRUCK_FRAMES = 12
 """A key that is surely sounding for this long is a note, even if it crept in without a start."""
-T: dict[str, float] = {
-    "base": 0.4,
-    "again": 0.42,
-    "held": 0.8,
-    "sure": 0.3,
-    "mix": 0.3,
-    "creep": 0.75,
-    "sum": 1.25,
-    "part": 0.25,
-}
+_CREPT_IN = 0.9
+_SURE_IN_SILENCE, _SURE_WHILE_HELD = 0.5, 0.3
+"""What a start needs. The second is lower because the partials of a held key are asked too, in `doubles`."""
+_CONVINCING = 0.88
+"""What a run needs: its chance of sounding in its surer half, and a part of the sureness of its start."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,6 @@ def find_runs(starts: np.ndarray, sounds: np.ndarray, strictness: float) -> list
     """From the chances, (frames, 128), that each key starts and that it sounds. `strictness` scales the thresholds."""
     mass = uniform_filter1d(starts, _START_FRAMES, axis=0, mode="constant") * _START_FRAMES / 2
     smooth = uniform_filter1d(starts, 3, axis=0, mode="constant") + starts / 2
-    starts, mass, smooth, sounds = _gathered(starts, mass, smooth, sounds)
     peaks = (smooth == maximum_filter1d(smooth, 2 * _FEWEST_FRAMES + 1, axis=0)) & (mass > _FAINTEST_START)
     return [
         run
@@ -50,46 +49,39 @@ def find_runs(starts: np.ndarray, sounds: np.ndarray, strictness: float) -> list
     ]
 
 
-def _gathered(starts: np.ndarray, mass: np.ndarray, smooth: np.ndarray, sounds: np.ndarray) -> list[np.ndarray]:
-    """A note between two keys is half found on each. Where two neighbours add up to one note, the surer takes both."""
-    ahead = uniform_filter1d(sounds, 13, axis=0, origin=-4)
-    gathered = [each.copy() for each in (starts, mass, smooth, sounds)]
-    for side in (-1, 1):
-        other = np.roll(ahead, side, axis=1)
-        takes = (ahead > other) & (ahead + other < T["sum"]) & (other > T["part"] * ahead)
-        for whole, part in zip(gathered, (starts, mass, smooth, sounds), strict=True):
-            taken = np.roll(part, side, axis=1) * takes
-            whole += taken - np.roll(taken, -side, axis=1)
-    return gathered
-
-
 def _runs_of(
     midi: int, peaks: np.ndarray, starts: np.ndarray, mass: np.ndarray, sounds: np.ndarray, strictness: float
 ) -> list[Run]:
-    begun: dict[int, float] = {}
-    for frame in peaks.tolist():
-        after = float(sounds[frame + 1 : frame + 7].max(initial=0))
-        before = float(sounds[max(frame - 8, 0) : max(frame - 3, 0)].min(initial=1)) * (frame > 3)
-        # A start in a key that was silent is borne out by the key's sounding. One in a held key has only itself.
-        sureness = mass[frame] + T["mix"] * (1 - before) * (after - 0.5) * 2
-        if sureness > strictness * (T["base"] + before * (T["again"] - T["base"])) and after > _SOUNDING * min(
-            strictness, 1
-        ):
-            begun[frame] = float(sureness)
+    least = _SOUNDING * min(strictness, 1)
+    begun = _sure_starts(peaks, mass, sounds, strictness)
     runs, firsts = [], sorted(begun)
-    on, covered = sounds > _SOUNDING * min(strictness, 1), np.zeros(len(sounds), bool)
+    fewest = max(_FEWEST_FRAMES, _FEWEST_CYCLES / hz_of(midi) / HOP_SECONDS)
+    on, covered = sounds > least, np.zeros(len(sounds), bool)
     for first, limit in zip(firsts, [*firsts[1:], len(sounds)], strict=False):
         stop = _stop(on, first, limit)
         held = float(np.sort(sounds[first:stop])[(first - stop) // 2 :].mean())
-        if stop - first >= _FEWEST_FRAMES and held + T["sure"] * min(begun[first], 1) > T["held"] * strictness**0.5:
+        if stop - first >= fewest and held + 0.3 * min(begun[first], 1) > min(_CONVINCING * strictness**0.5, 1.2):
             near = np.arange(max(first - 2, 0), min(first + 3, len(starts)))
             runs.append(Run(midi, float(np.average(near, weights=starts[near] ** 2 + 1e-12)), stop, begun[first]))
             covered[first:stop] = True
     edges = np.flatnonzero(np.diff(np.r_[False, on & ~covered, False])).reshape(-1, 2)
     for first, stop in edges.tolist():
-        if np.count_nonzero(sounds[first:stop] > min(T["creep"] * strictness**0.5, 0.95)) >= _UNSTRUCK_FRAMES:
+        if np.count_nonzero(sounds[first:stop] > min(_CREPT_IN * strictness**0.5, 0.97)) >= _UNSTRUCK_FRAMES:
             runs = _with_unstruck(runs, Run(midi, first + float(np.argmax(sounds[first:stop] > 0.5)), stop, 0.0))
     return runs
+
+
+def _sure_starts(peaks: np.ndarray, mass: np.ndarray, sounds: np.ndarray, strictness: float) -> dict[int, float]:
+    """The sureness of each, by its frame. A start in a key that was silent is borne out by the key's sounding."""
+    begun = {}
+    for frame in peaks.tolist():
+        after = float(sounds[frame + 1 : frame + 7].max(initial=0))
+        before = float(sounds[max(frame - 8, 0) : max(frame - 3, 0)].min(initial=1)) * (frame > 3)
+        sureness = float(mass[frame]) + 0.6 * (1 - before) * (after - 0.5)
+        needed = _SURE_IN_SILENCE + before * (_SURE_WHILE_HELD - _SURE_IN_SILENCE)
+        if sureness > strictness * needed and after > _SOUNDING * min(strictness, 1):
+            begun[frame] = sureness
+    return begun
 
 
 def _stop(on: np.ndarray, first: int, limit: int) -> int:
