@@ -23,7 +23,7 @@ from scatter_app.pictures.viewport import LOWEST_HZ, to_axis, to_hz
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder, log_error
-from scatter_app.runtime.memory import release_freed
+from scatter_app.runtime.memory import limit_kept, release_freed
 from scatter_app.runtime.progress import Progress
 from scatter_app.ui.command_queue import CommandQueue
 
@@ -110,6 +110,7 @@ class Session(QObject):
         self.timer = QTimer(self)
         self.timer.timeout.connect(self.ticked)
         self.timer.start(33)
+        limit_kept()
         self._tidying = QTimer(self, singleShot=True, interval=_TIDYING_MS)
         self._tidying.timeout.connect(lambda: threading.Thread(target=release_freed, name="tidying").start())
 
