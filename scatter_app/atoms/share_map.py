@@ -107,7 +107,7 @@ class ShareMap:
         return read
 
 
-@lru_cache(64)
+@lru_cache(32)
 def _summed(share_map: ShareMap, power: int) -> np.ndarray:
     """The sum over all earlier frames and lower bands, from which that over any box takes four look-ups."""
     return np.pad((share_map.shares.astype(float) ** power).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))

@@ -1,4 +1,8 @@
-"""One note may be found as two: on both keys that it is sung between, with its scoop apart, or cut by a drum."""
+"""One note may be found as two.
+
+It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost on an overtone or
+an octave below.
+"""
 
 from collections.abc import Mapping
 
@@ -13,7 +17,11 @@ _TOGETHER_SECONDS = 0.09
 _SCOOP_SECONDS = 0.14
 _UNISON, _WIDEST_SCOOP, _GLIDE = 0.45, 4, 0.12
 """In semitones, and the last for each frame."""
-_PLAYED_AGAIN = 1.15
+_STEADY, _IN_STEP = 0.04, 0.5
+"""A line that wavers by fewer semitones than the first says nothing. An overtone strays by less than the second of that."""
+_HOLLOW = 0.2
+"""A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
+_PLAYED_AGAIN = 1.05
 """What the judge's sureness and the rise of the partials must add up to, for a key that is sounding to start anew."""
 
 
@@ -32,7 +40,26 @@ def without_doubles(sureness: Mapping[Note, float], recording: Recording) -> lis
             elif _on_one_path(early, late, recording):
                 kept[kept.index(early)] = recording.note(early.start, late.start, early.midi, early.instrument)
         kept.append(late)
-    return in_order(kept)
+    return in_order(note for note in kept if not any(_is_ghost(note, other, recording) for other in kept))
+
+
+def _is_ghost(note: Note, other: Note, recording: Recording) -> bool:
+    if min(note.end, other.end) - max(note.start, other.start) < 0.7 * (note.end - note.start):
+        return False
+    if other.midi - note.midi == 12:
+        heights = _heights(note, recording, 0, len(recording.partials(note).hz)).mean(axis=0)[:6]
+        return bool(np.linalg.norm(heights[::2]) < _HOLLOW * np.linalg.norm(heights[1::2]))
+    harmonic = round(note.frequency / other.frequency)
+    return harmonic > 2 and _wavers_with(note, other, harmonic, recording)
+
+
+def _wavers_with(upper: Note, lower: Note, harmonic: int, recording: Recording) -> bool:
+    """Whether its pitch follows a harmonic of the lower note's more closely than a second player could."""
+    own, under = recording.partials(upper), recording.partials(lower)
+    line = midi_of(own.hz)[1:-1]
+    apart = line - np.interp(own.times[1:-1], under.times, midi_of(harmonic * under.hz))
+    wavering = np.median(np.abs(line - np.median(line))) if len(line) else 0
+    return bool(wavering > _STEADY and np.median(np.abs(apart)) < _IN_STEP * wavering)
 
 
 def _are_one(early: Note, late: Note, sureness: float, recording: Recording) -> bool:
@@ -63,12 +90,17 @@ def _scoops_into(early: Note, late: Note, recording: Recording) -> bool:
 
 def _renewal(note: Note, recording: Recording) -> float:
     """How far most of a note's partials rise at its start, in nepers. A drum or another note raises only a few."""
-    partials = recording.partials(note)
-    spectra = recording.spectrogram.between(partials.first - 4, partials.first + 7)[0]
-    lines = np.rint(note.frequency * partials.ratios[:12] / LINE_HZ).astype(int)
-    lines = lines[lines < LINES - 2] if lines[0] < LINES - 2 else np.array([LINES - 2])
-    heights = np.max([spectra[:, lines + side] for side in (-1, 0, 1)], axis=0) + 1e-20
+    heights = _heights(note, recording, -4, 7)
     before, after = heights[:6].min(axis=0), np.median(heights[7:], axis=0)
     order = np.argsort(rises := np.log(after / before))
     say = np.cumsum((before * after)[order] ** 0.25)
     return float(np.clip(rises[order][np.searchsorted(say, say[-1] / 4)], -0.3, 1))
+
+
+def _heights(note: Note, recording: Recording, first: int, stop: int) -> np.ndarray:
+    """(frames, partials) of its lower partials, between two frames counted from its start."""
+    partials = recording.partials(note)
+    spectra = recording.spectrogram.between(partials.first + first, partials.first + stop)[0]
+    lines = np.rint(note.frequency * partials.ratios[:12] / LINE_HZ).astype(int)
+    lines = lines[lines < LINES - 2] if lines[0] < LINES - 2 else np.array([LINES - 2])
+    return np.max([spectra[:, lines + side] for side in (-1, 0, 1)], axis=0) + 1e-20

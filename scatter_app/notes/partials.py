@@ -67,7 +67,7 @@ def _fit_series(loudness: np.ndarray, hz: float) -> tuple[float, np.ndarray]:
     gathered = np.interp(tried / LINE_HZ, np.arange(LINES), loudness, right=0) @ harmonic[:heard] ** -0.5
     gathered = (gathered + 1e-20) * (1 - 30 * _DETUNINGS[:, None] ** 2)
     detuning, stiff = np.unravel_index(np.argmax(gathered), gathered.shape)
-    return hz * 2 ** _DETUNINGS[detuning], ratios[stiff]
+    return hz * 2 ** _DETUNINGS[detuning], ratios[stiff].copy()  # Or the whole table would be kept with it.
 
 
 def _follow(loudness: np.ndarray, hz: float, ratios: np.ndarray) -> np.ndarray:

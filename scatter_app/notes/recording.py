@@ -23,7 +23,7 @@ class Recording:
 
     def __init__(self, sound: Sound) -> None:
         self.sound = sound
-        self._traced = lru_cache(20_000)(self._trace)
+        self._traced = lru_cache(5000)(self._trace)
 
     @cached_property
     def spectrogram(self) -> Spectrogram:

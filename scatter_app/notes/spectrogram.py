@@ -30,7 +30,7 @@ class Spectrogram:
         self._samples = samples if sound.sample_rate == RATE else soxr.resample(samples, sound.sample_rate, RATE)
         self.frames = len(self._samples) // HOP + 1
         self.peak = float(np.abs(self._samples).max(initial=0))
-        self._block = lru_cache(12)(partial(_block, self._samples))
+        self._block = lru_cache(6)(partial(_block, self._samples))
 
     def between(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """The spectra, (frames, `LINES`), and what of them stands clear of the noise."""

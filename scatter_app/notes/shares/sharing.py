@@ -39,8 +39,8 @@ class Sharing:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self._lock = recording, threading.Lock()
-        self._clues = lru_cache(2)(self._fit)
-        self._slice = lru_cache(300)(self._divide)
+        self._clues = lru_cache(1)(self._fit)
+        self._slice = lru_cache(100)(self._divide)
 
     def map_of(self, note: Note, between: NotesBetween) -> ShareMap:
         frames = frames_of(note)
