@@ -1,7 +1,7 @@
 """One note may be found as two.
 
-It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost on an overtone or
-an octave below.
+It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost on an overtone
+or an octave below.
 """
 
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _SCOOP_SECONDS = 0.14
 _UNISON, _WIDEST_SCOOP, _GLIDE = 0.45, 4, 0.12
 """In semitones, and the last for each frame."""
 _STEADY, _IN_STEP = 0.04, 0.5
-"""A line that wavers by fewer semitones than the first says nothing. An overtone strays by less than the second of that."""
+"""A line must waver by the first, in semitones. An overtone strays from it by less than the second of that."""
 _HOLLOW = 0.2
 """A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
 _PLAYED_AGAIN = 1.05

@@ -44,6 +44,8 @@ _AT_ATTACK = 0.022
 """A note that starts within this many seconds of an attack starts exactly at it."""
 _ATTACK_SECONDS = 0.01
 """Any other starts this long before the judge hears it, which is when it has nearly reached its level."""
+_RANGE_DB = (20, 70)
+"""At the lowest and the highest sensitivity."""
 _NEXT_KEY = 0.65
 """A note that is measured this many semitones off its key belongs to the next."""
 _PROPOSED = 0.04
@@ -181,8 +183,17 @@ class Finder:
         frames = self._listener.verdict(block).frames
         attacks = self.recording.attacks(block * BLOCK_SECONDS - 1, (block + 1) * BLOCK_SECONDS + 1)
         sureness = {self._note(run, first * BLOCK_FRAMES, frames, attacks): run.sureness for run in runs}
-        notes = without_doubles(sureness, self.recording)
+        notes = self._loud_enough(without_doubles(sureness, self.recording))
         return tuple(note for note in notes if self.block_at(note.start + _BORDER_SECONDS) == block)
+
+    def _loud_enough(self, notes: list[Note]) -> list[Note]:
+        """Without those that lie far under another that sounds with them."""
+        range_db = np.interp(self.settings.sensitivity, (0, 100), _RANGE_DB)
+
+        def loudest(time: float) -> float:
+            return max(note.level for note in notes if note.start <= time <= note.end)
+
+        return [note for note in notes if note.level > loudest((note.start + note.end) / 2) - range_db]
 
     def _note(self, run: Run, first: int, frames: Frames, attacks: np.ndarray) -> Note:
         give_way()

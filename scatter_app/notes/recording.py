@@ -39,7 +39,7 @@ class Recording:
         rate = self.sound.sample_rate
         first = max(round(start * rate), 0) // _ATTACK_GRID * _ATTACK_GRID
         part = Sound(self.sound.samples[first : round(end * rate) + 1], rate)
-        return first / rate + find_onsets(part, self.spectrogram.peak + 1e-30)
+        return first / rate + find_onsets(part, float(np.abs(part.samples).max(initial=0)) or 1.0)
 
     def partials(self, note: Note) -> Partials:
         return self._traced(note.start, note.end, note.midi)
