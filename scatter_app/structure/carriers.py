@@ -80,8 +80,8 @@ class Carriers:
     """(attacks, bands): how much each attack stands out from what sounded before it, from 0 to 1."""
     suddenness: np.ndarray
     """The same for a much greater rise, out of near silence."""
-    density: np.ndarray
-    """(frames, bands): the natural log of the sound's energy per second and hertz."""
+    masking: np.ndarray
+    """(frames, bands): the natural log of the energy of an error that the sound would hide."""
 
     @cached_property
     def track(self) -> np.ndarray:
@@ -178,7 +178,7 @@ def fixed_carriers(rate: int) -> Carriers:
         onsets=np.zeros(0),
         sharpness=np.zeros((0, bands), np.float32),
         suddenness=np.zeros((0, bands), np.float32),
-        density=np.full((1, bands), np.inf, np.float32),
+        masking=np.full((1, bands), np.inf, np.float32),
     )
 
 
@@ -200,13 +200,13 @@ def filter_width(ridges: Ridges, peak: int, width: float) -> float:
     return math.sqrt(width * width + blur * blur)
 
 
-@kernel
-def _peak_above(ridges: Ridges, frame: int, hz: float) -> int:
+@inline
+def _peak_above(starts: np.ndarray, frequency: np.ndarray, frame: int, hz: float) -> int:
     """The lowest peak of a frame that is not below `hz`, or else its highest."""
-    low, high = ridges.starts[frame], ridges.starts[frame + 1] - 1
+    low, high = starts[frame], starts[frame + 1] - 1
     while low < high:
         middle = (low + high) // 2
-        if ridges.frequency[middle] < hz:
+        if frequency[middle] < hz:
             low = middle + 1
         else:
             high = middle
@@ -216,7 +216,7 @@ def _peak_above(ridges: Ridges, frame: int, hz: float) -> int:
 @kernel
 def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
     """The peak of a frame that has glided nearest to `hz`, `offset` seconds later."""
-    above = best = _peak_above(ridges, frame, hz)
+    above = best = _peak_above(ridges.starts, ridges.frequency, frame, hz)
     least = np.inf
     for peak in range(max(above - 3, ridges.starts[frame]), min(above + 3, ridges.starts[frame + 1])):
         distance = abs(ridges.frequency[peak] + ridges.chirp[peak] * offset - hz)
@@ -229,7 +229,7 @@ def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
 def _strongest_peak(ridges: Ridges, frame: int, hz: float, width: float) -> int:
     """The peak of a frame that is loudest through a Gaussian filter of σ `width` at `hz`."""
     first, end = ridges.starts[frame], ridges.starts[frame + 1]
-    low = _peak_above(ridges, frame, hz)
+    low = _peak_above(ridges.starts, ridges.frequency, frame, hz)
     steepness = 1 / filter_width(ridges, low, width) ** 2
     best, loudest = low, ridges.level[low] - (ridges.frequency[low] - hz) ** 2 * steepness
     for side in (-1, 1):

@@ -19,9 +19,6 @@ from scatter_app.warp import misfit
 from scatter_app.warp.attacks import NO_DETOUR, Detour
 from scatter_app.warp.misfit import LONGEST_FRAGMENT, MOST_LENGTHENING, Demands
 
-_TOLERANCE = -5.5
-"""The level of the error that one atom may make, against the energy per second and hertz around it."""
-
 
 class Fitted(NamedTuple):
     book: Book
@@ -34,41 +31,44 @@ class Fitted(NamedTuple):
 def fitted(book: Book, carriers: Carriers, detour: Detour, demands: Demands) -> Fitted:
     """The same sound, in atoms that fit their carriers."""
     atoms = misfit.Atoms.of(book)
-    fit, errors = misfit.fit(carriers.ridges, detour, atoms)
-    level = np.log(book.energy / np.abs(book.time_scale) + 1e-300) - _TOLERANCE
-    level[~splittable(book) | (book.kind == Kind.RESIDUAL)] = -np.inf
-    duration, accuracy = misfit.plan(carriers.ridges, carriers.density, atoms, fit, errors, level, demands)
-    shorter, longer = duration < book.duration, duration > book.duration
-    whole = ~(shorter | longer)
-    parts = [_with_fit(book if whole.all() else book.take(whole), atoms.as_found[whole], fit[whole])]
-    for split, rows in ((split_in_time, shorter), (split_in_frequency, longer)):
-        if rows.any():
+    fit, errors = misfit.fit(carriers.ridges, detour.corners, atoms)
+    if (free := splittable(book) & (book.kind != Kind.RESIDUAL)).any():
+        level = np.full(len(book), -np.inf)
+        level[free] = np.log(book.energy[free] / np.abs(book.time_scale[free]) + 1e-300)
+        duration, accuracy = misfit.plan(carriers.ridges, carriers.masking, atoms, fit, errors, level, demands)
+        if (split := duration != book.duration).any():
             give_way()
-            parts.append(fitted_whole(split(book.take(rows), duration[rows], accuracy[rows]), carriers, detour))
-    if demands.turning.any():
-        parts = [each for part in parts for each in _shared_with_rivals(part, carriers)]
-    books, moves, slopes = zip(*parts, strict=True)
-    return Fitted(Book.join(books), np.concatenate(moves), np.concatenate(slopes))
+            book = book.exchanged(split, _fragments(book, duration, accuracy))
+            atoms, kept = misfit.Atoms.of(book), np.count_nonzero(~split)
+            fresh = misfit.fit(carriers.ridges, detour.corners, atoms.take(slice(kept, None)))[0]
+            fit = np.concatenate([fit[~split], fresh])
+    give_way()
+    if demands.turning.any() and atoms.as_found.any():
+        return _with_rivals(book, atoms, fit, carriers)
+    return _with_fit(book, atoms.as_found, fit)
 
 
 def fitted_whole(book: Book, carriers: Carriers, detour: Detour) -> Fitted:
     """The atoms as they are, each with the parabola that is nearest to its carrier."""
     atoms = misfit.Atoms.of(book)
-    return _with_fit(book, atoms.as_found, misfit.fit(carriers.ridges, detour, atoms)[0])
+    return _with_fit(book, atoms.as_found, misfit.fit(carriers.ridges, detour.corners, atoms)[0])
 
 
-def _shared_with_rivals(part: Fitted, carriers: Carriers) -> list[Fitted]:
-    """Atoms that lie between two carriers, as two that ride on one each."""
-    book = part.book
-    share, hz = misfit.rivals(
-        carriers.ridges, misfit.Atoms.of(book), np.where(book.kind == Kind.RESIDUAL, -1, book.carrier)
-    )
+def _fragments(book: Book, duration: np.ndarray, accuracy: np.ndarray) -> Book:
+    splits = ((split_in_time, duration < book.duration), (split_in_frequency, duration > book.duration))
+    return Book.join([split(book.take(rows), duration[rows], accuracy[rows]) for split, rows in splits if rows.any()])
+
+
+def _with_rivals(book: Book, atoms: misfit.Atoms, fit: np.ndarray, carriers: Carriers) -> Fitted:
+    """As `_with_fit`, with each atom that lies between two carriers as two that ride on one each."""
+    share, hz = misfit.rivals(carriers.ridges, atoms, fit)
     if not len(rows := np.flatnonzero(share)):
-        return [part]
-    copies = book.take(rows).scaled(share[rows])
-    atoms = misfit.Atoms.of(copies)._replace(source_frequency=hz[rows], coherence=np.full(len(rows), np.inf))
-    rivals = _with_fit(copies, atoms.as_found, misfit.fit(carriers.ridges, NO_DETOUR, atoms)[0]).book
-    return [part._replace(book=book.scaled(1 - share)), Fitted(rivals, part.move[rows], part.slope[rows])]
+        return _with_fit(book, atoms.as_found, fit)
+    rivals = atoms.take(rows)._replace(source_frequency=hz[rows], coherence=np.full(len(rows), np.inf))
+    rival_fit = misfit.fit(carriers.ridges, NO_DETOUR.corners, rivals)[0]
+    rival_fit[:, misfit.MOVE :] = fit[rows, misfit.MOVE :]
+    both = book.take(np.r_[np.arange(len(book)), rows]).scaled(np.r_[1 - share, share[rows]])
+    return _with_fit(both, np.r_[atoms.as_found, rivals.as_found], np.concatenate([fit, rival_fit]))
 
 
 def fitted_reach(reach: Reach) -> Reach:
@@ -79,6 +79,8 @@ def fitted_reach(reach: Reach) -> Reach:
 
 
 def _with_fit(book: Book, as_found: np.ndarray, fit: np.ndarray) -> Fitted:
+    if not as_found.any():
+        return Fitted(book, fit[:, misfit.MOVE], fit[:, misfit.SLOPE])
     scale = np.abs(book.time_scale)
     found = {
         "carrier": fit[:, misfit.PEAK],

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
+from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.bands import band_position
 from scatter_app.structure.carriers import LONGEST_WINDOW, Ridges, bandwidth, carrier_at, filter_width, frame_at
-from scatter_app.warp.attacks import Detour, is_near, move_at
+from scatter_app.warp.attacks import Corners, is_near, move_at
 
 LONGEST_FRAGMENT, MOST_LENGTHENING = 0.64, 32
 """Limits on a split in frequency: in seconds, and as a multiple of the atom's duration."""
@@ -27,11 +28,11 @@ _UNRELATED = 2.0
 """The squared error of a phase that is as good as random."""
 _FARTHEST_BEND = 8.0
 """In radians. A carrier that strays farther from a steady one across an atom is another carrier."""
-_QUIETEST = 7.0
+_QUIETEST = 11.0
 """Beside a loud moment, the sound is taken to be at most this much quieter, as a level."""
 _SLIVER_SECONDS = 512 / 44100
 _CARE = 10
-"""Partials so close and steady that they need the longest window hide an error this many times less than others."""
+"""An error is this many times less hidden at an attack, and between partials that need the longest window."""
 _BEATS, _STEADY_BEATS = 7.5, 14.0
 """A fragment tells two partials apart if it lasts for this many of their beats, and such partials if for the second."""
 _CROSSFADE = 0.65
@@ -58,16 +59,21 @@ class Atoms(NamedTuple):
     coherence: np.ndarray
     """The duration in the source that gives its bandwidth: a row of fragments is as narrow as their whole."""
     as_found: np.ndarray
-    """Whether it is still the source's atom, at most played at another speed, so that its carrier can be looked up."""
+    """Whether it is still the source's atom, at most played at another speed, so that its carrier can be looked up.
+    Grains, and atoms that are spared for the sake of speed, keep the carrier that the analysis gave them."""
 
     @classmethod
     def of(cls, book: Book) -> Atoms:
         in_tune = np.abs(book.frequency * np.abs(book.time_scale) - book.source_frequency) < 0.05
         as_found = (book.carrier >= 0) & in_tune & (np.abs(np.abs(book.pace) - 1) < 1e-12)
+        as_found &= (book.kind != Kind.RESIDUAL) & (book.chirp != SPARED)
         coherence = np.maximum(book.source_duration, book.duration / np.abs(book.time_scale))
         return cls(
             book.time, book.duration, book.source_time, book.source_frequency, book.time_scale, coherence, as_found
         )
+
+    def take(self, rows: np.ndarray | slice) -> Atoms:
+        return Atoms(*(column[rows] for column in self))
 
 
 @inline
@@ -81,7 +87,7 @@ def _parabola(values: np.ndarray) -> tuple[float, float, float]:
 
 
 @kernel
-def fit(ridges: Ridges, detour: Detour, atoms: Atoms) -> tuple[np.ndarray, np.ndarray]:
+def fit(ridges: Ridges, detour: Corners, atoms: Atoms) -> tuple[np.ndarray, np.ndarray]:
     """A row for each atom, and at each of its probes the error of phase in radians and that of the detour in s."""
     count, probes = len(atoms.time), len(_PROBES)
     table, errors = np.zeros((count, 7)), np.zeros((count, 2, probes), np.float32)
@@ -102,7 +108,7 @@ def fit(ridges: Ridges, detour: Detour, atoms: Atoms) -> tuple[np.ndarray, np.nd
         peak, phase, carrier_hz = carrier_at(ridges, atoms.source_time[atom], hz, width)
         table[atom, PEAK], table[atom, PHASE], table[atom, HZ] = peak, phase, carrier_hz
         table[atom, GLIDE], table[atom, WINDOW] = ridges.chirp[peak], ridges.window[peak]
-        if duration < (5 if atoms.coherence[atom] > 1.4 * duration else 3) * ridges.hop:
+        if duration < (9 if atoms.coherence[atom] > 1.4 * duration else 3) * ridges.hop:
             continue
         for probe in range(probes):
             offset, values[probe] = _PROBES[probe] * sigma, 0
@@ -125,7 +131,7 @@ def fit(ridges: Ridges, detour: Detour, atoms: Atoms) -> tuple[np.ndarray, np.nd
 @kernel
 def plan(
     ridges: Ridges,
-    density: np.ndarray,
+    masking: np.ndarray,
     atoms: Atoms,
     table: np.ndarray,
     errors: np.ndarray,
@@ -134,7 +140,7 @@ def plan(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The duration that each atom is to be split into, or its own, and the accuracy that the split needs.
 
-    `level` is that of the error if the whole atom were wrong, against what can be borne where the `density` is 0.
+    `level` is that of each atom's energy, or -∞ if it cannot be split.
     """
     durations, accuracies = atoms.duration.copy(), np.zeros(len(level))
     around = np.empty(len(_PROBES))
@@ -143,9 +149,9 @@ def plan(
             continue
         duration, time, scale = atoms.duration[atom], atoms.source_time[atom], abs(atoms.time_scale[atom])
         sigma, hz = duration * GAUSS_WIDTH, np.float64(atoms.source_frequency[atom])
-        band, loudest = min(int(band_position(hz) + 0.5), density.shape[1] - 1), -np.inf
+        band, loudest = min(int(band_position(hz) + 0.5), masking.shape[1] - 1), -np.inf
         for probe in range(len(_PROBES)):
-            around[probe] = density[frame_at(ridges, time + _PROBES[probe] * sigma / scale), band]
+            around[probe] = masking[frame_at(ridges, time + _PROBES[probe] * sigma / scale), band]
             loudest = max(loudest, around[probe])
         off_carrier, off_detour = 0.0, 0.0
         for probe in range(len(_PROBES)):
@@ -159,7 +165,7 @@ def plan(
             off_detour = max(off_detour, weight * shift)
         window, usual = scale * ridges.hop * 2 ** table[atom, WINDOW], scale * 4 * ridges.hop
         longest = demands.longest[atom]
-        if off_detour > 1:
+        if off_detour * _CARE > 1:
             longest = min(longest, _SLIVER_SECONDS if duration < 6 * _SLIVER_SECONDS else 2 * _SLIVER_SECONDS)
         narrow = 0.0
         if atoms.as_found[atom] and demands.turning[atom]:
@@ -202,18 +208,18 @@ def _narrow_enough(ridges: Ridges, time: float, hz: float, duration: float, peak
 
 
 @kernel
-def rivals(ridges: Ridges, atoms: Atoms, peaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each atom on its carrier in `peaks`: the share, up to 1/2, that is to ride on the next carrier, and its Hz.
+def rivals(ridges: Ridges, atoms: Atoms, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each atom on its carrier in `table`: the share, up to 1/2, that is to ride on the next carrier, and its Hz.
 
     Between two partials, atoms of different lengths cancel each other. A hard border would part them differently.
     That is heard between the harmonics of a voice and between close, steady partials, and worth the atoms only there.
     """
-    shares, frequencies = np.zeros(len(peaks), np.float32), np.zeros(len(peaks), np.float32)
-    for atom in range(len(peaks)):
-        time, peak = atoms.source_time[atom], peaks[atom]
+    shares, frequencies = np.zeros(len(table), np.float32), np.zeros(len(table), np.float32)
+    for atom in range(len(table)):
+        time, peak = atoms.source_time[atom], int(table[atom, PEAK])
         frame = frame_at(ridges, time)
         sung = ridges.pitch[frame] > 0
-        if peak < 0 or not atoms.as_found[atom] or not (sung or ridges.window[peak] == LONGEST_WINDOW):
+        if not atoms.as_found[atom] or not (sung or ridges.window[peak] == LONGEST_WINDOW):
             continue
         offset = time - frame * ridges.hop
         own = ridges.frequency[peak] + ridges.chirp[peak] * offset

@@ -30,13 +30,13 @@ from scatter_app.warp.fitting import Fitted, fitted, fitted_reach, fitted_whole
 from scatter_app.warp.misfit import LONGEST_FRAGMENT, Demands
 from scatter_app.warp.noise import renewed_noise
 
-_STRAIGHT_SECONDS = 2048 / 44100
-"""Curves can be taken to be straight over about this long."""
+_CURVE_SECONDS = (0.046, 0.093, 0.19, 0.38, LONGEST_FRAGMENT)
+"""The lengths over which curves are tried. Over the first, any is taken to be straight."""
 _LEAST_TURNING = 0.5
 """Atoms are fitted for at least this, because a later step turns them further and can no longer fit them."""
 _MARGIN_SECONDS = 1.0
-_TOLERANCE = 0.1
-"""The error in radians, toward an atom's ends, at which it is split."""
+_TOLERANCE = 0.15
+"""The error in radians, toward an atom's ends, that a curve may cause."""
 
 
 def transpose(book: Book, ratio: Any, factor: float = 1.0) -> Book:
@@ -125,15 +125,19 @@ class Warp:
         return _carry(book, self.retime(times) + fit.move, ratio, local_factor, turn, slope, ratio * factor)
 
     def _longest(self, book: Book) -> np.ndarray:
-        """A fragment's length for the atoms across which a curve changes too much, and no limit for the others."""
+        """The most seconds that each atom may last, for the curves to be nearly straight across it."""
         if self.steady:
             return np.full(len(book), np.inf)
-        sides = np.array([-1.5, 1.5])[:, None]
-        offset = sides * np.maximum(book.duration, LONGEST_FRAGMENT) * GAUSS_WIDTH
-        times = book.time + offset
-        change = np.abs(self.pace(times) - self.pace(book.time)) + np.abs(self.ratio(times) / self.ratio(book.time) - 1)
-        strain = np.abs(np.pi * book.frequency * offset * change).max(axis=0)
-        return np.where(strain > _TOLERANCE, _STRAIGHT_SECONDS, np.inf)
+        longest, straight = np.full(len(book), _CURVE_SECONDS[0]), np.ones(len(book), bool)
+        ratio, factor = self.ratio(book.time), self.factor(book.time)
+        for seconds in _CURVE_SECONDS[1:]:
+            offset = 1.5 * GAUSS_WIDTH * seconds
+            rise, fall = (self.ratio(book.time + side) - ratio for side in (offset, -offset))
+            drift = np.abs(self.factor(book.time + offset) - factor) + np.abs(self.factor(book.time - offset) - factor)
+            bend = factor * np.abs(rise + fall) + drift * np.abs(rise - fall) / 2
+            straight &= book.frequency * offset * bend + drift / factor < _TOLERANCE
+            longest[straight] = seconds
+        return longest
 
     def _turn(self, book: Book) -> np.ndarray:
         """∫ (pλ - 1) dθ₀ up to each atom."""

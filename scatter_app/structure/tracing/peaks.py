@@ -8,7 +8,6 @@ import numpy as np
 
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.bands import band_position
-from scatter_app.structure.tracing.character import character
 from scatter_app.structure.tracing.spectra import USUAL, Spectra
 
 _DB = math.log(10) / 10
@@ -20,6 +19,7 @@ _PROMINENT_DB = (14.0, 17.0)
 """A peak that stands this far above the mean level of its band is no chance peak of noise."""
 _BURIED_DB = (10.0, 15.0)
 """One that does not, and lies this far under a neighbour, is noise between partials."""
+_NOISY_FLATNESS = (0.55, 0.66)
 _STEADY_HZ = 3.0
 _HZ, _LEVEL, _WINDOW, _NOISE, _STEADY = range(5)
 """The columns of a table of candidates."""
@@ -41,9 +41,9 @@ class Peaks(NamedTuple):
         return np.r_[0, np.cumsum(self.counts)]
 
 
-def find_peaks(spectra: Mapping[int, Spectra], centres: np.ndarray, frames: slice) -> Peaks:
-    """Of the `frames` of these spectra. `centres` are those of the bands."""
-    window, noisiness = (each[frames] for each in character(spectra, centres))
+def find_peaks(spectra: Mapping[int, Spectra], frames: slice, window: np.ndarray, flatness: np.ndarray) -> Peaks:
+    """Of the `frames` of these spectra, whose bands have the given `character`."""
+    noisiness = np.interp(flatness, _NOISY_FLATNESS, (0, 1)).astype(np.float32)
     found = []
     for number, each in spectra.items():
         power = each.power[frames]

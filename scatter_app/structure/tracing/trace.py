@@ -11,7 +11,7 @@ from scatter_app.structure.bands import band_weights
 from scatter_app.structure.carriers import Carriers, voice_glide
 from scatter_app.structure.onsets import find_onsets
 from scatter_app.structure.tracing import lines
-from scatter_app.structure.tracing.character import MARGIN
+from scatter_app.structure.tracing.character import MARGIN, character
 from scatter_app.structure.tracing.harmonics import voice_of, with_harmonics
 from scatter_app.structure.tracing.peaks import Peaks, find_peaks
 from scatter_app.structure.tracing.periodicity import frame_pitches
@@ -24,6 +24,8 @@ _SHARP_RISES = (0.3, 1.4)
 _SUDDEN_RISES = (3.0, 4.5)
 _VOICE_ENTRY_FRAMES = 40
 """How far before a voice enters its harmonics may take over the lines that lead to them."""
+_MASKING = ((0.3, 0.5, 0.7), (-6.5, -2.0, -0.7))
+"""At these flatnesses, the level under the whole of an error that is hidden: a lone partial hides very little."""
 _SAMPLES_AT_ONCE = 2**19
 
 
@@ -31,7 +33,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     loudest = max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0)), 1e-30)
     spectrograph = Spectrograph(sound, 1 / loudest)
     hop = spectrograph.hop / sound.sample_rate
-    peaks, pitch, density = _survey(sound, spectrograph, progress)
+    peaks, pitch, masking = _survey(sound, spectrograph, progress)
     pitch, voice_goes_on = voice_of(pitch, peaks)
     peaks, harmonic = with_harmonics(peaks, pitch, sound.sample_rate / 2)
     starts = peaks.starts
@@ -69,29 +71,32 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         onsets=onsets,
         sharpness=_ramp(rises, _SHARP_RISES),
         suddenness=_ramp(rises_from_quiet, _SUDDEN_RISES),
-        density=(np.log(density + 1e-20) + 2 * np.log(loudest)).astype(np.float32),
+        masking=(np.log(masking + 1e-20) + 2 * np.log(loudest)).astype(np.float32),
     )
     return replace(carriers, phase=carriers.integrate(np.ones(len(pitch))))
 
 
 def _survey(sound: Sound, spectrograph: Spectrograph, progress: Progress) -> tuple[Peaks, np.ndarray, np.ndarray]:
-    """The peaks, the voice's pitch in each frame, and the energy per second and hertz in each frame and band."""
+    """The peaks, the voice's pitch in each frame, and what each frame and band can mask."""
     frames = sound.frames // spectrograph.hop + 2
     at_once = max(_SAMPLES_AT_ONCE // (spectrograph.hop * sound.channels), 4 * MARGIN)
-    parts, pitches, densities = [], [], []
+    parts, pitches, maskings = [], [], []
     for first in range(0, frames, at_once):
         progress(first / frames)
         count = min(at_once, frames - first)
         inner = slice(MARGIN, MARGIN + count)
         spectra = spectrograph.spectra(first - MARGIN, count + 2 * MARGIN)
-        parts.append(find_peaks(spectra, spectrograph.centres, inner))
+        window, flatness = (each[inner] for each in character(spectra, spectrograph.centres))
+        parts.append(find_peaks(spectra, inner, window, flatness))
         pitches.append(frame_pitches(spectra[USUAL])[inner])
         short = spectra[USUAL - 1]
-        densities.append(short.power[inner] @ short.weights / (3 * short.spacing))
+        maskings.append(
+            short.power[inner] @ short.weights / (3 * short.spacing) * np.exp(np.interp(flatness, *_MASKING))
+        )
     columns = list(zip(*parts, strict=True))[::-1]
     del parts  # Each column's pieces are freed as it is joined.
     peaks = Peaks(*(np.concatenate(columns.pop()) for _ in Peaks._fields))
-    return peaks, np.concatenate(pitches), np.concatenate(densities)
+    return peaks, np.concatenate(pitches), np.concatenate(maskings)
 
 
 def _attacks(
