@@ -19,8 +19,12 @@ _UNISON, _WIDEST_SCOOP, _GLIDE = 0.45, 4, 0.12
 """In semitones, and the last for each frame."""
 _STEADY, _IN_STEP = 0.04, 0.5
 """A line must waver by the first, in semitones. An overtone strays from it by less than the second of that."""
+_UNMOVED = (-0.2, 0.0)
+"""A note that enters on the overtones of another must change them by more than this, in nepers."""
 _HOLLOW = 0.2
 """A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
+_CERTAIN = (1.0, 1.25)
+"""From this sureness the judge is not doubted: that a key starts again, and that a note is no ghost."""
 _PLAYED_AGAIN = 1.05
 """What the judge's sureness and the rise of the partials must add up to, for a key that is sounding to start anew."""
 
@@ -40,7 +44,9 @@ def without_doubles(sureness: Mapping[Note, float], recording: Recording) -> lis
             elif _on_one_path(early, late, recording):
                 kept[kept.index(early)] = recording.note(early.start, late.start, early.midi, early.instrument)
         kept.append(late)
-    return in_order(note for note in kept if not any(_is_ghost(note, other, recording) for other in kept))
+    doubted = [note for note in kept if sureness.get(note, 0) < _CERTAIN[1]]
+    ghosts = {note for note in doubted if any(_is_ghost(note, other, recording) for other in kept)}
+    return in_order(set(kept) - ghosts)
 
 
 def _is_ghost(note: Note, other: Note, recording: Recording) -> bool:
@@ -50,6 +56,9 @@ def _is_ghost(note: Note, other: Note, recording: Recording) -> bool:
         heights = _heights(note, recording, 0, len(recording.partials(note).hz)).mean(axis=0)[:6]
         return bool(np.linalg.norm(heights[::2]) < _HOLLOW * np.linalg.norm(heights[1::2]))
     harmonic = round(note.frequency / other.frequency)
+    above = harmonic > 1 and abs(midi_of(note.frequency) - midi_of(harmonic * other.frequency)) < _UNISON / 2
+    if above and note.start - other.start > _SCOOP_SECONDS and _UNMOVED[0] < _renewal(note, recording) < _UNMOVED[1]:
+        return True
     return harmonic > 2 and _wavers_with(note, other, harmonic, recording)
 
 
@@ -67,7 +76,7 @@ def _are_one(early: Note, late: Note, sureness: float, recording: Recording) -> 
     if _on_one_path(early, late, recording) and (brief or late.start - early.start < _TOGETHER_SECONDS):
         return True
     if abs(midi_of(early.frequency) - midi_of(late.frequency)) < _UNISON:
-        return min(sureness, 1) + _renewal(late, recording) < _PLAYED_AGAIN
+        return sureness < _CERTAIN[0] and sureness + _renewal(late, recording) < _PLAYED_AGAIN
     return brief and _scoops_into(early, late, recording)
 
 

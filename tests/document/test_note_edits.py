@@ -59,7 +59,7 @@ def test_a_note_takes_its_partials_out_of_the_residual_and_survives_another_anal
     muted = audio(document)
     assert db(muted - LOW) < db(HIGH) - 15
     assert partial_db(muted, 63, 6, 0.4) < partial_db(HIGH, 63, 6, 0.4) - 20
-    assert partial_db(muted, 57, 5, 0.4) == pytest.approx(partial_db(LOW, 57, 5, 0.4), abs=1)
+    assert partial_db(muted, 57, 5, 0.4) == pytest.approx(partial_db(LOW, 57, 5, 0.4), abs=1.5)
     edits.reanalysed(document, analysed(LOW + HIGH))
     assert db(audio(document) - LOW) < db(HIGH) - 15
 

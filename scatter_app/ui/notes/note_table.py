@@ -33,7 +33,7 @@ class NoteTable(QAbstractTableModel):
 
     def show(self, notes: Sequence[PlacedNote]) -> None:
         notes = sorted(notes, key=lambda note: (round(note.now.start, 2), note.now.midi))
-        if len(notes) == len(self.notes):  # Without a reset, the list stays scrolled where it was.
+        if notes and len(notes) == len(self.notes):  # Without a reset, the list stays scrolled where it was.
             self.notes = notes
             self.dataChanged.emit(self.index(0, 0), self.index(len(notes) - 1, len(_TITLES) - 1))
         else:
