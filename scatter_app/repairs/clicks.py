@@ -30,7 +30,11 @@ _SHORT_CLICK = 8
 _CALM, _RINGING = 3.0, 30.0
 """What error is left beside a click, beyond the first times that around it, weighs the second times against it."""
 _ATTACK = 4.0
-"""Where the sound goes on with this many times the power that it had, what is weaker than it is its attack."""
+"""After an attack, the error has this many times the power that it had."""
+_TOWERING = 30.0
+"""What has this many times the power of the sound after it is no attack of that sound."""
+_PADDING = (-1, 2)
+"""A click's faint first and last samples are often missed, and would bend the fill."""
 _LEAST_DROPOUT = 8
 
 
@@ -42,7 +46,7 @@ def find_clicks(signal: np.ndarray, rate: int, start: int, end: int, sensitivity
         low = max(first - frame // 2, 0)
         clicks = _clicks_in(signal[low : last + frame // 2].astype(np.float64), rate, least) + low
         found.append(clicks[(clicks[:, 0] >= first - _ORDER) & (clicks[:, 0] < last)])
-    return joined(np.concatenate(found), 0)
+    return joined(np.concatenate(found) + np.array(_PADDING), 0)
 
 
 def _clicks_in(frame: np.ndarray, rate: int, least: float) -> np.ndarray:
@@ -71,10 +75,13 @@ def _clicks_in(frame: np.ndarray, rate: int, least: float) -> np.ndarray:
 
 
 def _is_attack(frame: np.ndarray, start: int, end: int, reach: int) -> bool:
-    """By the power of the steps from sample to sample, which the phase of a bass note does not sway."""
-    spans = frame[max(start - 4 * reach, 0) : start], frame[start - 1 : end + 1], frame[end : end + reach]
-    before, inside, after = (np.diff(span) ** 2 for span in spans)
-    return bool(np.median(after) > _ATTACK * before.mean() and inside.mean() < _ATTACK * after.mean())
+    """Whether something new goes on sounding after it: something that a model of what came before does not expect."""
+    before, after = frame[max(start - 6 * reach, 0) : start], frame[end : end + 2 * reach]
+    if np.mean(np.diff(frame[start - 1 : end + 1]) ** 2) > _TOWERING * np.mean(np.diff(after) ** 2):
+        return False
+    model = fit_model(before, _ORDER // 2)
+    old, new = (np.median(np.convolve(side, model, "valid") ** 2) for side in (before, after))
+    return bool(new > _ATTACK * old)
 
 
 @kernel

@@ -8,6 +8,7 @@ predicted. Then fresh noise is added wherever the fill is still under the ambien
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from scatter_app.repairs.prediction import extrapolate, fit_model, interpolate
 from scatter_app.repairs.stretches import fade_in
@@ -22,7 +23,8 @@ _SHORT_SECONDS, _LONG_SECONDS = 0.1, 0.25
 """Up to the first, only the floor of the ambience is added. From the second on, partials and all its texture are."""
 _REACH_SECONDS = 0.25
 """How far into a long gap prediction is followed."""
-_UNEVEN = 2.0
+_UNEVEN, _LOUDER = 2.0, 3.0
+_EDGE_SECONDS = 0.006
 _MOST_SOLVED = 2**13
 
 
@@ -59,13 +61,25 @@ def fill_gap(
         progress(0.5)
         near = slice(max(start - reach, 0), end + reach)
         fills.append(_predicted(recording[near], partials[near], start - near.start, count, order, rate))
-    recording[start:end] = partials[start:end] + np.mean(fills, axis=0)
+    predicted = np.mean(fills, axis=0)
+    if lowest_hz is not None:
+        predicted = _no_louder_than_the_edges(predicted, before, after, rate)
+    recording[start:end] = partials[start:end] + predicted
     if sides:
         wanted = [side.floor + longness * (side.texture - side.floor) for side in (sides[0], sides[-1])]
         if lowest_hz is not None:
             wanted = _in_the_lulls(wanted, sides[0], sides[-1])
         recording[start:end] += missing_ambience(recording, start, end, wanted, rate, random)
     return recording[start:end] + offset
+
+
+def _no_louder_than_the_edges(fill: np.ndarray, before: np.ndarray, after: np.ndarray, rate: float) -> np.ndarray:
+    """Prediction would otherwise spread a loud event that lies just beside the gap into it."""
+    edge = max(round(_EDGE_SECONDS * rate), 8)
+    ends = [np.mean(np.square(side[:edge])) for side in (before[::-1], after) if len(side)]
+    limit = _LOUDER * np.geomspace(ends[0] + 1e-30, ends[-1] + 1e-30, len(fill))
+    power = ndimage.uniform_filter1d(np.square(fill), 2 * edge, mode="mirror")
+    return fill * np.sqrt(limit / np.maximum(power, limit + 1e-30))
 
 
 def _in_the_lulls(wanted: list[np.ndarray], left: Side, right: Side) -> list[np.ndarray]:

@@ -21,7 +21,7 @@ _PROMINENCE = 12.0
 """How many times the floor's power a partial has."""
 _MOST_PARTIALS = 200
 _STEADY = 2.5
-"""A peak whose amplitude changes by more than this factor within half a window is not carried on."""
+"""A peak that changes by more than this factor within half a window, or that is gone at the gap, is not carried on."""
 _SAME_PARTIAL = 0.02
 _CHUNK = 2048
 _EDGE_SECONDS = 0.001
@@ -76,6 +76,8 @@ def _partials(past: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
     is_peak &= power > np.maximum(_PROMINENCE * np.repeat(floor, 4)[: len(power)], 1e-7 * power.max())
     is_peak &= power > 2e-3 * ndimage.maximum_filter1d(power, round(9 * bin_width) | 1)  # Not a side lobe.
     is_peak &= (power < _STEADY**2 * power_of(earlier)) & (power_of(earlier) < _STEADY**2 * power)
+    latest = scipy.fft.rfft(past[len(past) - length // 4 :] * np.hanning(length // 4), size) * (16 / length)
+    is_peak &= power < _STEADY**2 * ndimage.maximum_filter1d(power_of(latest), round(6 * bin_width) | 1)
     is_peak[: round(1.5 * bin_width)] = is_peak[-round(1.5 * bin_width) :] = False
     peaks = np.flatnonzero(is_peak)
     peaks = peaks[np.argsort(-power[peaks])[:_MOST_PARTIALS]]

@@ -14,7 +14,7 @@ def test_clicks_are_replaced_and_nothing_else():
         clicked[start : start + count] += 0.3 * random.standard_normal(count)
     result = mended(clicked, declick=True)
     assert sdr(CLEAN, result) > sdr(CLEAN, clicked) + 35
-    assert np.count_nonzero(result != clicked) <= sum(count + 2 for _, count in places)
+    assert np.count_nonzero(result != clicked) <= sum(count + 5 for _, count in places)
 
 
 def test_a_dropout_is_filled_in_both_channels():
