@@ -114,7 +114,7 @@ def _declip(sound: Sound, repair: Repair, start: int, end: int, progress: Progre
         raise NothingToMend("nearly every sample is clipped, so there is too little left to restore the peaks from")
     samples = declip(sound.samples, sound.sample_rate, clipping, start, end, progress)
     level, peak = (20 * math.log10(each) for each in (clipping.level, max(samples.max(), -samples.min())))
-    summary = f"restored {clipping.count:,} samples clipped at {level:.1f} dBFS; the peak is now {peak:+.1f} dBFS"
+    summary = f"restored {clipping.count:,} samples clipped at {level:z.1f} dBFS; the peak is now {peak:+.1f} dBFS"
     stretches = joined(runs_of((samples != old).any(axis=1)), _MARKS_APART_SECONDS * sound.sample_rate)
     return Mended(start, samples, summary, stretches + start)
 
