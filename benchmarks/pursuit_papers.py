@@ -88,7 +88,7 @@ def spmp() -> None:
 
 def interference() -> None:
     """OMP to 60 dB on twenty damped sinusoids of random onset, frequency, decay and phase."""
-    random, values, results = np.random.default_rng(0), (0, 0.05, 0.1, 0.2, 0.5, 1), []
+    random, values, results = np.random.default_rng(0), (0, 0.5, 1, 2, 3, 5), []
     for _ in range(20):
         onset, rows = int(random.integers(200, 400)), []
         samples = attack(onset, *random.uniform((0.02, 50, 0), (0.2, 150, 2 * np.pi)))

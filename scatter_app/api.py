@@ -65,7 +65,7 @@ def decompose(
     """Find the atoms of `sound`, until they stand `srr` dB above the residual or number `max_atoms`.
 
     `method` is mp, omp, oomp, spmp or bpdn. `dictionary` is a preset's name or a TOML file; without one, the atoms are
-    Gabor atoms with this `window`, and `scales` are the shortest and longest in samples. `interference`, from 0 to 1,
+    Gabor atoms with this `window`, and `scales` are the shortest and longest in samples. `interference`, from 0 to 5,
     makes mp and omp prefer atoms that agree with those already found. `refine` re-fits atoms off the grid. `block` (in
     samples) and `redundancy` shape a trigonometric dictionary, which spmp uses. `notes` is a MIDI or CSV file whose
     notes are used instead of those that would be found. `progress` is called with the fraction done, and

@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=0.0,
         dest="interference",
         metavar="L",
-        help="0 to 1: mp and omp avoid dark energy",
+        help="0 to 5: mp and omp avoid dark energy",
     )
     add("--refine", action="store_true", help="re-fit atoms off the grid, and drop those no longer needed")
     add("--block", type=int, metavar="N", help="spmp's block length in samples (default 4096)")

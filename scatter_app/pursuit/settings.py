@@ -12,7 +12,7 @@ from scatter_app.runtime.errors import ScatterError
 METHODS = ("mp", "omp", "oomp", "spmp", "bpdn")
 WEIGHTINGS = ("perceptual", "none")
 HIGHEST_SRR = 100.0
-HIGHEST_INTERFERENCE = 1.0
+HIGHEST_INTERFERENCE = 5.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ class Settings:
             raise ScatterError(f"scales must be two powers of two from 16 to 65536, shortest first, not {self.scales}")
         object.__setattr__(self, "scales", tuple(map(int, scales)))
         if not (isinstance(self.interference, numbers.Real) and 0 <= float(self.interference) <= HIGHEST_INTERFERENCE):
-            raise ScatterError(f"interference (lambda) must be from 0 to 1, not {self.interference}")
+            raise ScatterError(
+                f"interference (lambda) must be from 0 to {HIGHEST_INTERFERENCE:g}, not {self.interference}"
+            )
         object.__setattr__(self, "interference", float(self.interference))
         if not isinstance(self.refine, bool):
             raise ScatterError(f"refine must be true or false, not {self.refine}")

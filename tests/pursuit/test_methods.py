@@ -129,13 +129,28 @@ def test_interference_adaptive_selection_follows_its_formula(method):
     samples, model, order = padded(noise(2)), np.zeros(len(SAMPLES)), []
     for _ in range(15):
         products = REAL_ATOMS @ (samples - model)
-        order.append(int(np.argmax(products**2 + 0.7 * products * (REAL_ATOMS @ model))))
+        order.append(int(np.argmax(np.abs(products) + 2 * products * (REAL_ATOMS @ model) / np.linalg.norm(samples))))
         step = model + products[order[-1]] * REAL_ATOMS[order[-1]]
         model = step if method == "mp" else samples - left_by(REAL_ATOMS[order], samples)
     order = list(dict.fromkeys(order))
     for gain in (1, 1e-3):
-        assert which(found(noise(2) * gain, method, REAL, interference=0.7, max_atoms=len(order)), REAL_ATOMS) == order
+        assert which(found(noise(2) * gain, method, REAL, interference=2, max_atoms=len(order)), REAL_ATOMS) == order
     assert which(found(noise(2), method, REAL, max_atoms=len(order)), REAL_ATOMS) != order
+
+
+def test_heeding_interference_saves_atoms_and_dark_energy_at_attacks():
+    dictionary, ages = union(("gabor", {"shortest": 16, "longest": 512}), ("dirac", {})), np.arange(1024) - 300
+    counts, darks = np.zeros(2), np.zeros(2)
+    for cycles, decay in ((0.05, 100), (0.11, 70), (0.17, 130)):
+        sound = Sound((ages >= 0) * np.exp(-np.abs(ages) / decay) * np.cos(2 * np.pi * cycles * ages + 1), RATE)
+        for number, interference in enumerate((0, 2)):
+            book = pursue(
+                sound, Settings("omp", 60, weighting="none", dictionary=dictionary, interference=interference)
+            )
+            counts[number] += len(book)
+            darks[number] += sum(np.sum(synthesize(book.take([row]), 0, 300) ** 2) for row in range(len(book)))
+    assert counts[1] < 0.95 * counts[0]
+    assert darks[1] < 0.5 * darks[0]
 
 
 @pytest.mark.parametrize("redundancy", [1, 2.5, 4])

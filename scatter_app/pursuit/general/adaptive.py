@@ -1,10 +1,32 @@
-"""Interference-adaptive selection: an atom d scores ⟨r, d⟩² + λ ⟨r, d⟩ ⟨x̂, d⟩, where x̂ is the model so far."""
+"""Interference-adaptive selection: an atom d scores |⟨r, d⟩| + λ ⟨r, d⟩ ⟨x̂, d⟩, where x̂ is the model so far.
+
+That is for a signal of unit norm. A long sound is taken to have the norm of the stretch around each atom.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+LEAST_FAVOUR = 0.1
+"""An atom keeps this part of its plain score however much it cancels the model, so that a pursuit cannot stall."""
+_STEP = 256
+_LEAST_REACH = 2048
 
 
-def adapted(interference: float, residual_energy: float, overlap: float) -> float:
-    """λ for the next choice. `overlap` is ⟨r, x̂⟩, which OMP keeps at 0.
+def favoured(energy: np.ndarray, agreement: np.ndarray, strength: np.ndarray | float) -> np.ndarray:
+    """The squared score, from ⟨r, d⟩², ⟨r, d⟩ ⟨x̂, d⟩ and λ over the norm."""
+    favour = 1 + strength * agreement / np.sqrt(np.maximum(energy, 1e-36))
+    return energy * np.maximum(favour, LEAST_FAVOUR) ** 2
 
-    Over the whole dictionary the scores average to ‖r‖² + λ ⟨r, x̂⟩. MP would drive that to 0 and stall there, short of
-    its goal, so λ gives way as far as it must to keep half of the first term.
-    """
-    return min(interference, residual_energy / (-2 * overlap)) if overlap < 0 else interference
+
+class Strengths:
+    """λ over the norm of the `source` (channels, samples) within `reach` samples of each place."""
+
+    def __init__(self, source: np.ndarray, origin: int, reach: int, interference: float) -> None:
+        self._origin = origin
+        energies = np.add.reduceat(np.square(source).sum(axis=0), np.arange(0, source.shape[1], _STEP), dtype=float)
+        size = 2 * (max(reach, _LEAST_REACH) // _STEP) + 1
+        near = size * uniform_filter1d(energies, size, mode="constant")
+        self._table = interference / np.sqrt(np.maximum(near, 1e-12 * energies.sum() + 1e-30))
+
+    def at(self, centres: np.ndarray) -> np.ndarray:
+        return self._table.take((self._origin + centres).astype(np.int64) // _STEP, mode="clip")

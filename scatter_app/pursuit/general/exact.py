@@ -17,7 +17,7 @@ from scatter_app.atoms.envelopes import envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.pursuit.decay import Trace
 from scatter_app.pursuit.general import table as t
-from scatter_app.pursuit.general.adaptive import adapted
+from scatter_app.pursuit.general.adaptive import favoured
 from scatter_app.pursuit.general.grids import Grid, grids_of, inverse
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.weighting import Weighting
@@ -90,14 +90,15 @@ class ExactPursuit:
     def _choose(self) -> list[tuple[tuple[int, int, int], np.ndarray]]:
         """The rows of the atom that scores highest, each with its grid, frame and line."""
         best = (-math.inf, 0, 0, 0)
-        residual = self._residual
         model = self._source - self._residual
-        interference = adapted(self._settings.interference, np.sum(residual**2), np.sum(residual * model))
-        guide = residual + interference * model
+        strength = self._settings.interference / np.linalg.norm(self._source)
         for number, (grid, (uu, uv, vv)) in enumerate(zip(self._grids, self._inverses, strict=True)):
             u, v = self._products(grid, self._residual)
-            along, across = self._products(grid, guide) if interference else (u, v)
-            scores = (along * (uu * u + uv * v) + across * (uv * u + vv * v)).sum(axis=0)
+            along, across = uu * u + uv * v, uv * u + vv * v
+            scores = (u * along + v * across).sum(axis=0)
+            if strength:
+                model_u, model_v = self._products(grid, model)
+                scores = favoured(scores, (model_u * along + model_v * across).sum(axis=0), float(strength))
             scores = grid.of_atoms(scores * self._emphasis[number])
             frame, atom = divmod(int(scores.argmax()), scores.shape[1])
             if scores[frame, atom] > best[0]:

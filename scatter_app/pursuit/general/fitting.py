@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from scatter_app.pursuit.general.adaptive import LEAST_FAVOUR
 from scatter_app.pursuit.general.table import EMPHASIS, PARTIALS, PRIORITY, UU, UV, VV, WEIGHTS
 from scatter_app.pursuit.general.waveforms import add, correlate, energy_of, fit, generate
 from scatter_app.runtime.jit import kernel
@@ -19,13 +20,13 @@ def take(
     origin: int,
     listed: np.ndarray,
     floor: float,
-    interference: float,
+    strengths: np.ndarray,
     wave: np.ndarray,
     taken: np.ndarray,
 ) -> None:
     """Go down a list, and subtract each atom that still scores above `floor`. Its weights go into its row.
 
-    An atom scores the energy that it takes, plus `interference` times its inner product with the atoms so far.
+    An atom scores the energy that it takes or, where it has one of the `strengths`, as in `adaptive.favoured`.
     """
     products = np.empty(2 * len(residual))
     of_source = np.empty(2 * len(residual))
@@ -37,11 +38,13 @@ def take(
             atom = listed[member]
             first, count = generate(atom, wave)
             correlate(residual, origin + first, count, wave, products)
-            score += fit(atom, products, atom[WEIGHTS:]) * atom[EMPHASIS]
-            if interference:
+            energy, agreement = fit(atom, products, atom[WEIGHTS:]), 0.0
+            if strengths[member] and energy > 0:
                 correlate(source, origin + first, count, wave, of_source)
                 for at in range(len(products)):
-                    score += interference * (of_source[at] - products[at]) * atom[WEIGHTS + at] * atom[EMPHASIS]
+                    agreement += (of_source[at] - products[at]) * atom[WEIGHTS + at]
+                energy *= max(1 + strengths[member] * agreement / math.sqrt(energy), LEAST_FAVOUR) ** 2
+            score += energy * atom[EMPHASIS]
         score /= math.sqrt(partials)
         if score > max(floor, HOLD * listed[row, PRIORITY]):
             for member in range(row, row + partials):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scatter_app.pursuit.general import table as t
+from scatter_app.pursuit.general.adaptive import Strengths, favoured
 from scatter_app.pursuit.general.grids import Grid
 from scatter_app.pursuit.weighting import Weighting
 from scatter_app.runtime.jit import kernel
@@ -21,12 +22,12 @@ class Scanner:
         self._form = (grid.form * self._of_lines).astype(np.float32)
 
     def peaks(
-        self, residual: np.ndarray, guide: np.ndarray | None, start: int, end: int, floor: float
+        self, residual: np.ndarray, adaptive: tuple[np.ndarray, Strengths] | None, start: int, end: int, floor: float
     ) -> tuple[list[np.ndarray], float]:
         """Tables of the atoms centred from `start` to `end` that score above `floor` and above their neighbours on the
         grid, and the highest score of all.
 
-        An atom's score is the inner product of `guide`, or else the residual, with the residual's projection on it.
+        An atom's score is the energy that it takes. `adaptive` is the model so far and how much to heed it.
         """
         grid, frames = self._grid, self._grid.frames(self._length, start, end)
         if not frames:
@@ -37,8 +38,15 @@ class Scanner:
         for first in range(0, len(frames), batch):
             part = slice(first, first + batch)
             spectra = grid.spectra(residual, self._origin, frames[part]).view(np.float32)
-            guided = spectra if guide is None else grid.spectra(guide, self._origin, frames[part]).view(np.float32)
-            _score(spectra, guided, self._form, of_frames[part], scores[part])
+            _score(spectra, spectra, self._form, of_frames[part], scores[part])
+            if adaptive is not None:
+                model, strengths = adaptive
+                agreement = np.empty_like(scores[part])
+                modelled = grid.spectra(model, self._origin, frames[part]).view(np.float32)
+                _score(spectra, modelled, self._form, of_frames[part], agreement)
+                emphasis = np.maximum(np.outer(of_frames[part], self._of_lines), 1e-30)
+                strength = strengths.at(grid.centres(np.array(frames[part])))[:, None] / np.sqrt(emphasis)
+                scores[part] = favoured(scores[part], agreement, strength)
         scores = grid.of_atoms(scores)
         found = np.empty(scores.size // 2 + len(scores), np.int32)
         count, highest = _find_peaks(scores, scores.view(np.int32), floor, found)

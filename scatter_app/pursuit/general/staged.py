@@ -76,8 +76,6 @@ class StagedPursuit:
             if not waits:
                 fall = min(FALL_DB[settings.method], short + 0.1)
                 self._floor = min(self._floor, max(bench.highest, self._floor / 100)) * 10 ** (-fall / 10)
-            if settings.interference and not self._projects:
-                bench.adapt(settings.interference)
             bench.each_segment(self._advance)
             if not settings.refine:
                 bench.merge_repeats()
@@ -107,7 +105,16 @@ class StagedPursuit:
         bench = self._bench
         listed = bench.search(segment, self._floor)
         taken = np.zeros(len(listed), bool)
-        take(bench.residual, bench.source, bench.origin, listed, self._floor, bench.interference, segment.wave, taken)
+        take(
+            bench.residual,
+            bench.source,
+            bench.origin,
+            listed,
+            self._floor,
+            bench.strengths(listed),
+            segment.wave,
+            taken,
+        )
         return listed[taken]
 
     def _take_optimised(self, segment: Segment) -> np.ndarray:

@@ -16,7 +16,7 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pursuit.general import table as t
-from scatter_app.pursuit.general.adaptive import adapted
+from scatter_app.pursuit.general.adaptive import Strengths
 from scatter_app.pursuit.general.fitting import sweep
 from scatter_app.pursuit.general.grids import grids_of
 from scatter_app.pursuit.general.scan import Scanner
@@ -59,8 +59,10 @@ class Workbench:
         self.total = self.energy()
         self.goal = self.total * 10 ** (-settings.srr / 10)
         self.source = self.residual.copy() if settings.interference else self.residual
-        self.interference = settings.interference
-        self._guide = self.residual.copy() if settings.interference else None
+        self._adaptive = None
+        if settings.interference:
+            strengths = Strengths(self.source, self.origin, self.longest, settings.interference)
+            self._adaptive = np.zeros_like(self.residual), strengths
         weighting = Weighting(self._inside.T, sound.sample_rate) if settings.weighting == "perceptual" else None
         self._scanners = [Scanner(grid, n, weighting, sound.frames, self.origin) for n, grid in enumerate(grids)]
         span = sound.frames + 2 * self.longest
@@ -75,15 +77,9 @@ class Workbench:
         blocks = (self._inside[:, start : start + _BLOCK] for start in range(0, self.sound.frames, _BLOCK))
         return sum(float(np.square(block).sum()) for block in blocks)
 
-    def adapt(self, interference: float) -> None:
-        """Set λ for the next stage."""
-        energy = overlap = 0.0
-        for start in range(0, self.residual.shape[1], _BLOCK):
-            residual = self.residual[:, start : start + _BLOCK]
-            source = self.source[:, start : start + _BLOCK]
-            energy += float(np.square(residual).sum())
-            overlap += float((residual * (source - residual)).sum(dtype=np.float64))
-        self.interference = adapted(interference, energy, overlap)
+    def strengths(self, table: np.ndarray) -> np.ndarray:
+        """How much each atom is to heed its interference."""
+        return np.zeros(len(table)) if self._adaptive is None else self._adaptive[1].at(table[:, t.CENTRE])
 
     def book(self) -> Book:
         return t.to_book(self.table, self.sound, self._gain)
@@ -125,10 +121,9 @@ class Workbench:
 
     def search(self, segment: Segment, floor: float) -> np.ndarray:
         """The segment's peaks above `floor` on all grids, highest first."""
-        if self._guide is not None:
+        if self._adaptive is not None:
             part = slice(max(self.origin + segment.start - self.longest, 0), self.origin + segment.end + self.longest)
-            residual = self.residual[:, part]
-            self._guide[:, part] = residual + self.interference * (self.source[:, part] - residual)
+            self._adaptive[0][:, part] = self.source[:, part] - self.residual[:, part]
         found = [segment.table[:0]]
         highest = self._highest[segment.number]
         skips = self._skips[segment.number]
@@ -137,7 +132,7 @@ class Workbench:
                 skips[number] += 1
                 continue
             self.pool.check()
-            peaks, highest[number] = scanner.peaks(self.residual, self._guide, segment.start, segment.end, floor)
+            peaks, highest[number] = scanner.peaks(self.residual, self._adaptive, segment.start, segment.end, floor)
             found, skips[number] = found + peaks, 0
         listed = np.concatenate(found)
         return listed[np.argsort(-listed[:, t.PRIORITY], kind="stable")]

@@ -37,7 +37,7 @@ _LAMBDA = Number(
     0,
     HIGHEST_INTERFERENCE,
     0,
-    "Prefers atoms that agree with those already found: less dark energy before attacks, but more atoms.",
+    "Prefers atoms that agree with those already found. With OMP, 1 to 3 gives less dark energy and fewer atoms.",
 )
 _METHODS = {
     "mp": "Matching pursuit. The quickest.",
