@@ -9,7 +9,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.book import GATE_RAMP, Book, Kind
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.outline import Outline
 from scatter_app.atoms.regions import Ranges, Region
@@ -98,6 +98,16 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
         view = frame.view(pieces)
     near = pieces.marks.pop(_NEAR)
     return _gate(pieces, near, outline.edges_at(view.frequency[near]), frame)
+
+
+def within(book: Book, start: float, end: float) -> Book:
+    """What sounds from `start` to `end`, cut there."""
+    first, last = book.support
+    if first.min(initial=np.inf) >= start + GATE_RAMP / 2 and last.max(initial=-np.inf) <= end - GATE_RAMP / 2:
+        return book
+    pieces = Pieces(book.take((last > start - GATE_RAMP / 2) & (first < end + GATE_RAMP / 2)))
+    inside = cut(pieces, Ranges.of(time=(start, end)), Frame())
+    return pieces.book.take(inside)
 
 
 def _whole_duration(book: Book) -> np.ndarray:

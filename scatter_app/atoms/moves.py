@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, Protocol, TypeVar
@@ -12,6 +11,9 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.cutting import Frame, Pieces
 from scatter_app.atoms.regions import Points
+
+_STEEPEST = 1e3
+"""A steeper map is not a stretch but inserted silence, and one that is as much flatter is a cut."""
 
 
 class Chooser(Protocol):
@@ -49,6 +51,15 @@ class Move(Generic[C]):
         before, after = self._table[:2, :: 1 if self.slope > 0 else -1]
         return _along(times, after, before)
 
+    def stretch_at(self, times: np.ndarray) -> np.ndarray | float:
+        """How many times longer it makes the atoms at these times."""
+        if len(self.knots) == 2:
+            return abs(self.slope)
+        before, after = self._table[:2]
+        slopes = np.abs(np.diff(after) / np.diff(before))
+        slopes[(slopes > _STEEPEST) | (slopes < 1 / _STEEPEST)] = 1
+        return slopes[np.searchsorted(before[1:-1], times)]
+
     def retune(self, hz: np.ndarray, times: np.ndarray) -> np.ndarray:
         before, _, ratio, added = self._table
         return hz * np.interp(times, before, ratio) + np.interp(times, before, added)
@@ -77,7 +88,8 @@ class Move(Generic[C]):
 
 def _along(times: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
     beyond = times - np.clip(times, before[0], before[-1])
-    return np.interp(times, before, after) + beyond * ((after[-1] - after[0]) / (before[-1] - before[0]))
+    first, last = ((after[end + 1] - after[end]) / (before[end + 1] - before[end]) for end in (0, -2))
+    return np.interp(times, before, after) + beyond * np.where(beyond < 0, first, last)
 
 
 @dataclass(frozen=True)
@@ -103,10 +115,10 @@ class SourceFrame(Frame, Generic[C]):
             if move.retunes:
                 carrier[rows] = move.retune(carrier[rows], time[rows])
             if move.retimes:
+                stretch = move.stretch_at(time[rows])
                 time[rows] = move.retime(time[rows])
-            if not math.isclose(slope := abs(move.slope), 1):
-                duration[rows] *= slope
-                away[rows] /= slope
+                duration[rows] *= stretch
+                away[rows] /= stretch
         return book.replace(
             time=time,
             duration=duration,

@@ -15,6 +15,7 @@ from scatter_app.atoms.cutting import Pieces
 from scatter_app.atoms.keys import key_named, name_of
 from scatter_app.atoms.regions import ALWAYS, Range, Ranges, range_to_json
 from scatter_app.atoms.selection import Selection, open_ended
+from scatter_app.atoms.units import number_in
 from scatter_app.runtime.errors import ScatterError
 
 RANGE_COLUMNS = {
@@ -24,6 +25,7 @@ RANGE_COLUMNS = {
     "level": "level",
     "interference": "interference",
 }
+_UNITS = {"time": "s", "freq": "Hz", "duration": "s", "level": "dB", "interference": ""}
 SCOPE_KEYS = (*RANGE_COLUMNS, "kind", "note", "edges", "selection")
 EDGES = ("exact", "atoms")
 
@@ -159,7 +161,7 @@ def _within_box(selection: Selection | None, time: Range, hz: Range) -> Selectio
 def _note(value: Any) -> tuple[int, float]:
     try:
         name, time = value.split("@") if isinstance(value, str) else value
-        key, seconds = key_named(str(name).strip()), float(time)
+        key, seconds = key_named(str(name).strip()), number_in("s", time)
     except (TypeError, ValueError, OverflowError):
         key, seconds = None, 0.0
     if key is None or not 0 <= seconds < math.inf:
@@ -176,7 +178,11 @@ def _edges(value: Any) -> str:
 def _range(key: str, value: Any) -> Range:
     try:
         low, high = (part.strip() or None for part in value.split("..")) if isinstance(value, str) else value
-        bounds = (-math.inf if low is None else float(low), math.inf if high is None else float(high))
+        unit = _UNITS[key]
+        bounds = (
+            -math.inf if low is None else number_in(unit, low),
+            math.inf if high is None else number_in(unit, high),
+        )
     except (TypeError, ValueError, OverflowError):
         raise ScatterError(f"{key}={value} is not a range; write it as 1..2.5, ..800 or 0.1..") from None
     if not bounds[0] <= bounds[1]:

@@ -57,9 +57,12 @@ def split_in_time(book: Book, duration: np.ndarray | float, accuracy: np.ndarray
     spread = np.sqrt(whole**2 - part**2)
     rows, offset, share = _fan_out(spread, part * spread / whole, accuracy)
     book = book.take(rows)
-    gain = share * (whole / part)[rows] * np.exp(2j * np.pi * book.frequency * offset)
+    glide = np.where(book.chirp == SPARED, 0, book.chirp * offset)
+    gain = share * (whole / part)[rows] * np.exp(2j * np.pi * offset * (book.frequency + glide / 2))
     return book.replace(
         time=book.time + offset,
+        frequency=book.frequency + glide,
+        retuned=book.retuned,
         source_time=book.source_time + offset / book.time_scale,
         duration=part[rows] / GAUSS_WIDTH,
         weight=book.weight * gain[:, None].astype(np.complex64),

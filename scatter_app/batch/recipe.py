@@ -9,18 +9,18 @@ from functools import cached_property, lru_cache
 from importlib import metadata
 from pathlib import Path
 
+from scatter_app.atoms.sound import Sound
 from scatter_app.batch.ledger import hash_of
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.named_notes import with_notes
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.export import ExportReport, export_audio, export_sound
-from scatter_app.files.project import Project, is_project, load_project
+from scatter_app.files.project import Project, is_project, load_project, project_of
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.repairs.repair import Repair, repaired
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
-from scatter_app.structure.analysis import analyze
 
 
 @dataclass(frozen=True)
@@ -54,13 +54,13 @@ class Recipe:
         if is_project(source):
             if self.repairs:
                 raise ScatterError(f"{source}: is a project, which is repaired in the window; give its sound instead")
-            project = load_project(source, progress)
+            opened: Project | Sound = load_project(source, progress)
         else:
-            sound = repaired(read_sound(source), self.repairs, progress)
+            opened = sound = repaired(read_sound(source), self.repairs, progress)
             if self.repairs and _chain_of(self.chain) == Chain() and self.rate in (None, sound.sample_rate):
                 report = export_sound(sound, output, format=self.format, normalise=self.normalise, progress=progress)
                 return Made(source_hash, hash_of(output), report, sound.repairs)
-            project = Project(analyze(sound, Settings(threads=self.threads), progress), Chain())
+        project = project_of(opened, Settings(threads=self.threads), progress, as_loop=_chain_of(self.chain).as_loop)
         chain = with_notes(project.chain.followed_by(_chain_of(self.chain)), project.notes)
         score = Score(project.analysis, chain.seeded(self.seed))
         report = export_audio(

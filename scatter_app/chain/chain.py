@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from scatter_app.chain import modulation
+from scatter_app.chain.markers import Marker, beat_from_json, markers_from_json
 from scatter_app.chain.modulation import Blend, Lfo, Link, Swing
 from scatter_app.chain.step import SEED, Step
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.structure.beats import Beat
 from scatter_app.transform_kit.curve import Automation, Curve
-from scatter_app.transform_kit.parameters import Control, Number
+from scatter_app.transform_kit.parameters import Control, Number, Switch
 from scatter_app.transforms.layer import MOST_LAYERS
 
 RESIDUAL = Number("residual", "Residual", "×", 0, 16, 1, "The level of what the atoms leave out.")
@@ -21,7 +23,9 @@ MORPH = Number("morph", "Morph", "%", 0, 100, 0, "From snapshot A to snapshot B.
 TEMPO = Number("tempo", "Tempo", "", 20, 400, 120, "Beats a minute, for LFOs that count in beats.", step=0.1, log=True)
 CONTROLS: dict[str, Control] = {each.name: each for each in (RESIDUAL, MORPH)}
 """The chain's own parameters that can be linked."""
-_KEYS = ("steps", "residual", "layers", "lfos", "tempo", "morph", "links")
+_KEYS = ("steps", "residual", "layers", "lfos", "tempo", "morph", "links", "markers", "beat", "tail", "as_loop")
+TAIL = Switch("tail", "Tail", False, "Let effects ring past the end.")
+AS_LOOP = Switch("as_loop", "Loop", False, "Treat the sound as a loop whose end joins its start.")
 LAYER_GAIN = Number("db", "Gain", "dB", -60, 24, 0, "The layer's level.", step=0.1)
 
 
@@ -48,10 +52,15 @@ class Chain:
     morph: float = MORPH.default
     """Where the morph stands. Moving it writes into the steps' values, which are what is heard."""
     links: Mapping[str, Link] = field(default_factory=dict, hash=False)
+    markers: tuple[Marker, ...] = ()
+    beat: Beat | None = None
+    """That of the recording, if it is not to be found anew."""
+    tail: bool = False
+    as_loop: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", tuple(self.steps))
-        for parameter in (RESIDUAL, TEMPO, MORPH):
+        for parameter in (RESIDUAL, TEMPO, MORPH, TAIL, AS_LOOP):
             object.__setattr__(self, parameter.name, parameter.read(getattr(self, parameter.name)))
         object.__setattr__(self, "links", modulation.checked_links(self.links, CONTROLS))
         for links in (self.links, *(step.links for step in self.steps)):
@@ -92,6 +101,10 @@ class Chain:
             (self if self.lfos else other).tempo,
             (self if self.links else other).morph,
             renumbered(other.links) | dict(self.links),
+            self.markers,
+            self.beat,
+            self.tail or other.tail,
+            self.as_loop or other.as_loop,
         )
 
     @property
@@ -119,14 +132,23 @@ class Chain:
         steps.insert(to, steps.pop(index))
         return replace(self, steps=tuple(steps))
 
+    def by_region(self) -> Chain:
+        """For other atoms than it was made on: what was picked by hand is known by its region alone."""
+        steps = list(self.steps)
+        for index, step in enumerate(steps):
+            if step.scope.selection is not None:
+                steps[index] = replace(step, scope=replace(step.scope, selection=step.scope.selection.by_region()))
+        return replace(self, steps=tuple(steps))
+
     def seeded(self, seed: int) -> Chain:
         """Add `seed` to every step's, so that steps which drew differently still do.
 
-        An insert keeps its own, by which selections know its atoms.
+        An insert or a clip keeps its own, by which selections know its atoms.
         """
         seed = SEED.read(seed)
         steps = (
-            step if step.name == "insert" else replace(step, seed=(step.seed + seed) % 2**32) for step in self.steps
+            step if step.name in ("insert", "clip") else replace(step, seed=(step.seed + seed) % 2**32)
+            for step in self.steps
         )
         return replace(self, steps=tuple(steps))
 
@@ -141,6 +163,11 @@ class Chain:
                 "morph": self.morph,
                 "links": {name: modulation.to_json(link) for name, link in self.links.items()},
             }
+        if self.markers:
+            data["markers"] = [asdict(marker) for marker in self.markers]
+        if self.beat is not None:
+            data["beat"] = asdict(self.beat)
+        data |= {switch.name: True for switch in (TAIL, AS_LOOP) if getattr(self, switch.name)}
         return data | {"steps": [step.to_json() for step in self.steps]}
 
     @classmethod
@@ -157,5 +184,6 @@ class Chain:
             raise ScatterError("lfos must be a list")
         lfos = tuple(modulation.from_json(Lfo, lfo) for lfo in data.get("lfos", []))
         steps = tuple(Step.from_json(step) for step in data.get("steps", []))
-        rest = {key: data[key] for key in ("residual", "tempo", "morph", "links") if key in data}
-        return cls(steps, layers=layers, lfos=lfos, **rest)
+        rest = {key: data[key] for key in ("residual", "tempo", "morph", "links", "tail", "as_loop") if key in data}
+        markers, beat = markers_from_json(data.get("markers", [])), beat_from_json(data.get("beat"))
+        return cls(steps, layers=layers, lfos=lfos, markers=markers, beat=beat, **rest)

@@ -4,9 +4,9 @@ import importlib
 import pkgutil
 
 from scatter_app import transforms
-from scatter_app.transform_kit.base import Transform
+from scatter_app.transform_kit.base import TIMELINE, Transform
 
-GROUPS = ("Filter", "Pitch", "Time", "Chance", "Substitute", "Granular", "Space", "Edit")
+GROUPS = ("Filter", "Pitch", "Time", "Chance", "Substitute", "Granular", "Space", TIMELINE, "Edit")
 
 
 def _discover() -> dict[str, Transform]:

@@ -80,9 +80,9 @@ class Step:
             if not isinstance(drawn, Mapping):
                 raise ScatterError("curves must be a table of parameters")
             declared = TRANSFORMS[name].parameters if isinstance(name, str) and name in TRANSFORMS else ()
-            numbers = [each.name for each in declared if isinstance(each, Number)]
+            numbers = {each.name: each.unit for each in declared if isinstance(each, Number)}
             drawn = {**drawn, **{key: values.pop(key) for key in numbers if is_curve(values.get(key))}}
-            curves = {key: Curve.of(key, points) for key, points in drawn.items()}
+            curves = {key: Curve.of(key, points, numbers.get(key, "")) for key, points in drawn.items()}
         except ScatterError as error:
             raise ScatterError(f"{name}: {error}") from None
         seed, bypass = values.pop("seed", 0), values.pop("bypass", False)

@@ -15,6 +15,7 @@ from scatter_app.notes.transcript import Transcript
 from scatter_app.pursuit.run import measured_srr, pursue, warm_up
 from scatter_app.pursuit.settings import HIGHEST_SRR, METHODS, WEIGHTINGS, WINDOWS, Settings, parse_scales
 from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.beats import beat_of
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -67,11 +68,13 @@ def run(options: Namespace) -> None:
         book = pursue(sound, settings, progress)
         seconds = time.perf_counter() - began
     with progress_line("Finding molecules") as progress:
-        save_project(Project(Analysis.build(sound, book, settings, progress), Chain(), notes), options.output)
+        analysis = Analysis.build(sound, book, settings, progress)
+        save_project(Project(analysis, Chain(), notes), options.output)
     srr = measured_srr(sound, book)
     if options.json:
+        beat = beat_of(analysis)
         facts = {"sample_rate": sound.sample_rate, "channels": sound.channels, "frames": sound.frames}
-        print(json.dumps({"atoms": len(book), "srr_db": srr, "seconds": seconds, **facts}))
+        print(json.dumps({"atoms": len(book), "srr_db": srr, "seconds": seconds, **facts, "bpm": beat and beat.bpm}))
     else:
         print(
             f"{options.output}: {len(book)} atoms, " + ("silent" if srr is None else f"{srr:.1f} dB, {seconds:.2f} s")

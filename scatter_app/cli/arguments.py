@@ -18,6 +18,8 @@ def add_chain(parser: ArgumentParser) -> None:
     parser.add_argument("--preset", metavar="NAME|FILE", help="steps to apply before those of --fx")
     parser.add_argument("--seed", default="0", metavar="N", help="added to every step's seed")
     parser.add_argument("--no-residual", action="store_true", help="the atoms alone")
+    parser.add_argument("--tail", action="store_true", help="let effects ring past the end")
+    parser.add_argument("--as-loop", action="store_true", help="treat the sound as a loop whose end joins its start")
 
 
 def add_repairs(parser: ArgumentParser) -> None:

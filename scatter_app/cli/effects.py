@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.files.presets import built_in_presets, read_preset
+from scatter_app.transform_kit.parameters import OptionalNumber, Points
 
 _FOOTER = """Every step takes a scope:
     time=1..2.5 freq=..800 duration=0.1.. level=-40.. interference=..0 kind=tonal+residual
@@ -20,7 +21,14 @@ def run(options: Namespace) -> None:
             print(f"{name}: {transform.help}")
             for each in transform.parameters:
                 default = {True: "on", False: "off"}[each.default] if isinstance(each.default, bool) else each.default
-                setting = f"{each.name}={'FILE' if default is None else default}"
+                blank = (
+                    f"({each.blank})"
+                    if isinstance(each, OptionalNumber)
+                    else ""
+                    if isinstance(each, Points)
+                    else "FILE"
+                )
+                setting = f"{each.name}={blank if default is None else default}"
                 print(f"    {setting:18} {each.allowed}. {each.help}")
     print(f"\n{_FOOTER}\n\nPresets:")
     for name, path in built_in_presets().items():

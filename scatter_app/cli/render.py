@@ -7,6 +7,7 @@ from scatter_app.atoms.scope import Scope
 from scatter_app.cli.arguments import add_chain, add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, score_of
 from scatter_app.files.export import RATE, check_ending, export_audio
+from scatter_app.files.slices import export_slices
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--range", metavar="A..B", help="only these seconds of the result")
     add("--rate", metavar="HZ", help="default: the source's")
     add("--normalise", action="store_true", help="bring the peak to -1 dBFS")
+    add("--slices", action="store_true", help="cut it at each attack, into files numbered after the output's name")
 
 
 def run(options: Namespace) -> None:
@@ -27,7 +29,7 @@ def run(options: Namespace) -> None:
     rate = None if options.rate is None else RATE.read(options.rate)
     score = score_of(options)
     with progress_line("Rendering") as progress:
-        report = export_audio(
+        report = (export_slices if options.slices else export_audio)(
             score,
             options.output,
             format=options.format,
@@ -36,7 +38,9 @@ def run(options: Namespace) -> None:
             span=span,
             progress=progress,
         )
-    print(f"{options.output}: {report.frames / (rate or score.sample_rate):.2f} s, peak {report.peak_db:+.1f} dBFS")
+    slices = f" in {report.files} slice{'s' * (report.files > 1)}" if options.slices else ""
+    seconds = report.frames / (rate or score.sample_rate)
+    print(f"{options.output}: {seconds:.2f} s{slices}, peak {report.peak_db:+.1f} dBFS")
     if report.clipped:
         fault = f"the peak is {report.peak_db:+.1f} dBFS and {report.clipped} samples clipped"
         print(f"scatter: {options.output}: {fault}; use --normalise or --format float32", file=sys.stderr)

@@ -13,13 +13,12 @@ from scatter_app.chain.named_notes import with_notes
 from scatter_app.chain.step import SEED, Step
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.presets import load_preset
-from scatter_app.files.project import Project, is_project, load_project
+from scatter_app.files.project import is_project, load_project, project_of
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.atomic import check_writable, same_file
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
-from scatter_app.structure.analysis import analyze
 
 
 @contextmanager
@@ -58,7 +57,8 @@ def chain_of(options: Namespace) -> Chain:
     """The preset's steps, then those of --fx."""
     preset = load_preset(options.preset) if options.preset else Chain()
     steps = (*(step.complete() for step in preset.steps), *map(Step.parse, options.fx))
-    return replace(preset, steps=steps, residual=0 if options.no_residual else preset.residual)
+    residual, tail, as_loop = 0 if options.no_residual else preset.residual, options.tail, options.as_loop
+    return replace(preset, steps=steps, residual=residual, tail=tail or preset.tail, as_loop=as_loop or preset.as_loop)
 
 
 def score_of(options: Namespace) -> Score:
@@ -66,10 +66,8 @@ def score_of(options: Namespace) -> Score:
     added = chain_of(options)
     SEED.read(options.seed)
     with progress_line("Opening") as progress:
-        if is_project(options.input):
-            project = load_project(options.input, progress)
-        else:
-            project = Project(analyze(sound_of(options.input), Settings(), progress), Chain())
+        source = load_project(options.input, progress) if is_project(options.input) else sound_of(options.input)
+        project = project_of(source, Settings(), progress, as_loop=added.as_loop)
     with progress_line("Finding notes") as progress:
         chain = with_notes(project.chain.followed_by(added), project.notes, progress)
     return Score(project.analysis, chain.seeded(options.seed))

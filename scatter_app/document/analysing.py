@@ -13,7 +13,7 @@ from scatter_app.document.document import Document
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, part_of
-from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.analysis import Analysis, analyze_as_loop
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,9 @@ class Run:
     course: list[tuple[int, float]]
 
 
-def run_analysis(sound: Sound, settings: Settings, progress: Progress) -> Run:
+def run_analysis(sound: Sound, settings: Settings, progress: Progress, *, as_loop: bool = False) -> Run:
+    if as_loop:
+        return Run(analyze_as_loop(sound, settings, progress), [])
     course: list[tuple[int, float]] = []
     book = pursue(sound, settings, part_of(progress, 0, 0.85), lambda atoms, left: course.append((atoms, left)))
     return Run(Analysis.build(sound, book, settings, part_of(progress, 0.85, 1)), course)

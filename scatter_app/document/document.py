@@ -9,6 +9,7 @@ from typing import Any
 
 from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain
+from scatter_app.document.curves import with_curves_carried
 from scatter_app.document.holding import held
 from scatter_app.document.selected import Selected
 from scatter_app.files.project import Project
@@ -25,15 +26,6 @@ class Entry:
     selection: Selection
 
 
-def by_region(chain: Chain) -> Chain:
-    """The chain for other atoms than it was made on: what was picked by hand is known by its region alone."""
-    steps = list(chain.steps)
-    for index, step in enumerate(steps):
-        if step.scope.selection is not None:
-            steps[index] = replace(step, scope=replace(step.scope, selection=step.scope.selection.by_region()))
-    return replace(chain, steps=tuple(steps))
-
-
 class Document:
     def __init__(self, project: Project, path: Path | None = None, source_path: Path | None = None) -> None:
         self.path, self.source_path = path, source_path
@@ -43,6 +35,7 @@ class Document:
         self.selected = Selected(self.score, Selection())
         self.on_change: Callable[[], None] = lambda: None
         self._gesture: Hashable | None = None
+        self._before_gesture: Score | None = None
 
     @property
     def project(self) -> Project:
@@ -68,7 +61,10 @@ class Document:
         old, project = self.history[self.index], replace(self.project, **changes)
         if project == old.project:
             return
-        score = Score(project.analysis, project.chain, self.score)
+        base = self._before_gesture if gesture is not None and gesture == self._gesture else self.score
+        score = with_curves_carried(Score(project.analysis, project.chain, self.score), self.score, base or self.score)
+        project = project if score.chain is project.chain else replace(project, chain=score.chain)
+        self._before_gesture = None if gesture is None else base
         selection = old.selection if select is None else held(self.score, select)
         entry = Entry(label if isinstance(label, str) else label(score), project, selection)
         self.index += gesture is None or gesture != self._gesture
@@ -84,7 +80,7 @@ class Document:
         """Put `analysis` in the place of a draft, all through the history. This is not an edit."""
         for index, entry in enumerate(self.history):
             if entry.project.analysis.draft and entry.project.analysis.sound is analysis.sound:
-                project = replace(entry.project, analysis=analysis, chain=by_region(entry.project.chain))
+                project = replace(entry.project, analysis=analysis, chain=entry.project.chain.by_region())
                 self.history[index] = replace(entry, project=project, selection=entry.selection.by_region())
                 if entry.project == self.saved and self.path is None:
                     self.saved = project
@@ -97,7 +93,7 @@ class Document:
         self.on_change()
 
     def end_gesture(self) -> None:
-        self._gesture = None
+        self._gesture = self._before_gesture = None
 
     def select(self, selection: Selection) -> None:
         """Select a part of the sound as it is now. This is not an edit, and makes no entry."""

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from scatter_app.atoms.regions import Ranges
+from scatter_app.atoms.selection import Selection
 from scatter_app.chain.step import Step
 from scatter_app.document import holding
 from scatter_app.document.document import Document
-from scatter_app.document.naming import change_name, thing_name
+from scatter_app.document.naming import change_name, thing_name, timeline_names
 from scatter_app.document.selected import Selected
 from scatter_app.rendering.score import Score
+from scatter_app.transform_kit.base import TIMELINE
 
 
 @dataclass(frozen=True)
@@ -34,14 +41,35 @@ def listed(score: Score) -> list[ListedEdit]:
 
 def _listed(score: Score, index: int) -> ListedEdit:
     step, thing = score.chain.steps[index], acted_on(score, index)
+    if step.transform.group == TIMELINE:
+        added = score.seconds_before(index + 1) - score.seconds_before(index)
+        return ListedEdit(index, *timeline_names(step, thing.span, added), *thing.span, *thing.band, step.bypass)
     what, change = thing_name(thing.selection, thing.span, step.title), change_name(step, score.chain)
     name = f"{what}, {change}" if change else what
     return ListedEdit(index, name, change or step.title or "Paste", *thing.span, *thing.band, step.bypass)
 
 
 def acted_on(score: Score, index: int) -> Selected:
-    inserts = score.chain.steps[index].name == "insert"
-    return Selected(score, holding.inserted(score, index) if inserts else score.held_scope(index))
+    find = {"insert": holding.inserted, "clip": holding.clipped, "pad": _silence, "retime": _warped}
+    return Selected(score, find.get(score.chain.steps[index].name, Score.held_scope)(score, index))
+
+
+def _silence(score: Score, index: int) -> Selection:
+    values, end = score.chain.steps[index].values, score.seconds_before(index + 1)
+    start = end - values["seconds"] if values["at"] is None else _entering(score, index, [values["at"]])[0]
+    return score.movers(index + 1).hold(Selection.of(Ranges.of(time=(start, start + values["seconds"]))), math.inf)
+
+
+def _warped(score: Score, index: int) -> Selection:
+    if (markers := score.chain.steps[index].values["markers"]) is None:
+        return Selection()
+    times = _entering(score, index, markers.times)
+    return score.movers(index).hold(Selection.of(Ranges.of(time=(min(times), max(times)))), math.inf)
+
+
+def _entering(score: Score, index: int, times: Sequence[float]) -> list[float]:
+    follows = score.chain.steps[index].values["follow"]
+    return score.movers(index).from_source(np.array(times)).tolist() if follows else list(times)
 
 
 def name_of(score: Score, index: int) -> str:

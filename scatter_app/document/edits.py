@@ -18,7 +18,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain, Layer
 from scatter_app.chain.step import Step
 from scatter_app.document import holding
-from scatter_app.document.document import Document, by_region
+from scatter_app.document.document import Document
 from scatter_app.document.edit_list import name_of
 from scatter_app.document.notes import select_notes
 from scatter_app.document.selected import Selected
@@ -26,7 +26,7 @@ from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress, part_of
-from scatter_app.structure.analysis import Analysis, analyze
+from scatter_app.structure.analysis import Analysis, analyze, analyze_as_loop
 from scatter_app.transform_kit.atom_clip import AtomClip
 from scatter_app.transforms.layer import MOST_LAYERS
 
@@ -41,12 +41,16 @@ class Gesture:
     def __init__(self, document: Document, name: str) -> None:
         self._document, self._name = document, name
         self._score, self.selection, self.span = document.score, document.selected.selection, document.selected.span
+        self._ripples = document.selected.is_time_range
 
     def set(self, **amounts: Any) -> None:
         self._commit(*self._amended(self._score.chain, self._name, amounts))
 
     def set_from_end(self, factor: float) -> None:
-        """Stretch, with the selection's end staying where it is."""
+        """Stretch, with the selection's end staying where it is. A stretch of time has no room to grow into but later."""
+        if self._ripples:
+            self.set(factor=factor)
+            return
         back = (self.span[1] - self.span[0]) * (1 - factor)
         moved, _ = self._amended(self._score.chain, "move", {"seconds": back})
         self._commit(*self._amended(moved, "stretch", {"factor": factor}))
@@ -59,7 +63,7 @@ class Gesture:
 
     def _amended(self, chain: Chain, name: str, amounts: Mapping[str, Any]) -> tuple[Chain, int | None]:
         """The chain with the change, and the index of its edit. An edit that is taken all the way back is removed."""
-        plain = Step(name, scope=Scope(selection=self.selection), edit=True)
+        plain = Step(name, _pushing(name, self._ripples), Scope(selection=self.selection), edit=True)
         index = _edit_to_change(chain, plain)
         step, values = plain if index is None else chain.steps[index], dict(amounts)
         for key, amount in amounts.items():
@@ -79,6 +83,11 @@ class Gesture:
         source = self._score.movers().to_source(np.array([self.span[0], max(self.span[1], self.span[0] + 0.1)]))
         there, now = (np.diff(self._score.movers(at).from_source(source))[0] for at in (index, None))
         return float(now / there)
+
+
+def _pushing(name: str, time_range: bool) -> dict[str, bool]:
+    """A stretch of a time range moves what follows along."""
+    return {"ripple": True} if name == "stretch" and time_range else {}
 
 
 def _edit_to_change(chain: Chain, plain: Step) -> int | None:
@@ -110,7 +119,8 @@ def nudge(document: Document, semitones: float) -> None:
 def add_step(document: Document, name: str) -> None:
     """An effect with its defaults, on the selection if there is one."""
     chain = document.project.chain
-    step = Step(name, scope=Scope(selection=document.selected.selection or None), seed=fresh_seed(chain))
+    values = _pushing(name, document.selected.is_time_range)
+    step = Step(name, values, Scope(selection=document.selected.selection or None), seed=fresh_seed(chain))
     document.commit(f"Add {step.transform.title}", chain=chain.added(step))
 
 
@@ -234,16 +244,19 @@ def flattened(score: Score, progress: Progress = no_progress) -> Analysis:
     """The analysis of the sound as it is heard, with the settings of the present one."""
     samples = Renderer(score).all(part_of(progress, 0, 0.3))
     sound = Sound(samples, score.sample_rate, score.analysis.sound.name, layout=score.layout)
-    return analyze(sound, score.analysis.settings, part_of(progress, 0.3, 1))
+    return (analyze_as_loop if score.loops else analyze)(sound, score.analysis.settings, part_of(progress, 0.3, 1))
 
 
 def flatten(document: Document, analysis: Analysis) -> None:
-    """Make what `flattened` gave the source, with no steps."""
-    document.commit("Flatten", select=Selection(), analysis=analysis, chain=Chain())
+    """Make what `flattened` gave the source, with no steps. Markers, and a beat that was set, stay where they are."""
+    score, old = document.score, document.project.chain
+    markers = tuple(replace(old.markers[number], time=time) for number, time in score.markers)
+    chain = Chain(markers=markers, beat=old.beat and score.beat, tail=old.tail, as_loop=score.loops)
+    document.commit("Flatten", select=Selection(), analysis=analysis, chain=chain)
 
 
 def reanalysed(document: Document, analysis: Analysis) -> None:
-    document.commit("Analyse", select=Selection(), analysis=analysis, chain=by_region(document.project.chain))
+    document.commit("Analyse", select=Selection(), analysis=analysis, chain=document.project.chain.by_region())
 
 
 def fresh_seed(chain: Chain) -> int:

@@ -16,6 +16,8 @@ from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pictures.viewport import nearest_note
 from scatter_app.rendering.score import Score
 from scatter_app.transform_kit.atom_clip import AtomClip
+from scatter_app.transform_kit.chance import source_number
+from scatter_app.transforms.clip import used_span
 
 _STRONG = 0.03
 """The part of the strongest one's energy from which atoms and partials stand for a thing."""
@@ -84,6 +86,17 @@ def inserted(score: Score, index: int) -> Selection:
     if (source, label) not in known:
         known[source, label] = Selection.of(_all_of(clip, score.source_book(source), source, label))
     return known[source, label]
+
+
+def clipped(score: Score, index: int) -> Selection:
+    """All that the clip step at `index` brings in."""
+    step = score.chain.steps[index]
+    if step.bypass or step.values["sound"] is None:
+        return Selection()
+    source, span = source_number(step.seed), used_span(step.values)
+    probes = tuple(Probe(source, -1, float(time), 1000.0) for time in np.linspace(*span, 4)[1:3])
+    label = step.title or str(step.values["sound"])
+    return Selection.of(Held(Ranges(), ((source, ALWAYS),), span, label=label, probes=probes))
 
 
 def _all_of(clip: AtomClip, atoms: Book, source: int, label: str) -> Held:

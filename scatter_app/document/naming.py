@@ -79,6 +79,22 @@ def change_name(step: Step, chain: Chain) -> str:
     return " ".join([step.transform.title.lower(), ", ".join(amounts)]).strip()
 
 
+def timeline_names(step: Step, span: Range, added: float) -> tuple[str, str]:
+    """The name in the list, and the tag on the picture. `added` is how much longer the step makes the sound."""
+    title, values = step.title or step.transform.title, step.values
+    details = [f"{word} {_length(values[key])}" for word, key in (("in", "rise"), ("out", "fall")) if values.get(key)]
+    if step.name == "pad" or (step.name in ("cut", "trim") and added < 0):
+        details = [_length(values["seconds"]) if step.name == "pad" else f"−{_length(-added)}"]
+    elif step.name == "retime" and values["markers"]:
+        details = [f"{len(values['markers'].times)} marker{'s' * (len(values['markers'].times) > 1)}"]
+    placed = step.name != "trim" and not (step.name == "fade" and step.scope.everything)
+    return ", ".join([f"{title} at {span[0]:.2f} s" if placed else title, *details]), title
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.2f} s"
+
+
 def _tuning_name(step: Step) -> str:
     values = step.values
     scale = "" if values["scale"] == "chromatic" else f" to {values['root'].upper()} {values['scale']}"
@@ -89,7 +105,7 @@ def _tuning_name(step: Step) -> str:
 
 def _amount(parameter: Number, value: float) -> str:
     if parameter.unit == "×":
-        return f"×{value:.4g}"
+        return f"×{value:.6g}"
     unit = parameter.unit
     if unit == "s" and abs(value) < 1:
         value, unit = value * 1000, "ms"

@@ -42,6 +42,13 @@ class Selected:
         return all(_is_drawn(region) for operation, region in self.selection.parts if operation != "subtract")
 
     @property
+    def is_time_range(self) -> bool:
+        """Whether it is all that sounds for a while."""
+        if len(self.selection.parts) != 1 or not isinstance(held := self.selection.parts[0][1], Held):
+            return False
+        return isinstance(held.region, Ranges) and [measure for measure, _ in held.region.limits] == ["time"]
+
+    @property
     def label(self) -> str:
         return thing_name(self.selection, self.span) if self.selection else ""
 

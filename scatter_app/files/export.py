@@ -37,6 +37,7 @@ class ExportReport:
     peak_db: float
     clipped: int
     """How many samples were beyond full scale in a format that cannot hold them."""
+    files: int = 1
 
 
 @dataclass(frozen=True)

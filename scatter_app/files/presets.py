@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,7 @@ def read_preset(path: Path) -> dict[str, Any]:
 
 def save_preset(chain: Chain, path: Path) -> None:
     """A second sound is named by its path if its file is still there, and is written out in full if not."""
-    data = chain.to_json()
+    data = replace(chain, markers=(), beat=None, as_loop=False).to_json()  # Those belong to one recording.
     for step, stored in zip(chain.steps, data["steps"], strict=True):
         for key, value in step.values.items():
             if isinstance(value, Clip) and value.path is not None and value.path.is_file():

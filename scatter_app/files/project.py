@@ -27,7 +27,7 @@ from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.pieces import write_in_pieces
 from scatter_app.runtime.progress import Progress, no_progress
-from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.analysis import Analysis, analyze, analyze_as_loop
 from scatter_app.transform_kit.speakers import channel_count
 
 SUFFIX = ".scatter"
@@ -56,6 +56,16 @@ class Project:
         object.__setattr__(self, "chain", with_notes(self.chain, self.notes))
 
 
+def project_of(source: Project | Sound, settings: Settings, progress: Progress, *, as_loop: bool = False) -> Project:
+    """A sound is analysed with `settings`. A project that is to become a loop is analysed again, with its own."""
+    if isinstance(source, Sound):
+        return Project((analyze_as_loop if as_loop else analyze)(source, settings, progress), Chain())
+    if not as_loop or source.analysis.wrapped:
+        return source
+    analysis = analyze_as_loop(source.analysis.sound, source.analysis.settings, progress)
+    return replace(source, analysis=analysis, chain=source.chain.by_region())
+
+
 def is_project(path: Path) -> bool:
     try:
         with path.open("rb") if path.is_file() else open_for_reading(path) as file:
@@ -73,6 +83,7 @@ def save_project(project: Project, path: Path) -> None:
         "sample_rate": sound.sample_rate,
         "layout": sound.layout,
         "settings": analysis.settings.to_json(),
+        "wrapped": analysis.wrapped,
         "molecules": {"threshold": analysis.threshold, "names": dict(analysis.names)},
         "chain": project.chain.to_json(),
         "notes": project.notes.to_json(),
@@ -140,6 +151,7 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     names = {int(number): str(name) for number, name in molecules["names"].items()}
     analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress)
     analysis = replace(analysis, events=events.astype(np.int32), threshold=float(molecules["threshold"]), names=names)
+    analysis = replace(analysis, wrapped=header.get("wrapped") is True)
     repairs = (
         RepairRecord.from_json(header["repairs"], _array(archive, "original"), sound) if "repairs" in header else None
     )

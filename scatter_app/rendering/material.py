@@ -10,12 +10,12 @@ import scipy.fft
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.sound import excerpt
 from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.rendering.cache import BookCache
 from scatter_app.rendering.stream import Stream
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.loops import OVERLAP_SECONDS
 from scatter_app.transform_kit.reach import Reach
 
 GROUP_SECONDS = 0.2
@@ -58,7 +58,7 @@ class GrainGroups:
         self._size = max(16, 2 ** round(math.log2(GRAIN_SECONDS * rate)))
         self._window = np.sin(np.pi * np.arange(self._size) / self._size)
         hop = self._size / 2 / rate
-        earliest = np.min(atoms.reach.first - atoms.reach.longest / 2, initial=0)
+        earliest = np.min(atoms.reach.first - atoms.reach.longest / 2, initial=-OVERLAP_SECONDS * analysis.wrapped)
         latest = np.max(atoms.reach.last + atoms.reach.longest / 2, initial=analysis.sound.seconds)
         span = hop * _FRAMES_PER_GROUP
         groups = np.arange(math.floor(earliest / span), math.floor((latest + hop) / span) + 1)
@@ -75,7 +75,7 @@ class GrainGroups:
         frames = index * _FRAMES_PER_GROUP + np.arange(_FRAMES_PER_GROUP)
         start, stop = int(frames[0] - 1) * hop, int(frames[-1] + 1) * hop
         above = map(self._atoms.group, self._atoms.reach.sounding(start / rate, stop / rate))
-        residual = excerpt(sound.samples, start, stop) - synthesize_all(
+        residual = self._analysis.samples(start, stop) - synthesize_all(
             above, start, stop - start, rate, sound.channels
         )
         windows = np.lib.stride_tricks.sliding_window_view(residual, size, axis=0)[::hop]

@@ -13,6 +13,8 @@ from scatter_app.atoms.outline import merged
 from scatter_app.atoms.regions import ALWAYS, Brush, Harmonics, HeldRegion, Lasso, Points, Probe, Range, Ranges, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Held, Selection, hull, open_ended, overlap
+from scatter_app.structure.attacks import Attacks
+from scatter_app.structure.beats import Beat
 from scatter_app.transform_kit.base import Context, Guest, Transform
 
 _FAR = 1e9
@@ -23,6 +25,8 @@ _MARGIN_SECONDS = 0.5
 _GUEST_MARGIN_SECONDS = 4.0
 """Half of the longest that a step can make an atom."""
 _EVEN_KNOTS, _MOST_CORNERS = 33, 128
+_MOMENT_SECONDS, _FLATTEST = 1e-5, 1e-3
+"""A moment that the steps shrink to less than this part of its length has been cut out."""
 _PROBE_HZ = (30.0, 12000.0)
 
 
@@ -35,6 +39,9 @@ class Mover:
         self._transform, self._context, self._earlier, self.touched = transform, context, earlier, touched
         self.overall = context.scope.everything
         self.brings = transform.declares("guest")
+        self._map = transform.time_map(context)
+        self.corners = np.zeros(0) if self._map is None else self._map.before
+        """The times before it at which its map bends."""
 
     @cached_property
     def guest(self) -> Guest:
@@ -63,7 +70,12 @@ class Mover:
     def pace(self, times: np.ndarray) -> np.ndarray:
         return np.asarray(self._transform.pace(times, self._context))
 
+    def rebeat(self, beat: Beat | None) -> Beat | None:
+        return self._transform.rebeat(beat, self._context)
+
     def retime_back(self, times: np.ndarray) -> np.ndarray:
+        if self._map is not None:
+            return self._map.back(times)
         length = max(self._context.entering.seconds, 1)
         first, last = self.retime(np.array([0.0, length]))
         guess = (times.ravel() - first) * (length / (last - first))
@@ -81,12 +93,16 @@ class Mover:
         ends = (-_MARGIN_SECONDS, self._context.entering.seconds + _MARGIN_SECONDS)
         first, last = np.clip(spans + _MARGIN_SECONDS * np.array([-1, 1]), *ends).T
         even = np.linspace(first, last, _EVEN_KNOTS)
-        before = np.unique(np.r_[even.ravel(), np.clip(corners, *ends), ends].round(9))
+        own = self.corners[((self.corners >= first[:, None]) & (self.corners <= last[:, None])).any(axis=0)]
+        before = np.unique(
+            np.r_[even.ravel(), np.clip(corners, *ends), own, ends, 0, self._context.entering.seconds].round(9)
+        )
         added = self.retune(np.zeros(len(before)), before)
         table = np.stack(
             [before, self.retime(before), self.retune(np.ones(len(before)), before) - added, added], axis=1
         )
-        table = table[np.r_[True, np.diff(table[:, 1]) != 0]]
+        onward = table[:, 1] * np.sign(table[-1, 1] - table[0, 1])
+        table = table[np.r_[True, onward[1:] > np.maximum.accumulate(onward)[:-1]]]
         straight = table[0] + (table[-1] - table[0]) * ((table[:, :1] - ends[0]) / (table[-1, 0] - ends[0]))
         return tuple(map(tuple, (table[[0, -1]] if np.allclose(table, straight, 0, 1e-9) else table).tolist()))
 
@@ -134,6 +150,28 @@ class Movers:
         for mover in reversed(self.overall):
             times = mover.retime_back(times)
         return times
+
+    def survives(self, times: np.ndarray) -> np.ndarray:
+        """Whether these times of the source have not been cut out."""
+        length = self.from_source(times + _MOMENT_SECONDS) - self.from_source(times)
+        return np.abs(length) > _FLATTEST * _MOMENT_SECONDS
+
+    def corners(self) -> np.ndarray:
+        """The times of the source at which `from_source` bends."""
+        corners = np.zeros(0)
+        for mover in reversed(self.overall):
+            corners = np.r_[mover.corners, mover.retime_back(corners) if len(corners) else ()]
+        return corners
+
+    def attacks(self, of_source: Attacks) -> Attacks:
+        heard = of_source.take(self.survives(of_source.times))
+        moved = Attacks(self.from_source(heard.times), heard.strengths)
+        return moved.take(np.argsort(moved.times))
+
+    def beat(self, of_source: Beat | None) -> Beat | None:
+        for mover in self.overall:
+            of_source = mover.rebeat(of_source)
+        return of_source
 
     def pace(self, times: np.ndarray) -> np.ndarray:
         pace = np.ones_like(times)

@@ -14,6 +14,7 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.outline import merged
 from scatter_app.atoms.regions import ALWAYS, Range
 from scatter_app.atoms.selection import hull
+from scatter_app.transform_kit.time_map import Slide
 
 _ATOMS_IN_A_LOT = 2**15
 _ROUNDING_SECONDS = 0.01
@@ -40,7 +41,14 @@ class _Intervals:
 
 class IndexedBook:
     def __init__(self, book: Book) -> None:
-        self.book = book
+        self.book, self.count = book, len(book)
+
+    def take(self, rows: np.ndarray) -> Book:
+        return self.book if len(rows) == self.count else self.book.take(rows)
+
+    def slid(self, slide: Slide) -> IndexedBook:
+        first, last = np.searchsorted(slide.edges, self._present.hull)
+        return _SlidBook(self, slide) if slide.shifts[first : last + 1].any() else self
 
     def sounding(self, span: Range) -> np.ndarray:
         """The rows that may be heard within `span`."""
@@ -70,12 +78,33 @@ class IndexedBook:
         return _Intervals(*self.book.replace().source_support)
 
 
+class _SlidBook(IndexedBook):
+    """Another's atoms, moved in time only as they are taken. So a cut in a song costs no more than its seam."""
+
+    def __init__(self, original: IndexedBook, slide: Slide) -> None:
+        super().__init__(original.book)
+        self._original, self._slide = original, slide
+
+    def take(self, rows: np.ndarray) -> Book:
+        book = self.book.take(rows)
+        return book.replace(time=book.time + self._slide.at(np.mean(book.support, axis=0)))
+
+    def slid(self, slide: Slide) -> IndexedBook:
+        return _SlidBook(self._original, self._slide.then(slide))
+
+    def sounding(self, span: Range) -> np.ndarray:
+        return self._original.sounding(self._slide.origin(span))
+
+    def found(self, source_span: Callable[[int], Range | None]) -> np.ndarray:
+        return self._original.found(source_span)
+
+
 class Found(NamedTuple):
     atoms: IndexedBook
     rows: np.ndarray
 
     def book(self) -> Book:
-        return self.atoms.book if len(self.rows) == len(self.atoms.book) else self.atoms.book.take(self.rows)
+        return self.atoms.take(self.rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +127,8 @@ class Patch:
     gone: tuple[tuple[weakref.ref[IndexedBook], np.ndarray], ...]
     added: IndexedBook
     change: Change
+    slide: Slide | None = None
+    """What it does to the atoms that stay."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +154,9 @@ class PatchedBook:
             found += [Found(atoms, rows)] if len(rows) else []
         return found
 
+    def heard_in(self, spans: Sequence[Range]) -> list[Found]:
+        return self.find(lambda atoms: np.unique(np.concatenate([atoms.sounding(span) for span in spans])))
+
     def changes_within(self, span: Range) -> list[Change]:
         start, end = span
         return [change for change in self.changes for first, last in change.spans if first <= end and last >= start]
@@ -139,7 +173,7 @@ class PatchedBook:
         """The same a few at a time, which needs next to no memory."""
         for found in self.find(lambda atoms: atoms.sounding((start, end))):
             for first in range(0, len(found.rows), _ATOMS_IN_A_LOT):
-                yield found.atoms.book.take(found.rows[first : first + _ATOMS_IN_A_LOT])
+                yield found.atoms.take(found.rows[first : first + _ATOMS_IN_A_LOT])
 
     def sample(self, count: int) -> Book:
         """About `count` atoms, taken evenly from all."""
@@ -152,6 +186,8 @@ class PatchedBook:
             atoms = reference()
             assert atoms is not None
             parts[atoms], count = (*parts[atoms], rows), count - len(rows)
+        if patch.slide is not None:
+            parts = {atoms.slid(patch.slide): gone for atoms, gone in parts.items()}
         if len(patch.added.book):
             parts[patch.added] = ()
         return PatchedBook(outline, parts, (*self.changes, patch.change), count)

@@ -20,14 +20,18 @@ from scatter_app.rendering import material
 from scatter_app.rendering.cache import BookCache
 from scatter_app.rendering.movers import Movers
 from scatter_app.rendering.patches import PatchedBook, differences
-from scatter_app.rendering.stages import SourceStage, Stage, StepStage
+from scatter_app.rendering.stages import SourceStage, Stage, StepStage, Timing, rung_out
 from scatter_app.rendering.stream import Detail, Pass, Stream, excerpt
 from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.attacks import Attacks, attacks_of
+from scatter_app.structure.beats import Beat, beat_is_known
 
 _MARGIN_SECONDS = 1e-3
 """Covers rounding in the bounds on where a group can sound."""
 _MOST_HEARD_ATOMS = 200_000
 _CACHED_ATOMS = 1_200_000
+_MOST_TURNS = 64
+"""What rings on for more turns of a loop than this is left out."""
 
 
 class Score:
@@ -35,8 +39,13 @@ class Score:
 
     def __init__(self, analysis: Analysis, chain: Chain | None = None, previous: Score | None = None) -> None:
         self.analysis, self.chain = analysis, chain or Chain()
-        lent = previous._stages if previous is not None and previous.analysis is analysis else []
-        self._stages: list[Stage] = lent[:1] or [SourceStage(analysis)]
+        self.loops = self.chain.as_loop or analysis.wrapped
+        """Whether its end joins its start, so that what sounds beyond either is heard at the other."""
+        self._timing = Timing(self.chain.beat, self.chain.tail and not self.loops, self.loops)
+        lent = (
+            previous._stages if previous and previous.analysis is analysis and previous._timing == self._timing else []
+        )
+        self._stages: list[Stage] = lent[:1] or [SourceStage(analysis, self._timing)]
         by_step = {id(stage.step): stage for stage in lent if isinstance(stage, StepStage)}
         for index, step in enumerate(self.chain.steps, 1):
             curves = self.chain.automation(step)
@@ -46,7 +55,7 @@ class Score:
                 lent = []
                 self._stages.append(StepStage(self._stages[-1], step, curves, by_step.get(id(step))))
         last = self._stages[-1]
-        self.seconds, self.channels = last.outline.seconds, last.outline.channels
+        self.seconds, self.channels = rung_out(last).seconds, last.outline.channels
         self.sample_rate, self.layout = last.outline.sample_rate, last.layout
         self._cache = BookCache(_CACHED_ATOMS)
         self._book: Book | None = None
@@ -107,13 +116,15 @@ class Score:
     @property
     def mix(self) -> tuple[object, ...]:
         """All that is done to the sound after the last step."""
-        return self.chain.layers, self.chain.residual, self._residual
+        return self.chain.layers, self.chain.residual, self._residual, self.loops and self.seconds
 
     def changed_since(self, other: Score) -> list[Range] | None:
         """The stretches of time outside which it sounds as `other` does, or None if it may differ anywhere."""
         if self.analysis is not other.analysis or self.mix != other.mix:
             return None
         spans = differences(self.patched.changes, other.patched.changes)
+        if self.loops and any(start < 0 or end > self.seconds for start, end in spans):
+            return None
         if self.seconds != other.seconds:
             spans.append((min(self.seconds, other.seconds), max(self.seconds, other.seconds)))
         return None if ALWAYS in spans else spans
@@ -132,12 +143,43 @@ class Score:
             count += int(guest.events.max(initial=-1)) + 1
         return np.concatenate(events)
 
+    @cached_property
+    def attacks(self) -> Attacks:
+        """Those of the recording, where the steps that move the whole sound have put them."""
+        return self.movers().attacks(attacks_of(self.analysis))
+
+    @cached_property
+    def markers(self) -> list[tuple[int, float]]:
+        """The number and the time of each of the chain's markers that has not been cut out, in order of time."""
+        sources = np.array([marker.time for marker in self.chain.markers])
+        times, heard = self.movers().from_source(sources), self.movers().survives(sources)
+        return [(number, float(times[number])) for number in np.argsort(times).tolist() if heard[number]]
+
+    @property
+    def knows_beat(self) -> bool:
+        """Whether `attacks`, `beat` and `source_beat` take no time."""
+        return beat_is_known(self.analysis)
+
+    @property
+    def source_beat(self) -> Beat | None:
+        return self._timing.source_beat(self.analysis)
+
+    @cached_property
+    def beat(self) -> Beat | None:
+        return self.movers().beat(self.source_beat)
+
     def movers(self, index: int | None = None) -> Movers:
         """Those before the step at `index`, or all."""
         return self._stages[-1 if index is None else index].movers
 
     def seconds_before(self, index: int) -> float:
         return self._stages[index].outline.seconds
+
+    def scale_after(self, index: int, span: Range) -> float:
+        """How many times longer the steps from `index` on make most of what is heard in `span`."""
+        source = self.movers().to_source(np.linspace(span[0], max(span[1], span[0] + 0.01), 34))
+        before, after = (np.diff(self.movers(at).from_source(source)) for at in (index, None))
+        return float(np.clip(np.median(np.abs(after) / np.maximum(np.abs(before), 1e-12)), 0.01, 100))
 
     def held_scope(self, index: int) -> Selection:
         """What the step at `index` acts on, as a selection that can be used anywhere in the chain."""
@@ -162,12 +204,15 @@ class Score:
 
     def sounding(self, start: float, end: float, *, residual_only: bool = False) -> Iterator[Book]:
         """Transformed atoms and residual grains that include all heard from `start` to `end`, in a fixed order."""
-        for number, stream in self._streams(residual_only):
-            for index in stream.reach.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
-                yield self._cache.get((number, index), partial(self._group, stream, index))
+        for later in self._turns:
+            for key, make in self._groups(start + later, end + later, residual_only):
+                yield _earlier(self._cache.get(key, make), later)
 
     def excerpt(self, start: float, end: float) -> list[Book]:
         """As `sounding`, but sooner when nothing is prepared: only those very atoms are transformed, and not kept."""
+        return [_earlier(book, later) for later in self._turns for book in self._excerpt(start + later, end + later)]
+
+    def _excerpt(self, start: float, end: float) -> list[Book]:
         faded = self.chain.residual != 1 or self._residual is not None
         start, end = start - _MARGIN_SECONDS, end + _MARGIN_SECONDS
         alike: dict[tuple[tuple[Pass, ...], bool], list[Book]] = defaultdict(list)
@@ -181,10 +226,28 @@ class Score:
 
     def missing(self, start: float, end: float) -> Iterator[Callable[[], Book]]:
         """A function to call for each group that `sounding` would have to transform."""
-        for number, stream in self._streams():
+        for later in self._turns:
+            for key, make in self._groups(start + later, end + later):
+                if key not in self._cache:
+                    yield partial(self._cache.get, key, make)
+
+    def _groups(
+        self, start: float, end: float, residual_only: bool = False
+    ) -> Iterator[tuple[tuple[int, int], Callable[[], Book]]]:
+        for number, stream in self._streams(residual_only):
             for index in stream.reach.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
-                if (number, index) not in self._cache:
-                    yield partial(self._cache.get, (number, index), partial(self._group, stream, index))
+                yield (number, index), partial(self._group, stream, index)
+
+    @cached_property
+    def _turns(self) -> list[float]:
+        """How much later than a moment of the result lies each moment that is heard there."""
+        if not self.loops:
+            return [0.0]
+        hulls = np.array([stream.reach.hull for stream in self._stages[-1].streams()])
+        first, last = np.clip(
+            [hulls[:, 0].min(), hulls[:, 1].max()] / np.float64(self.seconds), -_MOST_TURNS, _MOST_TURNS
+        )
+        return [turn * self.seconds for turn in range(math.floor(first), math.floor(last) + 1)]
 
     def forget_outside(self, start: float, end: float) -> None:
         """Let go of what has been prepared for other times."""
@@ -205,7 +268,7 @@ class Score:
     def time_table(self, given: int, wanted: int) -> tuple[np.ndarray, np.ndarray]:
         """The same moments after `given` steps, in rising order, and after `wanted` steps: a table for `np.interp`."""
         end = self.analysis.sound.seconds
-        source = np.r_[-1e5, np.linspace(0, end, 2049), 1e5]
+        source = np.unique(np.r_[-1e5, np.linspace(0, end, 2049), self.movers(max(given, wanted)).corners(), 1e5])
         before, after = (self.movers(index).from_source(source) for index in (given, wanted))
         order = slice(None, None, 1 if before[-1] >= before[0] else -1)
         return before[order], after[order]
@@ -228,3 +291,7 @@ class Score:
             return book.scaled(self._residual.at(book.time))
         faded = residual and self.chain.residual != 1
         return book.replace(weight=book.weight * self.chain.residual) if faded else book
+
+
+def _earlier(book: Book, seconds: float) -> Book:
+    return book.replace(time=book.time - seconds) if seconds else book

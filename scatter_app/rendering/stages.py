@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
 from scatter_app.atoms.regions import ALWAYS, Range, SoftRegion
+from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.chain.step import Step
 from scatter_app.rendering.extent import Extent
@@ -23,8 +26,11 @@ from scatter_app.rendering.stream import Detail, Stream, sparing
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import Analysis
-from scatter_app.transform_kit.base import Context, Guest
+from scatter_app.structure.attacks import attacks_of
+from scatter_app.structure.beats import Beat, beat_of
+from scatter_app.transform_kit.base import TIMELINE, Context, Guest, Transform
 from scatter_app.transform_kit.curve import Automation
+from scatter_app.transform_kit.time_map import Footprint
 
 LONGEST_SECONDS = 24 * 3600
 _ATOMS_AT_ONCE = 4096
@@ -40,11 +46,24 @@ _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
 _MOVING = ("retime", "retune", "pace", "guest")
 
 
+class Timing(NamedTuple):
+    """What a chain says of time to all its steps."""
+
+    beat: Beat | None
+    tail: bool
+    loops: bool
+
+    def source_beat(self, analysis: Analysis) -> Beat | None:
+        return self.beat or beat_of(analysis, loop=self.loops)
+
+
 class SourceStage:
     """The sound before any step."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
+    def __init__(self, analysis: Analysis, timing: Timing) -> None:
+        self.analysis, self.timing = analysis, timing
+        self.ringing: tuple[StepStage, ...] = ()
+        """The steps that may have left sound beyond the end."""
         self.outline = analysis.book.take(slice(0))
         """A book without atoms that has the sound's length, rate and channels."""
         self.layout = analysis.sound.layout
@@ -94,12 +113,16 @@ class StepStage:
     ) -> None:
         self.analysis: Analysis = before.analysis
         self.step = step
-        self._before, self._transform = before, step.transform
-        stage, movers, entering = weakref.proxy(self), before.movers, before.outline
+        self.timing: Timing = before.timing
+        self._before, self._transform = before, step.transform.acting(step.values, before.outline)
+        self._scope = step.scope if step.bypass else _atoms_for(self._transform, step)
+        stage, movers, arranges = weakref.proxy(self), before.movers, self._transform.group == TIMELINE
+        entering, analysis, timing = rung_out(before) if arranges else before.outline, self.analysis, self.timing
         self._context = context = Context(
             values=step.values,
             curves=curves,
-            scope=step.scope,
+            scope=self._scope,
+            given=step.scope,
             seed=step.seed,
             analysis=self.analysis,
             entering=entering,
@@ -109,10 +132,15 @@ class StepStage:
             follow=lambda region: movers.follow(region, pitch=True),
             from_source=movers.from_source,
             pace=movers.pace,
+            survives=movers.survives,
+            attacks=lambda: movers.attacks(attacks_of(analysis)),
+            beat=lambda: movers.beat(timing.source_beat(analysis)),
+            loops=timing.loops,
             layout=before.layout,
         )
         self._idle = step.bypass or self._transform.neutral(context)
-        self.outline: Book = entering
+        self.outline: Book = before.outline
+        self.ringing: tuple[StepStage, ...] = before.ringing
         self.layout: str | None = before.layout
         self.atoms: float = before.atoms
         self.movers: Movers = movers
@@ -126,12 +154,13 @@ class StepStage:
         self._lock = threading.Lock()
         if self._idle:
             return
-        self._extent = Extent(step.scope, entering.seconds, before.separated)
+        self._extent = Extent(self._scope, entering.seconds, before.separated)
         self.separated = before.separated.union(self._extent.fresh) if self._extent.fresh else before.separated
         self.outline = self._transform.leaving(context)
         self.layout = self._transform.layout(context) or before.layout
         if any(map(self._transform.declares, _MOVING)):
             self.movers = movers.then(Mover(self._transform, context, movers, lambda: stage._touched()))
+        self.ringing = () if arranges else (*self.ringing, stage) if self._transform.rings else self.ringing
         self._check_size()
 
     def _check_size(self) -> None:
@@ -160,7 +189,7 @@ class StepStage:
         if (guest := self.guest) is None:
             return self.outline
         book = guest.material if isinstance(guest.material, Book) else guest.material.book
-        return self._welcomed(book.take(book.kind != Kind.RESIDUAL))
+        return self._welcomed(book.take(book.kind != Kind.RESIDUAL), sketch=True)
 
     def chosen(self) -> Book:
         """The atoms in scope as they enter the step, without the residual."""
@@ -215,7 +244,9 @@ class StepStage:
         if self._idle:
             return before
         applies = self._transform.declares("apply")
-        if self._transform.declares("others") or (applies and self.step.scope.everything):
+        if self._scope.everything and (footprint := self._transform.footprint(self._context)):
+            return before.patched(self._patch_within(footprint, before), self.outline)
+        if self._transform.declares("others") or (applies and self._scope.everything):
             return PatchedBook.of(self._transformed(before.between(*ALWAYS))[1], self.outline)
         outcome, touched = self._outcome, self._touched()
         setting = (self._setting, touched, self.outline.channels, self.guest and self._first_molecule())
@@ -237,6 +268,16 @@ class StepStage:
         )
         return Patch(tuple(gone), IndexedBook(added), Change(self._touched()))
 
+    def _patch_within(self, footprint: Footprint, before: PatchedBook) -> Patch:
+        spans = (*footprint.worked, *footprint.dropped) or (NOWHERE,)
+        gone = tuple((weakref.ref(each.atoms), each.rows) for each in before.heard_in(spans))
+        worked = before.gathered(before.heard_in(footprint.worked or (NOWHERE,)))
+        margin = float(worked.duration.max(initial=0))
+        changed = [(start - margin, end + margin) for start, end in spans]
+        if footprint.slide is not None:
+            changed = [(-math.inf if footprint.slide.shifts[0] else min(changed)[0], math.inf)]
+        return Patch(gone, IndexedBook(self._transformed(worked)[1]), Change(tuple(changed)), footprint.slide)
+
     def _transformed(self, book: Book) -> tuple[np.ndarray, Book]:
         """As `_changed`, for any number of atoms, and with the guest's added."""
         in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
@@ -256,7 +297,7 @@ class StepStage:
     def _changed(self, book: Book, *, in_frequency: bool = True, sketch: bool = False) -> tuple[np.ndarray, Book]:
         """The mask of the atoms that the step replaces, and what it puts in their place."""
         leaving, book = np.ones(len(book), dtype=bool), self._entered(book)
-        if self.step.scope.everything or not len(book):
+        if self._scope.everything or not len(book):
             inside, outside = book, self.outline
         else:
             inside, outside, untouched = self.step.scope.divide(book, in_frequency=in_frequency)
@@ -295,10 +336,10 @@ class StepStage:
     def _first_molecule(self) -> int:
         return len(self.analysis.events) + sum(len(guest.events) for guest in self._before.movers.guests)
 
-    def _welcomed(self, book: Book) -> Book:
+    def _welcomed(self, book: Book, *, sketch: bool = False) -> Book:
         """Atoms of the guest, fitted to the sound, with their molecules numbered after all others."""
         assert self.guest is not None
-        book = self.guest.prepare(book)
+        book = self.guest.sketch(book) if sketch and self.guest.sketch else self.guest.prepare(book)
         return book.replace(molecule=np.where(book.molecule >= 0, book.molecule + self._first_molecule(), -1))
 
     def _route(self, streams: list[Stream]) -> Routed:
@@ -316,3 +357,25 @@ class StepStage:
 
 
 Stage = SourceStage | StepStage
+
+
+def rung_out(stage: Stage) -> Book:
+    """The stage's outline, with room for the tails of its effects if the chain lets them ring."""
+    outline, ringing = stage.outline, stage.ringing if stage.timing.tail else ()
+    if not any(each._scope.everything or each._touched()[1][1] > each.outline.seconds for each in ringing):
+        return outline
+    end = min(max(outline.seconds, *(stream.reach.hull[1] for stream in stage.streams())), LONGEST_SECONDS)
+    return outline.replace(seconds=max(round(end * outline.sample_rate), outline.frames) / outline.sample_rate)
+
+
+def _atoms_for(transform: Transform, step: Step) -> Scope:
+    scope = step.scope
+    if not transform.ripples:
+        return scope
+    if not (transform.timed or scope.everything):
+        raise ScatterError(f"{step.name}: takes no scope; its own settings say where it acts")
+    if keys := [
+        key for key in ("freq", "duration", "level", "interference", "kind") if getattr(scope, key) is not None
+    ]:
+        raise ScatterError(f"{step.name}: moves all that sounds at a time, so {keys[0]}= cannot limit it")
+    return Scope()

@@ -10,13 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.atoms.sound import Sound
+from scatter_app.atoms.sound import Sound, excerpt
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
+from scatter_app.structure.loops import overlap_frames, turn_of
 from scatter_app.structure.molecules import THRESHOLD, attack_of, cluster, kinds_of, strongest_of_each
 from scatter_app.structure.tracing.trace import find_carriers
 
@@ -37,6 +38,8 @@ class Analysis:
     """The molecules that the user has named."""
     draft: bool = False
     """Whether the pursuit is still at work, and molecules and interference are yet to come."""
+    wrapped: bool = False
+    """Whether the sound is a loop, and the atoms and the residual are those of one turn of it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "book", self.book.compacted())
@@ -82,6 +85,10 @@ class Analysis:
         carriers = carriers or find_carriers(sound, progress)
         book = book.as_source().replace(**carriers.at(book.time, book.frequency, book.duration), pace=1)
         return cls(sound, book, settings, carriers)
+
+    def samples(self, start: int, stop: int) -> np.ndarray:
+        """These frames of what the atoms and the residual sum to."""
+        return turn_of(self.sound, start, stop) if self.wrapped else excerpt(self.sound.samples, start, stop)
 
     def clustered(self, threshold: float) -> Analysis:
         """With molecules made afresh. A name goes to the molecule that now holds its strongest atom."""
@@ -132,3 +139,11 @@ class Analysis:
 def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:
     book = pursue(sound, settings, part_of(progress, 0, 0.8))
     return Analysis.build(sound, book, settings, part_of(progress, 0.8, 1))
+
+
+def analyze_as_loop(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:
+    overlap = overlap_frames(sound)
+    turn = replace(sound, samples=turn_of(sound, -overlap, sound.frames))
+    book = pursue(turn, settings, part_of(progress, 0, 0.8))
+    book = book.replace(time=book.time - overlap / sound.sample_rate, seconds=sound.seconds).as_source()
+    return replace(Analysis.build(sound, book, settings, part_of(progress, 0.8, 1)), wrapped=True)

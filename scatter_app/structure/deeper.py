@@ -10,7 +10,7 @@ import scipy.fft
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.selection import Selection
-from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pursuit.run import pursue
 from scatter_app.runtime.errors import ScatterError
@@ -35,7 +35,7 @@ def deepened(analysis: Analysis, region: Selection, progress: Progress = no_prog
         raise ScatterError("There is nothing more to find in that region.")
     new = new.replace(time=new.time + start / rate, id=new.id + old.id.max(initial=-1) + 1)
     book = Book.join([old, new])
-    built = Analysis.build(sound, book, analysis.settings, part_of(progress, 0.7, 1))
+    built = replace(Analysis.build(sound, book, analysis.settings, part_of(progress, 0.7, 1)), wrapped=analysis.wrapped)
     if not analysis.names and built.threshold == analysis.threshold:
         return built
     named = replace(built, book=built.book.replace(molecule=book.molecule), names=analysis.names)
@@ -53,7 +53,7 @@ def _residual_in(
         progress(done / len(centres))
         here = centres[done : done + _FRAMES_AT_ONCE]
         low, high = int(here[0]) - size // 2, int(here[-1]) + size // 2
-        residual = excerpt(sound.samples, low, high) - synthesize(analysis.book, low, high - low)
+        residual = analysis.samples(low, high) - synthesize(analysis.book, low, high - low)
         residual[: max(-low, 0)] = residual[max(sound.frames - low, 0) :] = 0
         spectra = scipy.fft.rfft(np.lib.stride_tricks.sliding_window_view(residual, size, axis=0)[::hop] * window)
         cells = Book.of(

@@ -41,6 +41,7 @@ def renewed(analysis: Analysis, sound: Sound, spans: np.ndarray, progress: Progr
     order = np.argsort(book.id, kind="stable")
     carried = Analysis.carried(sound, book.take(order), analysis.settings, part_of(progress, 0.3, 0.85))
     carried = replace(carried, events=analysis.events, threshold=analysis.threshold, names=analysis.names)
+    carried = replace(carried, wrapped=analysis.wrapped)
     return _structured(carried, order >= len(kept), spans, part_of(progress, 0.85, 1))
 
 

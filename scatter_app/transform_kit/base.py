@@ -13,11 +13,16 @@ from scatter_app.atoms.book import Book
 from scatter_app.atoms.regions import Range, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.attacks import Attacks
+from scatter_app.structure.beats import Beat
 from scatter_app.transform_kit.curve import Automation
 from scatter_app.transform_kit.parameters import Parameter
 from scatter_app.transform_kit.reach import Reach
+from scatter_app.transform_kit.time_map import Footprint, TimeMap
 
 T = TypeVar("T")
+TIMELINE = "Timeline"
+"""The group of the steps that arrange the sound in time. They take the tail of earlier effects as a part of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,9 @@ class Context:
 
     values: Mapping[str, Any]
     scope: Scope
+    """The atoms that the step is given."""
+    given: Scope
+    """The step's own scope. It differs for one that `ripples`, which is given all atoms."""
     seed: int
     analysis: Analysis
     entering: Book
@@ -42,6 +50,14 @@ class Context:
     """Where times of the source are, on entering the step."""
     pace: Callable[[np.ndarray], np.ndarray]
     """The `pace` that the steps before, where they act on all atoms, give the atoms at these times of the source."""
+    survives: Callable[[np.ndarray], np.ndarray]
+    """Whether these times of the source have not been cut out."""
+    attacks: Callable[[], Attacks]
+    """Those of the recording, on entering the step."""
+    beat: Callable[[], Beat | None]
+    """Its beat there, as it was set or found."""
+    loops: bool
+    """Whether the end of the sound joins its start."""
     curves: Mapping[str, Automation]
     layout: str | None
     """The speaker layout that an earlier step put the sound in."""
@@ -101,6 +117,8 @@ class Guest:
     factor: float = 1.0
     events: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
     """The event of each of its molecules."""
+    sketch: Callable[[Book], Book] | None = None
+    """As `prepare`, for the picture."""
 
     def retime(self, times: np.ndarray) -> np.ndarray:
         return times * self.factor + self.offset
@@ -125,6 +143,16 @@ class Transform:
     """Whether the step's seed matters."""
     on_notes: bool = False
     """Whether it acts on whole notes. Its scope is then given the shares of all the notes in it."""
+    rings: bool = False
+    """Whether it can leave sound beyond the end, which is then the sound's tail."""
+    ripples: bool = False
+    """Whether it acts on the whole sound, and its scope only says when."""
+    timed: bool = True
+    """False for one that `ripples` and takes no scope at all."""
+
+    def acting(self, values: Mapping[str, Any], entering: Book) -> Transform:
+        """The transform that does the work, if some settings call for another."""
+        return self
 
     def apply(self, book: Book, context: Context) -> Book:
         """Transform the atoms in scope, which are all that `book` holds. It is never empty."""
@@ -165,6 +193,21 @@ class Transform:
     def retime(self, times: np.ndarray, context: Context) -> np.ndarray:
         """Where moments of the sound are after the step, if it moves all atoms."""
         return times
+
+    def time_map(self, context: Context) -> TimeMap | None:
+        """`retime` with its corners, if it has any."""
+        return None
+
+    def rebeat(self, beat: Beat | None, context: Context) -> Beat | None:
+        """The beat after the step, if it moves all atoms."""
+        if beat is None:
+            return None
+        start, end, first = self.retime(np.array([0.0, context.entering.seconds, beat.first]), context).tolist()
+        return Beat(beat.bpm * context.entering.seconds / abs(end - start), first)
+
+    def footprint(self, context: Context) -> Footprint | None:
+        """Where a step on the whole sound has work to do, if not everywhere."""
+        return None
 
     def retune(self, hz: np.ndarray, times: np.ndarray, context: Context) -> np.ndarray:
         """Where partials at these frequencies and times are after the step."""

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from scatter_app.atoms.units import number_in
 from scatter_app.runtime.errors import ScatterError
 
 Function = Callable[[np.ndarray], Any]
@@ -36,13 +37,14 @@ class Curve:
     rate = 0.0
 
     @classmethod
-    def of(cls, name: str, points: Any) -> Curve:
+    def of(cls, name: str, points: Any, unit: str = "") -> Curve:
         """Read (seconds, value) pairs, or "value@seconds/value@seconds/…"."""
         if isinstance(points, Curve):
             return points
         try:
             pairs = [point.split("@")[::-1] for point in points.split("/")] if isinstance(points, str) else points
-            ordered = sorted(((float(time), float(value)) for time, value in pairs), key=lambda point: point[0])
+            read = ((number_in("s", time), number_in(unit, value)) for time, value in pairs)
+            ordered = sorted(read, key=lambda point: point[0])
             times, values = zip(*ordered, strict=True)
             if not all(map(math.isfinite, times + values)):
                 raise ValueError

@@ -6,9 +6,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from scatter_app.atoms.units import number_in
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.transform_kit.atom_clip import AtomClip
 from scatter_app.transform_kit.clip import Clip
+from scatter_app.transform_kit.curve import Curve
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,9 @@ class Number:
         try:
             if isinstance(value, bool):
                 raise TypeError
-            number = float(value.replace("−", "-") if isinstance(value, str) else value)
+            number = number_in(self.unit, value)
         except (TypeError, ValueError, OverflowError):
-            raise ScatterError(f"{self.name}={value} is not a number") from None
+            raise ScatterError(f"{self.name}={value} is not a number{self.unit and f' of {self.unit}'}") from None
         if not self.low <= number <= self.high:
             raise ScatterError(f"{self.name}={value} is out of range ({self.allowed})")
         if self.whole and not number.is_integer():
@@ -50,6 +52,45 @@ class Number:
     @property
     def allowed(self) -> str:
         return f"{self.low:.10g} to {self.high:.10g} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class OptionalNumber:
+    """A number that may be left out. `blank` says what then stands in its place."""
+
+    name: str
+    label: str
+    unit: str
+    low: float
+    high: float
+    blank: str
+    help: str
+    default: None = None
+
+    def read(self, value: Any) -> float | None:
+        return None if value is None or value == "" else float(self._number.read(value))
+
+    @property
+    def allowed(self) -> str:
+        return self._number.allowed
+
+    @property
+    def _number(self) -> Number:
+        return Number(self.name, self.label, self.unit, self.low, self.high, self.low, self.help)
+
+
+@dataclass(frozen=True)
+class Points:
+    """Times, each with another that it goes to. They are written as a curve is."""
+
+    name: str
+    label: str
+    allowed: str
+    help: str
+    default: None = None
+
+    def read(self, value: Any) -> Curve | None:
+        return None if value is None or value == "" else Curve.of(self.name, value, "s")
 
 
 @dataclass(frozen=True)
@@ -123,7 +164,7 @@ class Atoms:
 
 Control = Number | Choice | Switch
 """What a knob can set."""
-Parameter = Control | SoundFile | Atoms
+Parameter = Control | OptionalNumber | Points | SoundFile | Atoms
 
 
 def _knee(parameter: Number) -> float:

@@ -35,7 +35,7 @@ class Bleed(Transform):
     title = "Bleed"
     group = "Chance"
     help = "Let atoms bleed into a wash, or shrink them to points. Their centres and energies stay."
-    random = True
+    random = rings = True
     parameters = (
         Number("factor", "Length", "×", 0.02, 32, 4, "How many times longer each atom lasts.", log=True),
         Number("spread", "Spread", "×", 1, 8, 2, "How far lengths vary at random around that.", log=True),

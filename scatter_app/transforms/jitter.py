@@ -13,7 +13,7 @@ class Jitter(Transform):
     title = "Jitter"
     group = "Chance"
     help = "Nudge atoms at random in time, pitch and level."
-    random = True
+    random = rings = True
     parameters = (
         Number("ms", "Time", "ms", 0, 2000, 30, "The largest move earlier or later.", step=1),
         Number("cents", "Pitch", "ct", 0, 2400, 20, "The largest move up or down.", step=1),

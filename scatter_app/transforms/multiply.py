@@ -15,7 +15,7 @@ class Multiply(Transform):
     title = "Multiply"
     group = "Granular"
     help = "Surround each atom with scattered copies, at the same loudness in all."
-    random = True
+    random = rings = True
     parameters = (
         Number("density", "Density", "×", 1, 16, 4, "How many atoms each becomes.", step=0.1),
         Number("ms", "Time", "ms", 0, 2000, 80, "How far the copies stray in time.", step=1),

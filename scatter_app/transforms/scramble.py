@@ -16,7 +16,7 @@ class Scramble(Transform):
     title = "Scramble"
     group = "Chance"
     help = "Throw atoms to new times, pitches and lengths. They stay within the time that the scope covers."
-    random = True
+    random = rings = True
     parameters = (
         Number("amount", "Amount", "%", 0, 100, 100, "How many of the atoms are thrown.", step=1),
         Number("seconds", "Time", "s", 0, 5, 0.4, "The longest throw earlier or later."),

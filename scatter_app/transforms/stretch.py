@@ -1,16 +1,19 @@
 """Change the speed of atoms, leaving their pitch."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.transform_kit.base import Context
+from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.parameters import Choice, Number, Switch
 from scatter_app.transform_kit.reach import Reach
 from scatter_app.warp.attacks import NO_DETOUR, detour_round_attacks
 from scatter_app.warp.gap_filling import MOST_COPIES, fill_gaps
 from scatter_app.warp.noise import NOISE, renews_noise, stray
+from scatter_app.warp.splicing import rippled
 from scatter_app.warp.timing import Retiming, time_map
 from scatter_app.warp.warp import Warp
 
@@ -31,7 +34,16 @@ class Stretch(Retiming):
         ),
         Switch("attacks", "Keep attacks", True, "In coherent mode, attacks keep their own speed."),
         NOISE,
+        Switch(
+            "ripple",
+            "Push what follows",
+            False,
+            "Stretch all that sounds in the scope's time, and move the rest along.",
+        ),
     )
+
+    def acting(self, values: Mapping[str, Any], entering: Book) -> Transform:
+        return rippled(self) if values["ripple"] else self
 
     def neutral(self, context: Context) -> bool:
         return context.stays("factor", 1)

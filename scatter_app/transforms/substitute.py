@@ -35,7 +35,7 @@ class Substitute(Transform):
     title = "Substitute"
     group = "Substitute"
     help = "Give atoms another shape of the same energy."
-    random = True
+    random = rings = True
     parameters = (
         Choice("shape", "Shape", _SHAPES, "damped", "What each atom becomes."),
         Number("morph", "Morph", "%", 0, 100, 100, "From the atoms as they are to the new shape alone.", step=1),

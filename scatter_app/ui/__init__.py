@@ -3,6 +3,7 @@
 window, menus, status       the frame, and the table of every command
 panels/  chain/  perform/   what stands beside the picture
 notes/                      the piano roll, and the panels and commands of notes and voices
+timeline/                   the waveform with its markers, fades and clips, the Time menu and the Tempo panel
 commands/                   what the menus and keys do
 picture/                    the picture, its tools and overlays, the lane and the overview
 playback, repairs           what the player is given; the commands that mend the recording

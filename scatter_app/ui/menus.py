@@ -45,6 +45,7 @@ def menus(
     canvases: tuple[Canvas, Canvas],
     perform: PerformPanel,
     notes: list[Command | None],
+    time: list[Command | None],
 ) -> dict[str, list[Command | None]]:
     """None is a separator."""
     session = playback.session
@@ -126,6 +127,7 @@ def menus(
             None,
             Command("Flatten", "", partial(editing.flatten, session), help=editing.FLATTEN_HELP),
         ],
+        "T&ime": time,
         "&Notes": notes,
         "Repa&ir": [
             Command("Heal", "J", partial(repairs.heal, session), help=repairs.HEAL_HELP, on_selection=True),

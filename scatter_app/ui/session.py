@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -19,12 +19,14 @@ from scatter_app.document.document import Document, Selected
 from scatter_app.document.edit_list import ListedEdit, listed
 from scatter_app.document.jobs import Jobs
 from scatter_app.pictures.colours import CONTRAST
+from scatter_app.pictures.ruler import Ruler
 from scatter_app.pictures.viewport import LOWEST_HZ, to_axis, to_hz
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder, log_error
 from scatter_app.runtime.memory import limit_kept, release_freed
 from scatter_app.runtime.progress import Progress
+from scatter_app.structure.beats import beat_of
 from scatter_app.ui.command_queue import CommandQueue
 
 _SHORTEST_VIEW = 1e-3
@@ -48,6 +50,7 @@ class View:
     edit_marks: bool = True
     dark_energy: bool = False
     contrast: float = CONTRAST
+    ruler: str = "seconds"
 
 
 @dataclass
@@ -55,6 +58,8 @@ class Options:
     tool: str = "select"
     unit: str = "note"
     snap: bool = False
+    snaps: set[str] = field(default_factory=lambda: {"markers"})
+    """What dragged times snap to."""
     follow: bool = True
     eraser_heals: bool = False
 
@@ -66,6 +71,8 @@ class Session(QObject):
     """`ready` is up to date: its atoms can be read without waiting."""
     edits_listed = Signal()
     """`edits` is up to date."""
+    beat_found = Signal()
+    """The score now `knows_beat`."""
     view_changed = Signal()
     pointing_changed = Signal()
     automation_changed = Signal()
@@ -93,6 +100,8 @@ class Session(QObject):
         self.document: Document | None = None
         self.ready: Selected | None = None
         self.view, self.options = View(), Options()
+        self.view_held = False
+        """While a time is dragged, the view does not follow the sound's length."""
         self.automated: tuple[int, str] | None = None
         """The step and parameter whose curve is in the lane."""
         self.pointed_step: int | None = None
@@ -182,6 +191,23 @@ class Session(QObject):
                 f"Your work is still open, and is being autosaved. Details are in {log}."
             )
 
+    @property
+    def ruler(self) -> Ruler:
+        if self.document is None:
+            return Ruler()
+        score = self.document.score
+        return Ruler(self.view.ruler, score.sample_rate, score.beat if score.knows_beat else None)
+
+    def let_view_go(self) -> None:
+        self.view_held = False
+        self._follow_length()
+
+    def _follow_length(self) -> None:
+        if self.document is not None and not self.view_held:
+            showed_all = self.view.start <= 0 and self.view.end >= self._seconds * 0.999
+            self._seconds = self.document.score.seconds
+            self.set_view(end=1e9 if showed_all else self.view.end)
+
     def set_view(self, **changes: Any) -> None:
         """Change the view, keeping it on the sound."""
         view = replace(self.view, **changes)
@@ -242,9 +268,8 @@ class Session(QObject):
         self.jobs.edited()
         if self.document.score is not self._score:
             self._follow(self.document.score)
-        showed_all = self.view.start <= 0 and self.view.end >= self._seconds * 0.999
-        self._seconds, selected = self.document.score.seconds, self.document.selected
-        self.set_view(end=1e9 if showed_all else self.view.end)
+        selected = self.document.selected
+        self._follow_length()
         self.changed.emit()
 
         def work(progress: object) -> Selected:
@@ -263,6 +288,10 @@ class Session(QObject):
             self.automated = None if found is None else (found, name)
         if before is not None and len(before.chain.steps) != len(score.chain.steps):
             self.pointed_step = None
+        if not (score.knows_beat or score.analysis.draft):
+            self.jobs.submit(
+                "beat", lambda _: beat_of(score.analysis), lambda _: self.beat_found.emit(), interrupt=False
+            )
 
         def work(progress: Progress) -> list[ListedEdit]:
             time.sleep(min(_LISTING_REST * len(score.chain.steps), _LONGEST_LISTING_REST))

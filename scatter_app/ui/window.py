@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
 
 from scatter_app.document.document import Document
 from scatter_app.document.picking import UNITS
+from scatter_app.files.project import is_project
 from scatter_app.live.device.devices import output_devices
 from scatter_app.pictures.views import COLOURINGS, VIEWS
 from scatter_app.ui.chain.chain_panel import ChainPanel
@@ -51,11 +52,16 @@ from scatter_app.ui.picture.lane import Lane
 from scatter_app.ui.picture.overview import Overview
 from scatter_app.ui.picture.scope_marks import ScopeMarks
 from scatter_app.ui.picture.selection_bar import SelectionBar
+from scatter_app.ui.picture.snapping import snapped
 from scatter_app.ui.picture.tools import TOOLS
 from scatter_app.ui.playback import Meter, Playback
 from scatter_app.ui.repairs import ClippingWatch
 from scatter_app.ui.session import Session
 from scatter_app.ui.status import Banner, StatusBar
+from scatter_app.ui.timeline.commands import add_clip, time_menu
+from scatter_app.ui.timeline.marker_row import MarkerLines
+from scatter_app.ui.timeline.tempo_panel import TempoPanel
+from scatter_app.ui.timeline.waveform_view import WaveformView
 from scatter_app.ui.widgets import questions, theme
 from scatter_app.ui.widgets.controls import choose, chooser, label, row
 
@@ -86,7 +92,7 @@ class Window(QMainWindow):
         self.canvas, self.second = Canvas(self.playback, "wivigram"), Canvas(self.playback, "spectrogram")
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
-        self.canvases = (self.canvas, self.second)
+        self.canvases, self.waveform = (self.canvas, self.second), WaveformView(self.canvas, self.overview)
         self.selection_bar, self.edit_marks = SelectionBar(self.playback), EditMarks(self.chain.edits.choose)
         self.scope_marks, self.selection_menu = ScopeMarks(), QMenu(self)
         self.roll, self.hovers = RollView(self.canvas), [Hover(canvas) for canvas in self.canvases]
@@ -102,6 +108,7 @@ class Window(QMainWindow):
             Panel("Library", "folder-music-outline", LibraryPanel(self.playback, self.files.open)),
             Panel("Perform", "tune-vertical", perform),
             Panel("Repair", "bandage", RepairPanel(self.playback)),
+            Panel("Tempo", "metronome", TempoPanel(self.playback)),
         ]
         self.panels = {panel.name: panel.widget for panel in panels}
         self.tabs = SidePanels(panels)
@@ -137,6 +144,11 @@ class Window(QMainWindow):
 
     def close_all(self) -> None:
         QApplication.closeAllWindows()
+
+    def _show_tempo(self) -> None:
+        self.tabs.choose("Tempo")
+        self.panels["Tempo"].target.setFocus()
+        self.panels["Tempo"].target.selectAll()
 
     def _say(self, text: str) -> None:
         self.status.showMessage(text, 8000)
@@ -178,7 +190,8 @@ class Window(QMainWindow):
     def _build_menus(self) -> None:
         self._play_icons = (theme.icon("play"), theme.icon("stop"))
         notes = notes_menu(self.roll, self.panels["Notes"], self.playback)
-        self._menu_tables = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"], notes)
+        time = time_menu(self.playback, self._show_tempo)
+        self._menu_tables = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"], notes, time)
         for title, commands in self._menu_tables.items():
             menu = self.menuBar().addMenu(title)
             for command in commands:
@@ -270,6 +283,7 @@ class Window(QMainWindow):
         column.setSpacing(0)
         column.addWidget(self.banner)
         column.addWidget(self.overview)
+        column.addWidget(self.waveform)
         column.addLayout(pictures, 1)
         column.addWidget(self.lane)
         column.addWidget(self.selection_bar)
@@ -285,7 +299,7 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
         for canvas, hover in zip(self.canvases, self.hovers, strict=True):
             canvas.pointed.connect(self.status.point_at)
-            canvas.overlays += [self.scope_marks, self.edit_marks, hover]
+            canvas.overlays += [MarkerLines(), self.scope_marks, self.edit_marks, hover]
         self.session.menu_asked.connect(partial(self.session.edit, self._show_selection_menu))
         self.resize(1280, 800)
         stored: Any = self.session.stored
@@ -306,8 +320,18 @@ class Window(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
-            self.files.open(Path(url.toLocalFile()))
+        """A sound that is dropped on the picture of the user's own work is added to that. Any other is opened."""
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        document, place = self.session.document, event.position().toPoint()
+        own = document is not None and bool(document.path or document.source_path or document.modified)
+        on_picture = any(each.rect().contains(each.mapFrom(self, place)) for each in (self.canvas, self.waveform))
+        if own and on_picture and not any(map(is_project, paths)):
+            point = self.canvas.point(self.canvas.mapFrom(self, event.position()))
+            for path in paths:
+                add_clip(self.session, path, snapped(self.session, point.time, point.seconds_per_pixel))
+            self._say("Adding it as a clip. To open a sound instead, drop it beside the picture.")
+        elif paths:
+            self.files.open(paths[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self not in Window.opened:

@@ -60,6 +60,7 @@ def detour_round_attacks(context: Context, ratio: Function, factor: Function, *,
     carriers = context.analysis.carriers
     onsets = context.from_source(carriers.onsets)
     order = np.argsort(onsets)
+    order = order[context.survives(carriers.onsets + _AFTER)[order]]
     onsets = onsets[order]
     # Each attack has half the gap on either side.
     gaps = np.diff(onsets, prepend=-np.inf, append=np.inf) / 2

@@ -15,7 +15,8 @@ from scatter_app.transform_kit.curve import Curve
 from scatter_app.transform_kit.parameters import Choice, Number, SoundFile, Switch
 from tests.support import RATE, analysed, db, heard, scored
 
-NAMES = [name for name, transform in TRANSFORMS.items() if transform.group != "Edit"]
+NAMES = [name for name, transform in TRANSFORMS.items() if transform.group not in ("Edit", "Timeline")]
+"""The steps of the timeline act on all that sounds at a time, and have test_timeline.py."""
 NEUTRAL = {
     "balance": "",
     "bleed": "factor=1,spread=1",
@@ -63,7 +64,7 @@ def drawn_step(name, seed, other_file, curves=False):
         elif isinstance(each, Choice):
             values[each.name] = random.choice(each.options)
         elif isinstance(each, Switch):
-            values[each.name] = random.random() < 0.5
+            values[each.name] = each.name != "ripple" and random.random() < 0.5
         elif isinstance(each, SoundFile):
             values[each.name] = other_file
     return Step(name, values, seed=seed, curves=drawn)

@@ -11,10 +11,11 @@ from PySide6.QtWidgets import QFileDialog, QFrame, QMenu, QScrollArea, QVBoxLayo
 
 from scatter_app.chain.registry import GROUPS, TRANSFORMS
 from scatter_app.chain.step import Step
-from scatter_app.document import edit_list, edits
+from scatter_app.document import edit_list
 from scatter_app.document.document import Document
 from scatter_app.files.presets import built_in_presets, load_preset, read_preset, save_preset
 from scatter_app.live.control.targets import Target
+from scatter_app.transform_kit.base import TIMELINE
 from scatter_app.transform_kit.parameters import Number
 from scatter_app.ui.chain.edits_panel import EditsPanel
 from scatter_app.ui.chain.step_card import StepCard
@@ -68,7 +69,7 @@ class ChainPanel(QWidget):
 
     def _step_menu(self) -> QMenu:
         menu = QMenu(self, toolTipsVisible=True)
-        for group in GROUPS[:-1]:
+        for group in GROUPS[: GROUPS.index(TIMELINE)]:
             menu.addSeparator()
             for transform in (each for each in TRANSFORMS.values() if each.group == group):
                 menu.addAction(transform.title, partial(editing.add_effect, self.session, transform.name)).setToolTip(
@@ -106,7 +107,7 @@ class ChainPanel(QWidget):
 
     def _save_preset(self, document: Document) -> None:
         if name := QFileDialog.getSaveFileName(self, "Save preset", "preset.json", _FILTER)[0]:
-            save_preset(edits.by_region(document.project.chain), Path(name))
+            save_preset(document.project.chain.by_region(), Path(name))
 
     def _remove_effects(self, document: Document) -> None:
         chain = document.project.chain

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QListView, QMenu, QVBoxLayout, QWidget
 
 from scatter_app.atoms.selection import Selection
-from scatter_app.document import edit_list
+from scatter_app.document import edit_list, holding
 from scatter_app.document.document import Document
 from scatter_app.document.edit_list import ListedEdit
 from scatter_app.ui.chain.step_card import StepCard
@@ -23,6 +23,8 @@ from scatter_app.ui.widgets.controls import button, described, label, row, style
 Index = QModelIndex | QPersistentModelIndex
 _MOST_ROWS_SHOWN, _ROW_HEIGHT = 8, 20
 _EMPTY = "Drag a note in the picture to move it, or select a part and press Del."
+_SET_ON_A_CARD = ("pad", "fade", "clip")
+"""These show their card as soon as they are made."""
 _REMOVING_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 
 
@@ -97,7 +99,7 @@ class EditsPanel(QWidget):
         self.card: StepCard | None = None
         self._chosen: tuple[int, Selection, int] | None = None
         """The step that was chosen in the list, the selection that this made, and how many steps there were."""
-        self._mirroring, self._count = False, 0
+        self._mirroring, self._count, self._step_count = False, 0, 0
         self._title, self._hint = label("Edits", "title"), label(_EMPTY, "hint", wrap=True)
         self.search = described(
             QLineEdit(placeholderText="Search"), "Search the edits", "Type a note, a time or a word."
@@ -171,10 +173,17 @@ class EditsPanel(QWidget):
         """The edit that was chosen, or else the last one of what is selected."""
         steps, selection = document.project.chain.steps, document.selected.selection
         indices = [index for index, step in enumerate(steps) if step.edit]
+        if len(steps) > self._step_count and steps[-1].name in _SET_ON_A_CARD and steps[-1].edit:
+            self._chosen = (len(steps) - 1, selection, len(steps))
+        self._step_count = len(steps)
         if self._chosen is not None and self._chosen[1:] == (selection, len(steps)) and self._chosen[0] in indices:
             return self._chosen[0]
         self._chosen = None
-        return next((index for index in reversed(indices) if steps[index].scope.selection == selection), None)
+        things = {index: steps[index].scope.selection for index in indices}
+        things |= {
+            index: holding.clipped(document.score, index) or None for index in indices if steps[index].name == "clip"
+        }
+        return next((index for index in reversed(indices) if things[index] == selection), None)
 
     def _refresh(self) -> None:
         document, listed = self.session.document, self.session.edits

@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QCursor, QEnterEvent
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QFrame, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QFrame, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from scatter_app.atoms.scope import Scope
 from scatter_app.chain.step import Step
@@ -20,7 +20,7 @@ from scatter_app.live.control.targets import Target
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress
 from scatter_app.transform_kit.clip import Clip
-from scatter_app.transform_kit.parameters import Choice, Number, Parameter, SoundFile, Switch
+from scatter_app.transform_kit.parameters import Choice, Number, OptionalNumber, Parameter, SoundFile, Switch
 from scatter_app.ui.chain.card_header import CardHeader
 from scatter_app.ui.chain.scope_editor import ScopeEditor, summary
 from scatter_app.ui.session import Session
@@ -36,7 +36,13 @@ from scatter_app.ui.widgets.controls import (
     styled,
 )
 
-_SET_BY_PASTING = (("insert", "seconds"), ("insert", "follow"))
+_SET_BY_DRAGGING = {
+    "insert": ("seconds", "follow"),
+    "pad": ("at", "follow"),
+    "clip": ("sound", "at", "layer", "follow"),
+    "retime": ("markers", "follow"),
+    "layer": ("number",),
+}
 
 
 class StepCard(QFrame):
@@ -59,13 +65,13 @@ class StepCard(QFrame):
         self._layout.setContentsMargins(4, 0, 0, 0)
         self._layout.setSpacing(3)
         for parameter in step.transform.parameters:
-            if step.name != "layer" and (step.name, parameter.name) not in _SET_BY_PASTING:
+            if parameter.name not in _SET_BY_DRAGGING.get(step.name, ()) or (step.transform.ripples and not step.edit):
                 self._add_control(parameter)
         self.scope_button = described(styled(QToolButton(), "hint"), "Scope", "Limit what this acts on.")
         self.scope_button.setCheckable(True)
         self.scope_button.toggled.connect(self._show_scope)
         self._layout.addWidget(self.scope_button)
-        self.scope_button.setHidden(step.edit or step.name in ("insert", "layer"))
+        self.scope_button.setHidden(step.edit or step.name in ("insert", "layer") or not step.transform.timed)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(3, 4, 5, 4)
         layout.setSpacing(3)
@@ -148,6 +154,12 @@ class StepCard(QFrame):
                 line.addWidget(self.curve_buttons[name])
             else:
                 line.addSpacing(23)
+        elif isinstance(parameter, OptionalNumber):
+            control = described(QLineEdit(placeholderText=parameter.blank), parameter.label, parameter.help)
+            control.editingFinished.connect(partial(self._typed, parameter, control))
+            control.returnPressed.connect(control.clearFocus)
+            self._shows.append(lambda step: control.setText(_text_of(step.values[name], parameter.unit)))
+            line = row(parameter.label, control)
         elif isinstance(parameter, Choice):
             control = chooser(parameter.label, parameter.options, parameter.help, set_value)
             self._shows.append(lambda step: choose(control, step.values[name]))
@@ -171,6 +183,12 @@ class StepCard(QFrame):
             on_right_click(control, partial(self._ask_to_link, name))
         self._layout.addLayout(line)
 
+    def _typed(self, parameter: OptionalNumber, box: QLineEdit) -> None:
+        if box.isModified():
+            text = box.text().strip().replace(",", ".")
+            box.setText(_text_of(self.step.values[parameter.name], parameter.unit))
+            self._set_value(parameter, text)
+
     def _show_scope(self, shown: bool) -> None:
         if self.scope_editor is None:
             editor = self.scope_editor = ScopeEditor(self.session, self._set_scope)
@@ -182,7 +200,7 @@ class StepCard(QFrame):
     def _choose_sound(self, parameter: SoundFile) -> None:
         if not (name := QFileDialog.getOpenFileName(self, parameter.help)[0]):
             return
-        needs_atoms = self.step.name == "mutate"
+        needs_atoms = self.step.name in ("mutate", "clip")
 
         def read(document: Document, index: int) -> None:
             def work(selected: Selected, progress: Progress) -> Clip:
@@ -214,6 +232,10 @@ class StepCard(QFrame):
     def _edit(self, change: Callable[..., None], *arguments: Any) -> None:
         if not self._discarded:  # A field that is being typed in reports once more as it loses the focus.
             self.session.edit_step(self.index, change, *arguments)
+
+
+def _text_of(value: float | None, unit: str) -> str:
+    return "" if value is None else f"{value:.9g} {unit}"
 
 
 def _change(

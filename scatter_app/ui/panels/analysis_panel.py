@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from scatter_app.document import analysing, edits
 from scatter_app.document.analysing import Run
-from scatter_app.document.document import Document, by_region
+from scatter_app.document.document import Document
 from scatter_app.pursuit.decay import measured_decay
 from scatter_app.pursuit.settings import QUALITIES, Settings
 from scatter_app.structure.analysis import Analysis
@@ -82,7 +82,9 @@ class AnalysisPanel(QWidget):
         self.form.show_settings(settings)
         if (document := self.session.document) is not None:
             self._show_quality(document.project.analysis.settings)
-            work = partial(analysing.run_analysis, document.project.analysis.sound, settings)
+            work = partial(
+                analysing.run_analysis, document.project.analysis.sound, settings, as_loop=document.score.loops
+            )
             self.session.jobs.submit("analysis", work, partial(self._analysed, document), "Finding atoms")
 
     def _analysed(self, document: Document, run: Run) -> None:
@@ -104,7 +106,7 @@ class AnalysisPanel(QWidget):
         """The region stays selected, so that it can be deepened again."""
         if document is self.session.document and _same_atoms(document.project.analysis, old):
             selection = document.selected.selection.by_region()
-            document.commit("Analyse deeper", analysis=analysis, chain=by_region(document.project.chain))
+            document.commit("Analyse deeper", analysis=analysis, chain=document.project.chain.by_region())
             document.select(selection)
 
     def _hear(self, count: float) -> None:

@@ -22,6 +22,7 @@ from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress
 from scatter_app.transform_kit.clip import Clip
 from scatter_app.ui.playback import Playback
+from scatter_app.ui.timeline.commands import add_clip
 from scatter_app.ui.widgets.controls import button, described, icon_button, label, row
 
 MOST_ROWS = 200
@@ -73,6 +74,7 @@ class LibraryPanel(QWidget):
         self.buttons = {
             "Listen": button("Listen", "Play the start of the highlighted sound, or stop it.", self._toggle),
             "Open": button("Open", "Edit the highlighted sound in place of this one.", self._open),
+            "Add": button("Add", "Lay the highlighted sound over this one, at the playhead.", self._add),
             "Mutate into": button(
                 "Mutate into",
                 "Add a step that turns this sound, or the selection, into the highlighted one.",
@@ -87,7 +89,9 @@ class LibraryPanel(QWidget):
         for widget in (self.about, self.skipped, self.heading, self.hint):
             layout.addWidget(widget)
         layout.addWidget(self.list, 1)
-        layout.addLayout(row(*self.buttons.values()))
+        buttons = list(self.buttons.values())
+        layout.addLayout(row(*buttons[:2]))
+        layout.addLayout(row(*buttons[2:]))
         self.session.selection_ready.connect(self._rank)
         self.session.ticked.connect(self._tick)
         self.session.closing.connect(self._silence)
@@ -246,6 +250,11 @@ class LibraryPanel(QWidget):
         if (path := self.chosen) is not None:
             self._silence()
             self._open_sound(path)
+
+    def _add(self) -> None:
+        if (path := self.chosen) is not None:
+            self._silence()
+            add_clip(self.session, path, self._playback.player.position)
 
     def _mutate(self) -> None:
         path, document = self.chosen, self.session.document

@@ -1,25 +1,15 @@
-"""The axes: frequency in hertz and note names, and time in seconds or minutes."""
+"""The axes: frequency in hertz and note names, and time in seconds, samples or bars."""
 
 import math
 from typing import Any
 
 import pyqtgraph as pg
 
+from scatter_app.pictures.ruler import Ruler
 from scatter_app.pictures.viewport import nearest_note, to_hz
 
 _C0 = math.log2(440) - 57 / 12
-_LABEL_PIXELS = 26
-_TIME_STEPS = (
-    *(step * 10.0**power for power in range(-4, 1) for step in (1, 2, 5)),
-    10,
-    15,
-    30,
-    60,
-    120,
-    300,
-    600,
-    1800,
-)
+_LABEL_PIXELS, _TIME_LABEL_PIXELS = 26, 60
 
 
 def format_hz(hz: float, digits: int = 3) -> str:
@@ -57,15 +47,17 @@ class FrequencyAxis(pg.AxisItem):
 
 class TimeAxis(pg.AxisItem):
     def __init__(self) -> None:
+        self._ruler = Ruler()
         super().__init__("bottom")
 
-    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
-        least = (maxVal - minVal) * 2.2 * _LABEL_PIXELS / max(size, 1)
-        return [(next((step for step in _TIME_STEPS if step >= least), 3 * 3600), 0)]
+    def show_ruler(self, ruler: Ruler) -> None:
+        if ruler != self._ruler:
+            self._ruler, self.picture = ruler, None
+            self.update()
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        step = self._ruler.step((maxVal - minVal) * _TIME_LABEL_PIXELS / max(size, 1))
+        return [(step, self._ruler.lines(minVal, maxVal, step).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:
-        digits = max(-math.floor(math.log10(spacing) + 1e-9), 0)
-        if max(values, default=0) < 60:
-            return [f"{value:.{digits}f} s" for value in values]
-        times = (divmod(round(value, digits), 60) for value in values)
-        return [f"{minutes:.0f}:{seconds:0{2 + digits + (digits > 0)}.{digits}f}" for minutes, seconds in times]
+        return self._ruler.names(values, spacing)

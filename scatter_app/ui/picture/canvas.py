@@ -66,6 +66,7 @@ class Canvas(Plot):
 
     pointed = Signal(object)
     """The `Point` under the mouse, or None."""
+    resized = Signal()
 
     def __init__(self, playback: Playback, name: str) -> None:
         super().__init__(playback)
@@ -79,6 +80,8 @@ class Canvas(Plot):
         self.setMinimumSize(240, 200)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self._box.sigResized.connect(self.refresh)
+        self._box.sigResized.connect(lambda: self.resized.emit())
+        self.session.beat_found.connect(self.refresh)
         for signal in (self.session.changed, self.session.view_changed, self.session.pointing_changed):
             signal.connect(self.refresh)
         session = self.session
@@ -103,6 +106,7 @@ class Canvas(Plot):
 
     def refresh(self) -> None:
         view, document = self.session.view, self.session.document
+        self.getPlotItem().getAxis("bottom").show_ruler(self.session.ruler)
         if self._axis.octaves != view.log:
             self._axis.octaves = view.log
             for item in self.layers.values():

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -62,10 +62,13 @@ def _repaired(score: Score, record: RepairRecord | None) -> np.ndarray:
 
 
 class Overview(QWidget):
+    measured = Signal()
+    """`peaks` has changed."""
+
     def __init__(self, playback: Playback) -> None:
         super().__init__()
         self.playback, self.session = playback, playback.session
-        self._peaks, self._playhead = np.zeros(_COLUMNS), 0.0
+        self.peaks, self._playhead = np.zeros(_COLUMNS), 0.0
         self._score: Score | None = None
         self._known: tuple[Score, np.ndarray] | None = None
         self._wave: QImage | None = None
@@ -74,7 +77,7 @@ class Overview(QWidget):
         self._pressed, self._in_strip, self._dragged = 0.0, False, False
         self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._measure)
-        self.setFixedHeight(56)
+        self.setFixedHeight(42)
         self.setAccessibleName("Overview")
         self.setToolTip(
             "Click to move the playhead; drag to move the view.\n"
@@ -107,7 +110,8 @@ class Overview(QWidget):
         self._show(columns)
 
     def _show(self, columns: np.ndarray) -> None:
-        self._peaks, self._wave = columns / max(columns.max(), 0.05), None
+        self.peaks, self._wave = columns / max(columns.max(), 0.05), None
+        self.measured.emit()
         self.update()
 
     def _tick(self) -> None:
@@ -126,7 +130,7 @@ class Overview(QWidget):
     def _waveform(self, width: int, height: int) -> QImage:
         width, height = (max(round(side * self.devicePixelRatioF()), 1) for side in (width, height))
         if self._wave is None or self._wave.width() != width:
-            sizes = np.maximum.reduceat(self._peaks, np.arange(width) * _COLUMNS // width).clip(1 / height)
+            sizes = np.maximum.reduceat(self.peaks, np.arange(width) * _COLUMNS // width).clip(1 / height)
             self._wave = silhouette(sizes, sizes, height, (QColor("#7f8bb0"),) * 2)
         return self._wave
 
@@ -138,14 +142,17 @@ class Overview(QWidget):
         if self._score is None:
             return
         view, width = self.session.view, self.width() - left
-        painter.fillRect(
-            QRectF(self.x_of(view.start), _LOOP_STRIP, max(self.x_of(view.end) - self.x_of(view.start), 2), height),
-            QColor("#1b2231"),
-        )
+        shown = QRectF(self.x_of(view.start), _LOOP_STRIP, max(self.x_of(view.end) - self.x_of(view.start), 3), height)
+        painter.fillRect(shown, QColor("#1b2231"))
         painter.drawImage(QRectF(left, _LOOP_STRIP + 1, width, height - 2), self._waveform(width, height - 2))
         for first, last in self.repaired.tolist():
             mark = QRectF(self.x_of(first), _LOOP_STRIP + height, max(self.x_of(last) - self.x_of(first), 2), 3)
             painter.fillRect(mark, QColor(_REPAIRED))
+        for x, room in ((left, shown.left() - left), (shown.right(), self.width() - shown.right())):
+            painter.fillRect(QRectF(x, _LOOP_STRIP, room, height), theme.faint(theme.PICTURE, 140))
+        if shown.width() < width - 1:
+            painter.setPen(QColor(theme.ACCENT))
+            painter.drawRect(shown.adjusted(0, 0, -1, -1))
         start, end = (self.x_of(min(time, self._score.seconds)) for time in self.playback.loop_range or (0, np.inf))
         painter.fillRect(QRectF(start, 4, end - start, 5), QColor(theme.WARM if self.playback.looping else theme.RULE))
         painter.fillRect(QRectF(self.x_of(self._playhead), _LOOP_STRIP, 1, height), QColor("#ffffff"))

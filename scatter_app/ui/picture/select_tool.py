@@ -15,6 +15,7 @@ from scatter_app.document.document import Document
 from scatter_app.notes.transcript import Transcript
 from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Plot, Point
+from scatter_app.ui.picture.snapping import snapped
 from scatter_app.ui.picture.tool import DRAG_PIXELS, Box, Cursor, slack
 from scatter_app.ui.session import Session
 
@@ -124,6 +125,9 @@ class Select(Box):
         first = self.path[0]
         away = point.pixel - first.pixel
         seconds = away.x() * first.seconds_per_pixel
+        if self._gesture is not None:
+            edge = self._gesture.span[self._grip == "stretch"]
+            seconds = snapped(self.session, edge + seconds, first.seconds_per_pixel) - edge
         if self._grip == "gain":
             db = round(float(np.clip(-away.y() * _DB_PER_PIXEL, -96, 48)), 1)
             self.session.edit(self._change, db=db)
@@ -145,7 +149,7 @@ class Select(Box):
         (start, end), first, left = self._span, self.path[0], self._grip == "stretch left"
         length = max(end - first.time if left else first.time - start, first.seconds_per_pixel)
         most = min(max(end / length, 1), 100) if left else 100
-        return round(float(np.clip(1 + (-seconds if left else seconds) / length, 0.1, most)), 3)
+        return round(float(np.clip(1 + (-seconds if left else seconds) / length, 0.1, most)), 4)
 
     def finish(self) -> None:
         if self._grip is None:

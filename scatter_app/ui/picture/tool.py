@@ -16,6 +16,7 @@ from scatter_app.document.document import Document
 from scatter_app.pictures.viewport import to_axis, to_hz
 from scatter_app.rendering.score import Score
 from scatter_app.ui.picture.plot import Plot, Point
+from scatter_app.ui.picture.snapping import snapped
 
 Cursor = Qt.CursorShape
 DRAG_PIXELS = 4
@@ -101,6 +102,7 @@ class Box(Tool):
 
     def region(self) -> regions.Region | None:
         (start, end), (low, high) = (sorted(getattr(self.path[at], name) for at in (0, -1)) for name in ("time", "hz"))
+        start, end = (snapped(self.session, time, self.path[0].seconds_per_pixel) for time in (start, end))
         # A box that reaches an edge of the sound takes what lies beyond it too.
         start, end = start if start > 0 else -math.inf, end if end < self.document.score.seconds else math.inf
         limits = {"time": (start, end), "frequency": (low if low > 20 else -math.inf, high)}

@@ -19,8 +19,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from scatter_app.transform_kit.parameters import Number, decimals, from_slider, to_slider
+from scatter_app.transform_kit.parameters import Number, from_slider, to_slider
 from scatter_app.ui.widgets import theme
+from scatter_app.ui.widgets.number_box import NumberBox
 
 _TICKS = 1000
 LABEL_WIDTH = 72
@@ -127,13 +128,10 @@ class _Manners(QObject):
 
 
 def number_box(parameter: Number) -> QDoubleSpinBox:
-    box = described(QDoubleSpinBox(), parameter.label, parameter.help)
-    box.setDecimals(decimals(parameter))
+    box = described(NumberBox(parameter), parameter.label, parameter.help)
     box.setRange(parameter.low, parameter.high)
     box.setSingleStep(max(parameter.step, 1) if parameter.unit in ("st", "dB") else parameter.step)
-    box.setSuffix(f" {parameter.unit}" if parameter.unit else "")
     box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
-    box.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
     box.setAlignment(Qt.AlignmentFlag.AlignRight)
     box.setKeyboardTracking(False)
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -1,7 +1,7 @@
 """Colours, icons and the style sheet."""
 
 import qtawesome
-from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtGui import QColor, QFont, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 from scatter_app.runtime.resources import resource_path
@@ -16,6 +16,12 @@ AXIS_WIDTH = 78
 
 def icon(name: str) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}", color=INK, color_disabled="#4a5166")
+
+
+def small_font() -> QFont:
+    font = QFont()
+    font.setPixelSize(10)
+    return font
 
 
 def faint(colour: str, alpha: int) -> QColor:

@@ -1,0 +1,1 @@
+"""What is done to a document in time: cuts, fades, markers, tempo, warp markers and clips."""
