@@ -47,7 +47,7 @@ class Gesture:
         self._commit(*self._amended(self._score.chain, self._name, amounts))
 
     def set_from_end(self, factor: float) -> None:
-        """Stretch, with the selection's end staying where it is. A stretch of time has no room to grow into but later."""
+        """Stretch, with the selection's end staying where it is. A range of time can only grow later."""
         if self._ripples:
             self.set(factor=factor)
             return

@@ -85,6 +85,8 @@ def timeline_names(step: Step, span: Range, added: float) -> tuple[str, str]:
     details = [f"{word} {_length(values[key])}" for word, key in (("in", "rise"), ("out", "fall")) if values.get(key)]
     if step.name == "pad" or (step.name in ("cut", "trim") and added < 0):
         details = [_length(values["seconds"]) if step.name == "pad" else f"−{_length(-added)}"]
+    if values.get("bars"):
+        details = [f"{values['bars']:g} bar{'s' * (values['bars'] != 1)}"]
     elif step.name == "retime" and values["markers"]:
         details = [f"{len(values['markers'].times)} marker{'s' * (len(values['markers'].times) > 1)}"]
     placed = step.name != "trim" and not (step.name == "fade" and step.scope.everything)

@@ -244,9 +244,7 @@ class Score:
         if not self.loops:
             return [0.0]
         hulls = np.array([stream.reach.hull for stream in self._stages[-1].streams()])
-        first, last = np.clip(
-            [hulls[:, 0].min(), hulls[:, 1].max()] / np.float64(self.seconds), -_MOST_TURNS, _MOST_TURNS
-        )
+        first, last = np.clip(np.r_[hulls[:, 0].min(), hulls[:, 1].max()] / self.seconds, -_MOST_TURNS, _MOST_TURNS)
         return [turn * self.seconds for turn in range(math.floor(first), math.floor(last) + 1)]
 
     def forget_outside(self, start: float, end: float) -> None:

@@ -12,8 +12,9 @@ from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.onsets import APART_SECONDS
 from scatter_app.structure.rises import Rises, rises_of
 
-_LEAST_RISE, _OVER_USUAL = 0.1, 3.0
-"""A soft attack rises by this many nepers more than this many times what is usual in the seconds around it."""
+_LEAST_RISE, _OVER_USUAL, _MOST_USUAL = 0.1, 3.5, 0.2
+"""A soft attack rises by this many nepers more than this many times what is usual in the seconds around it. Other
+attacks count toward that only up to the last."""
 _EARLY_SECONDS = 0.003
 """A rise peaks this long before its attack, as that enters the window."""
 _BEFORE_SECONDS, _AFTER_SECONDS = 0.012, 0.010
@@ -59,7 +60,7 @@ def _found(analysis: Analysis) -> tuple[Attacks, Rises]:
 def find_attacks(sound: Sound, onsets: np.ndarray, rises: Rises) -> Attacks:
     """`onsets` are the sharp ones that the analysis knows. Softer ones, and those under a mix, are added."""
     rise, apart = rises.by_register.mean(axis=0), round(APART_SECONDS / rises.hop)
-    usual = uniform_filter1d(rise, 2 * round(1 / rises.hop) + 1)
+    usual = uniform_filter1d(np.minimum(rise, _MOST_USUAL), 2 * round(1 / rises.hop) + 1)
     peaks = (rise == maximum_filter1d(rise, 2 * apart + 1)) & (rise > _LEAST_RISE + _OVER_USUAL * usual)
     softer = np.flatnonzero(peaks) * rises.hop + _EARLY_SECONDS
     known = np.searchsorted(onsets, softer - APART_SECONDS) < np.searchsorted(onsets, softer + APART_SECONDS)

@@ -127,7 +127,7 @@ def menus(
             None,
             Command("Flatten", "", partial(editing.flatten, session), help=editing.FLATTEN_HELP),
         ],
-        "T&ime": time,
+        "Ti&me": time,
         "&Notes": notes,
         "Repa&ir": [
             Command("Heal", "J", partial(repairs.heal, session), help=repairs.HEAL_HELP, on_selection=True),

@@ -27,7 +27,6 @@ between two pins that they take."""
 _ROUNDING = 0.005
 """The speed changes over this many seconds to either side of a corner."""
 _FRAGMENT_SECONDS = 2048 / 44100
-_STILL = 1e-6
 
 
 class Pinning(Resplicing):
@@ -39,13 +38,18 @@ class Pinning(Resplicing):
     def pins(self, context: Context) -> TimeMap:
         raise NotImplementedError
 
+    def _whole_pins(self, context: Context) -> TimeMap:
+        """Each moves by whole frames, so that an attack keeps its very samples."""
+        pins, rate = self.pins(context), context.entering.sample_rate
+        return TimeMap(pins.before, pins.before + np.rint((pins.after - pins.before) * rate) / rate)
+
     def neutral(self, context: Context) -> bool:
-        pins = context.once(self.pins)
-        return bool(np.all(np.abs(pins.after - pins.before) < _STILL))
+        pins = context.once(self._whole_pins)
+        return np.array_equal(pins.after, pins.before)
 
     def splice(self, context: Context) -> Splice:
-        pins = context.once(self.pins)
-        moved = np.abs(pins.after - pins.before) >= _STILL
+        pins = context.once(self._whole_pins)
+        moved = pins.after != pins.before
         changes = np.flatnonzero(np.diff(np.r_[False, moved, False]))
         times = np.r_[-math.inf, pins.before, math.inf]
         warped = tuple(zip(times[changes[::2]].tolist(), times[changes[1::2] + 1].tolist(), strict=True))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,10 +24,9 @@ _USUAL_SILENCE, _USUAL_FADE = 1.0, 0.5
 _AT_THE_END = 1e-3
 
 
-def add_edits(document: Document, *steps: Step, select: Selection | None = None, label: str = "") -> None:
-    chain = document.project.chain
-    added = replace(chain, steps=(*chain.steps, *(replace(step, edit=True) for step in steps)))
-    document.commit(label or (lambda score: name_of(score, len(chain.steps))), select=select, chain=added)
+def _add_edit(document: Document, step: Step, select: Selection | None = None) -> None:
+    chain = document.project.chain.added(replace(step, edit=True))
+    document.commit(lambda score: name_of(score, len(chain.steps) - 1), select=select, chain=chain)
 
 
 def time_scope(score: Score, span: Range) -> Scope:
@@ -51,13 +49,13 @@ def cut(document: Document) -> None:
     score, span = document.score, _selected_time(document, "cut out")
     if (span[0] + score.seconds - span[1]) * score.sample_rate < 1:
         raise ScatterError("That would cut out the whole sound. Select less of it.")
-    add_edits(document, Step("cut", scope=time_scope(score, span)), select=Selection())
+    _add_edit(document, Step("cut", scope=time_scope(score, span)), select=Selection())
 
 
 def trim(document: Document) -> None:
     span = _selected_time(document, "keep")
     if span != (0, document.score.seconds):
-        add_edits(document, Step("trim", scope=time_scope(document.score, span)), select=Selection())
+        _add_edit(document, Step("trim", scope=time_scope(document.score, span)), select=Selection())
 
 
 def insert_silence(document: Document, playhead: float) -> None:
@@ -65,10 +63,11 @@ def insert_silence(document: Document, playhead: float) -> None:
     score, selected = document.score, document.selected
     start, end = selected.span if selected.selection else (playhead, playhead + _USUAL_SILENCE)
     at = None if start >= score.seconds - _AT_THE_END else source_time(score, start)
-    add_edits(document, Step("pad", {"seconds": round(end - start, 9), "at": at, "follow": True}), select=Selection())
+    _add_edit(document, Step("pad", {"seconds": round(end - start, 9), "at": at, "follow": True}), select=Selection())
 
 
-class EndFades(NamedTuple):
+@dataclass(frozen=True)
+class EndFades:
     """The fades at the ends of the result, in its seconds. `index` is that of their step, if there is one."""
 
     rise: float = 0.0
@@ -116,7 +115,7 @@ def fade(document: Document, side: str) -> None:
     """Across the selection, or else at that end of the sound."""
     if selection := document.selected.selection:
         start, end = document.selected.span
-        add_edits(document, Step("fade", {side: round(end - start, 9)}, Scope(selection=selection)))
+        _add_edit(document, Step("fade", {side: round(end - start, 9)}, Scope(selection=selection)))
     else:
         set_end_fade(document, side, min(_USUAL_FADE, document.score.seconds / 4))
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from scatter_app.chain.chain import Layer
 from scatter_app.chain.step import Step
@@ -22,7 +21,8 @@ from scatter_app.transforms.layer import MOST_LAYERS
 _SHORTEST_SECONDS = 0.01
 
 
-class PlacedClip(NamedTuple):
+@dataclass(frozen=True)
+class PlacedClip:
     """In seconds of the result."""
 
     index: int

@@ -10,18 +10,18 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.markers import SOURCE_BPM
 from scatter_app.chain.step import Step
 from scatter_app.document.document import Document
-from scatter_app.document.timeline.arranging import add_edits, source_time, time_scope
+from scatter_app.document.timeline.arranging import source_time, time_scope
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.attacks import attacks_of
 from scatter_app.structure.beats import BEATS_IN_A_BAR, Beat, beat_near, first_beat
 
-NO_BEAT = "No steady beat was found. Tap the tempo or type it in the Tempo panel."
+_NO_BEAT = "No steady beat was found. Tap the tempo or type it in the Tempo panel."
 
 
-def _source_beat(score: Score) -> Beat:
+def source_beat(score: Score) -> Beat:
     if (beat := score.source_beat) is None:
-        raise ScatterError(NO_BEAT)
+        raise ScatterError(_NO_BEAT)
     return beat
 
 
@@ -35,7 +35,7 @@ def set_bpm(document: Document, bpm: float) -> None:
 
 
 def scale_bpm(document: Document, factor: float) -> None:
-    beat = _source_beat(document.score)
+    beat = source_beat(document.score)
     _set(document, replace(beat, bpm=beat.bpm * factor))
 
 
@@ -47,7 +47,7 @@ def set_tapped(document: Document, bpm: float) -> None:
 
 
 def start_bar_at(document: Document, time: float) -> None:
-    beat = replace(_source_beat(document.score), first=source_time(document.score, time))
+    beat = replace(source_beat(document.score), first=source_time(document.score, time))
     document.commit("Start of a bar", chain=replace(document.project.chain, beat=beat))
 
 
@@ -57,7 +57,7 @@ def find_again(document: Document) -> None:
 
 def _with_beat(document: Document) -> Chain:
     """The beat is kept with the work from here on, so that it sounds the same however later versions find one."""
-    return replace(document.project.chain, beat=_source_beat(document.score))
+    return replace(document.project.chain, beat=source_beat(document.score))
 
 
 def fit(document: Document, bpm: float) -> None:
@@ -85,14 +85,9 @@ def trim_to_bars(document: Document) -> None:
     """A last bar that lacks less than half a beat is filled up with silence."""
     score = document.score
     if (beat := score.beat) is None:
-        raise ScatterError(NO_BEAT)
+        raise ScatterError(_NO_BEAT)
     bar, start = BEATS_IN_A_BAR * beat.seconds, max(beat.bar_one, 0)
     if (bars := math.floor((score.seconds - start + beat.seconds / 2) / bar)) < 1:
         raise ScatterError(f"The sound is shorter than a bar, which lasts {bar:.2f} s.")
-    first, count, rate = round(start * score.sample_rate), round(bars * bar * score.sample_rate), score.sample_rate
-    steps = []
-    if first or first + count < score.frames():
-        steps.append(Step("trim", scope=time_scope(score, (first / rate, (first + count) / rate))))
-    if (lacking := first + count - score.frames()) > 0:
-        steps.append(Step("pad", {"seconds": lacking / rate}))
-    add_edits(document, *steps, select=Selection(), label=f"Trim to {bars} bar{'s' * (bars > 1)}")
+    chain = _with_beat(document).added(Step("trim", {"bars": bars}, edit=True))
+    document.commit(f"Trim to {bars} bar{'s' * (bars > 1)}", select=Selection(), chain=chain)

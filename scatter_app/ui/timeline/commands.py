@@ -120,7 +120,7 @@ def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Comman
         def choose() -> None:
             session.set_view(ruler=unit)
             if unit == "bars":
-                with_beat(session, lambda document: document.score.beat or session.notified.emit(tempo.NO_BEAT))
+                with_beat(session, lambda document: tempo.source_beat(document.score))
 
         return Command(f"Ruler in {unit}", "", choose, checked=lambda: session.view.ruler == unit)
 
@@ -134,9 +134,9 @@ def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Comman
         )
 
     return [
-        Command("Cut out and close the gap", "Ctrl+K", edit(arranging.cut), on_selection=True),
-        Command("Trim to the selection", "Ctrl+T", edit(arranging.trim), on_selection=True),
-        Command("Insert silence", "Ctrl+Shift+K", at_playhead(arranging.insert_silence)),
+        Command("Cut out and close the gap", "Ctrl+Shift+X", edit(arranging.cut), on_selection=True),
+        Command("Trim to the selection", "Ctrl+Shift+T", edit(arranging.trim), on_selection=True),
+        Command("Insert silence", "Ctrl+Shift+L", at_playhead(arranging.insert_silence)),
         Command("Fade in", "", edit(arranging.fade, "rise"), on_selection=True),
         Command("Fade out", "", edit(arranging.fade, "fall"), on_selection=True),
         Command(

@@ -31,7 +31,7 @@ class NumberBox(QDoubleSpinBox):
         number = self._read(text)
         return self.value() if number is None else min(max(number, self.minimum()), self.maximum())
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         state = QValidator.State.Intermediate if self._read(text) is None else QValidator.State.Acceptable
         return state, text, position
 

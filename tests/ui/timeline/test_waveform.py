@@ -29,12 +29,12 @@ def test_cut_between_markers_insert_silence_and_fade(user):
         user.window.playback.player.seek(time)
         user.press("Ctrl+M")
     drag(user, "", 0.69, 1.0, 1.21)
-    user.press("Ctrl+K")
+    user.press("Ctrl+Shift+X")
     wanted = np.delete(melody(), slice(round(0.7 * RATE), round(1.2 * RATE)))
     assert np.allclose(between(user.audio(), 0.7, 1.7), between(wanted, 0.7, 1.7), atol=1e-4)
 
     drag(user, "", 0.1)
-    user.press("Ctrl+Shift+K")
+    user.press("Ctrl+Shift+L")
     user.type_into(user.window.chain.edits.card.controls["seconds"].box, "300 ms")
     assert len(user.audio()) == 2 * RATE
 
@@ -53,6 +53,11 @@ def test_the_waveform_zooms_to_the_samples_that_are_heard(user):
     assert 44 <= len(shown) <= 47
     assert np.allclose(painter.wave.rows[:, 0] * np.abs(melody()).max(), shown, atol=1e-5)
     assert user.window.session.ruler.names([0.25], 1e-4) == ["11\N{NARROW NO-BREAK SPACE}025"]
+
+
+def test_no_two_commands_share_a_key(new_user):
+    keys = [command.key for command, _ in new_user().window.commands.values() if command.key]
+    assert len(keys) == len(set(keys))
 
 
 def test_typed_values_keep_their_digits(user):
