@@ -10,7 +10,7 @@ from scatter_app.structure.beats import FASTEST, SLOWEST, Beat
 from scatter_app.transform_kit.parameters import Number
 
 _TIME = Number("time", "Time", "s", -1e6, 1e6, 0, "A second of the source.")
-SOURCE_BPM = Number("bpm", "Tempo", "bpm", SLOWEST, FASTEST, 120, "The tempo of the recording.", step=0.1)
+SOURCE_BPM = Number("bpm", "Tempo", "bpm", SLOWEST, FASTEST, 120, "The tempo of the recording.", step=1)
 
 
 @dataclass(frozen=True)

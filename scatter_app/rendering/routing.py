@@ -106,7 +106,7 @@ def with_guest(routed: Routed, guest: Guest, welcome: Callable[[Book], Book]) ->
     """With streams for what a step brings in, which `welcome` fits to the sound."""
     passes = ((Pass(welcome, guest.reach), None),)
     streams = [
-        replace(stream, base=guest.reach(stream.base), source=guest.source, passes=passes)
+        replace(stream, base=guest.reach(stream.base.within(*guest.span)), source=guest.source, passes=passes)
         for stream in streams_of(guest.material)
     ]
     after = hull((routed.touched[1], *(stream.base.hull for stream in streams))) or NOWHERE

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.regions import Range, Region
+from scatter_app.atoms.regions import ALWAYS, Range, Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.attacks import Attacks
@@ -119,6 +119,8 @@ class Guest:
     """The event of each of its molecules."""
     sketch: Callable[[Book], Book] | None = None
     """As `prepare`, for the picture."""
+    span: Range = ALWAYS
+    """The times of its own outside which `prepare` leaves nothing."""
 
     def retime(self, times: np.ndarray) -> np.ndarray:
         return times * self.factor + self.offset

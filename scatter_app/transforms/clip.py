@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import GATE_RAMP, Book
 from scatter_app.atoms.cutting import within
 from scatter_app.atoms.regions import Range
 from scatter_app.runtime.errors import ScatterError
@@ -76,7 +76,8 @@ class PlaceClip(Transform):
                 seconds=host.seconds,
             )
 
-        return Guest(analysis, source, prepare, offset, events=analysis.events, sketch=partial(prepare, sketch=True))
+        sketch, span = partial(prepare, sketch=True), (start - GATE_RAMP, end)
+        return Guest(analysis, source, prepare, offset, events=analysis.events, sketch=sketch, span=span)
 
 
 class _InStereo(PlaceClip):

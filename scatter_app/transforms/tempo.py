@@ -15,7 +15,7 @@ from scatter_app.warp.splicing import rippled
 from scatter_app.warp.timing import Retiming, time_map
 from scatter_app.warp.warp import Warp
 
-BPM = Number("bpm", "Tempo", "bpm", SLOWEST, FASTEST, 120, "The tempo to play at.", step=0.1, log=True, fixed=True)
+BPM = Number("bpm", "Tempo", "bpm", SLOWEST, FASTEST, 120, "The tempo to play at.", step=1, log=True, fixed=True)
 
 
 class Tempo(Retiming):

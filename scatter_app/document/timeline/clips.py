@@ -83,11 +83,11 @@ class ClipDrag:
         if self._part == "body":
             return {"at": self._later_by(max(time, 0) - clip.start)}
         if self._part == "start":
-            start = round(min(max(first + (time - clip.start) / clip.scale, 0), last - _SHORTEST_SECONDS), 6)
+            start = round(min(max(first + (time - clip.start) / clip.scale, 0), last - _SHORTEST_SECONDS), 4)
             return {"start": max(start, 0), "at": self._later_by((start - first) * clip.scale)}
         if self._part == "end":
             end = max(last + (time - clip.end) / clip.scale, first + _SHORTEST_SECONDS)
-            return {"end": round(min(end, self._step.values["sound"].sound.seconds), 6)}
+            return {"end": min(round(end, 4), self._step.values["sound"].sound.seconds)}
         length = (time - clip.start if self._part == "rise" else clip.end - time) / clip.scale
         return {self._part: round(min(max(length, 0), last - first), 3)}
 

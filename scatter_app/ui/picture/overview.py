@@ -110,7 +110,7 @@ class Overview(QWidget):
         self._show(columns)
 
     def _show(self, columns: np.ndarray) -> None:
-        self.peaks, self._wave = columns / max(columns.max(), 0.05), None
+        self.peaks, self._wave = columns, None
         self.measured.emit()
         self.update()
 
@@ -130,7 +130,8 @@ class Overview(QWidget):
     def _waveform(self, width: int, height: int) -> QImage:
         width, height = (max(round(side * self.devicePixelRatioF()), 1) for side in (width, height))
         if self._wave is None or self._wave.width() != width:
-            sizes = np.maximum.reduceat(self.peaks, np.arange(width) * _COLUMNS // width).clip(1 / height)
+            sizes = np.maximum.reduceat(self.peaks, np.arange(width) * _COLUMNS // width)
+            sizes = (sizes / max(sizes.max(), 0.05)).clip(1 / height)
             self._wave = silhouette(sizes, sizes, height, (QColor("#7f8bb0"),) * 2)
         return self._wave
 

@@ -19,6 +19,7 @@ from scatter_app.ui.widgets.silhouette import band
 _COLOURS = ("#9fb0e0", "#6f9c9a")
 _REST_MS, _PLAYING_REST_MS = 150, 1000
 """How long the controls must rest before the sound is rendered for its waveform."""
+_FAINTEST = 1e-3
 _DOT_PIXELS = 6
 """Samples that are this far apart get a dot each."""
 
@@ -33,6 +34,8 @@ class WavePainter(QObject):
         self._session, self._player, self._overview = overview.session, overview.playback.player, overview
         self._waveform, self._height = Waveform(), height
         self.wave: Wave | None = None
+        self.top = 1.0
+        """The height of a sample that reaches the top."""
         self._image = QImage()
         self._peak: tuple[Sound | None, float] = (None, 1.0)
         self._asked: tuple[Score, float, float, int] | None = None
@@ -57,19 +60,21 @@ class WavePainter(QObject):
 
     def _made(
         self, score: Score, start: float, end: float, columns: int, height: int, peaks: np.ndarray, progress: Progress
-    ) -> tuple[Wave, QImage]:
-        """Heights are set by the source, so that a change of gain shows."""
+    ) -> tuple[Wave, float, QImage]:
+        """Heights are set by the source, so that a change of gain shows. Single samples fill the height."""
+        if (sound := score.analysis.sound) is not self._peak[0]:
+            self._peak = sound, max(float(sound.samples.max()), -float(sound.samples.min()), 0.05)
         if _too_wide(score, start, end):
             wave = Wave(0, score.seconds, np.stack([-peaks, peaks], axis=1), False)
         else:
-            if (sound := score.analysis.sound) is not self._peak[0]:
-                self._peak = sound, max(float(sound.samples.max()), -float(sound.samples.min()), 0.05)
             wave = self._waveform.wave(score, start, end, columns, progress)
-            wave = wave._replace(rows=wave.rows / max(self._peak[1], float(np.abs(wave.rows).max())))
-        return wave, QImage() if wave.single else band(wave.rows[:, 0], wave.rows[:, 1], height, QColor(_COLOURS[0]))
+        top = max(_FAINTEST if wave.single else self._peak[1], float(np.abs(wave.rows).max()))
+        if wave.single:
+            return wave, top, QImage()
+        return wave, top, band(wave.rows[:, 0] / top, wave.rows[:, 1] / top, height, QColor(_COLOURS[0]))
 
-    def _show(self, made: tuple[Wave, QImage]) -> None:
-        self.wave, self._image = made
+    def _show(self, made: tuple[Wave, float, QImage]) -> None:
+        self.wave, self.top, self._image = made
         self.changed.emit()
 
     def paint(self, painter: QPainter, strip: Strip) -> None:
@@ -82,7 +87,7 @@ class WavePainter(QObject):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         xs = np.linspace(left, right, len(wave.rows)).tolist()
         for channel in reversed(range(wave.rows.shape[1])):
-            ys = (box.center().y() - wave.rows[:, channel] * box.height() / 2).tolist()
+            ys = (box.center().y() - wave.rows[:, channel] / self.top * box.height() / 2).tolist()
             points, colour = QPolygonF(list(map(QPointF, xs, ys))), QColor(_COLOURS[channel % len(_COLOURS)])
             painter.setPen(QPen(colour, 1))
             painter.drawPolyline(points)

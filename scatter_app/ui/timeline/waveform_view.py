@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -93,6 +94,9 @@ class WaveformView(QWidget):
         painter, wave = QPainter(self), strips[""]
         painter.setFont(theme.small_font())
         self._paint_wave(painter, wave)
+        painter.setPen(QColor(theme.DIM))
+        top = f"{20 * math.log10(self.wave.top):.0f} dB".replace("-", "−")
+        painter.drawText(QRectF(0, wave.box.top() + 2, wave.box.left() - 8, 14), Qt.AlignmentFlag.AlignRight, top)
         for name, strip in strips.items():
             if strip.box.toAlignedRect().adjusted(-theme.AXIS_WIDTH, 0, 0, 0).intersects(event.rect()):
                 painter.setPen(QColor(theme.MUTED))

@@ -51,7 +51,7 @@ def test_the_waveform_zooms_to_the_samples_that_are_heard(user):
     user.qtbot.waitUntil(lambda: painter.wave.single, timeout=20_000)
     shown = user.audio()[round(painter.wave.start * RATE) :][: len(painter.wave.rows)]
     assert 44 <= len(shown) <= 47
-    assert np.allclose(painter.wave.rows[:, 0] * np.abs(melody()).max(), shown, atol=1e-5)
+    assert np.allclose(painter.wave.rows[:, 0], shown, atol=1e-5)
     assert user.window.session.ruler.names([0.25], 1e-4) == ["11\N{NARROW NO-BREAK SPACE}025"]
 
 
