@@ -49,9 +49,9 @@ _MOVING = ("retime", "retune", "pace", "guest")
 class Timing(NamedTuple):
     """What a chain says of time to all its steps."""
 
-    beat: Beat | None
-    tail: bool
-    loops: bool
+    beat: Beat | None = None
+    tail: bool = False
+    loops: bool = False
 
     def source_beat(self, analysis: Analysis) -> Beat | None:
         return self.beat or beat_of(analysis, loop=self.loops)

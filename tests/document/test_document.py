@@ -59,7 +59,7 @@ def test_any_edits_undo_redo_save_and_open_exactly(analysis, seed, tmp_path):
     assert document.index >= 4
     frames, atoms_only = len(sounds[document.index]), replace(document.project.chain, residual=0)
     assert np.array_equal(synthesize_all(document.score.sounding(-np.inf, np.inf), 0, frames, RATE, 1), audio(document))
-    pictured = synthesize(document.score.book, 0, frames)
+    pictured = synthesize(document.score.heard_book(), 0, frames)
     assert np.allclose(pictured, Renderer(Score(document.project.analysis, atoms_only)).all(), atol=1e-5)
     save_project(document.project, tmp_path / "x.scatter")
     opened = load_project(tmp_path / "x.scatter")

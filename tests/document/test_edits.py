@@ -71,7 +71,7 @@ def test_edits_are_listed_at_the_times_that_they_have_now(tune):
 
 def test_a_drag_is_one_entry_and_can_stretch_from_the_end(tune):
     document = opened(tune)
-    edits.select_times(document, 0.8, 1.2)
+    edits.combine(document, None, Ranges.of(time=(0.8, 1.2), frequency=(100, 5000)))
     gesture = edits.Gesture(document, "stretch")
     for factor in (1.1, 2, 1.5):
         gesture.set_from_end(factor)

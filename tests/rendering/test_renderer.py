@@ -9,7 +9,7 @@ from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
-from scatter_app.rendering.stages import SourceStage, StepStage
+from scatter_app.rendering.stages import SourceStage, StepStage, Timing
 from scatter_app.rendering.stream import Detail
 from scatter_app.runtime.errors import Cancelled, ScatterError
 from scatter_app.transform_kit.reach import Reach
@@ -125,7 +125,7 @@ def test_the_book_of_a_replaced_score_is_freed_without_the_cycle_collector(sine)
 def test_a_stretch_keeps_every_fragment_within_the_reach_of_its_atom(factor):
     analysis = analysed(melody())
     stretch = Step.parse(f"stretch:factor={factor}")
-    stage = StepStage(SourceStage(analysis), stretch, Chain((stretch,)).automation(stretch))
+    stage = StepStage(SourceStage(analysis, Timing()), stretch, Chain((stretch,)).automation(stretch))
     book, step = analysis.book, stage.streams()[0].passes_of([0])[0]
     reach, moved = step.reach(Reach(book.id, book.time, book.time, book.duration, book.id >= 0)), step.apply(book)
     assert len(moved) > len(book)

@@ -12,7 +12,7 @@ from tests.ui.support import choose_from
 
 def test_every_step_has_a_card_that_changes_it(user):
     for name, transform in TRANSFORMS.items():
-        if transform.group != "Edit":
+        if transform.group not in ("Edit", "Timeline"):
             card = user.add_step(name)
             assert set(card.controls) == {parameter.name for parameter in transform.parameters}
             for key in card.curve_buttons:
