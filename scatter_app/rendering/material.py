@@ -20,6 +20,8 @@ from scatter_app.transform_kit.reach import Reach
 
 GROUP_SECONDS = 0.2
 GRAIN_SECONDS = 1024 / 44100
+_DETOUR_SECONDS = 0.05
+"""How far a warp may move the `source_time` of an atom beside an attack."""
 _FRAMES_PER_GROUP = 12
 _FIRST_GRAIN_ID = -(2**40)
 """Grains count from here, so that their ids are negative and apart from every atom's. Stored selections name grains by
@@ -129,4 +131,4 @@ def streams_of(material: Book | Analysis) -> list[Stream]:
 
 
 def _stream(groups: AtomGroups | GrainGroups, residual: bool) -> Stream:
-    return Stream(groups.reach, groups.reach, groups.group, residual)
+    return Stream(groups.reach, groups.reach.widened(_DETOUR_SECONDS), groups.group, residual)

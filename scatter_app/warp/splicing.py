@@ -39,7 +39,6 @@ class Resplicing(Splicing):
         return self.inner.apply(book, context)
 
     def _joined(self, book: Book, context: Context, change: Callable[[Book, Context], Book]) -> Book:
-        """Stretched atoms are cut afterwards, as a detour would take their gates along."""
         splice, (first, last) = context.once(self.splice), book.support
         pieces = self.kept(book, context)
         for start, end in splice.warped:

@@ -122,7 +122,12 @@ class Warp:
             slope = (self.ratio(times + near) - self.ratio(times - near)) / (2 * near)
         turn = self._turn(book) + 2 * np.pi * ratio * book.carrier_frequency * fit.move
         local_factor = np.maximum(factor + fit.slope, 0.02)
-        return _carry(book, self.retime(times) + fit.move, ratio, local_factor, turn, slope, ratio * factor)
+        moved = _carry(book, self.retime(times) + fit.move, ratio, local_factor, turn, slope, ratio * factor)
+        if not fit.move.any():
+            return moved
+        # Gates and selections go by the map without the detour, which is the same in every band.
+        time_scale = book.time_scale * factor
+        return moved.replace(source_time=book.source_time + fit.move / time_scale, time_scale=time_scale)
 
     def _longest(self, book: Book) -> np.ndarray:
         """The most seconds that each atom may last, for the curves to be nearly straight across it."""
