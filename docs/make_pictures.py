@@ -15,12 +15,15 @@ from PySide6.QtWidgets import QApplication, QWidget
 import scatter_app as scatter
 from scatter_app.cli.main import main as command
 from scatter_app.document.demo import demo_sound
+from scatter_app.document.timeline import clips, markers
+from scatter_app.runtime.progress import no_progress
 from scatter_app.ui.widgets.theme import apply_theme
 from scatter_app.ui.window import Window
 
 DOCS = Path(__file__).resolve().parent
 IMAGES = DOCS / "images"
 GUITAR = DOCS.parents[1] / "shared" / "audio" / "sounds" / "guitar.flac"
+DRUMS = GUITAR.with_name("drum_loop.mp3")
 
 
 def shrink(path: Path, width: int | None = None) -> None:
@@ -102,6 +105,24 @@ def screenshots() -> None:
         settle()
         drag((7.5, 392), (7.5, 420), (7.5, 440))
         shot("notes")
+        window.session.document.saved = window.session.document.project
+    if DRUMS.exists():
+        window.files.open(DRUMS)
+        settle()
+        window.show_second(False)
+        QTest.keySequence(canvas, "N")
+        window.tabs.choose("Tempo")
+        for name in ("Fit", "Quantise", "Trim to whole bars"):
+            window.panels["Tempo"].buttons[name].click()
+        settle()
+        window.chain.cards[-1].controls["swing"].box.setValue(100)
+        window.session.edit(markers.add, 2.0)
+        window.session.edit(markers.rename, 0, "Chimes")
+        window.session.edit(clips.add, clips.read(DRUMS.with_name("chimes.flac"), no_progress), 2.0)
+        for part, seconds in (("end", 5.5), ("fall", 4.0)):
+            window.session.edit(lambda document, *drag: clips.ClipDrag(document, 3, drag[0]).to(drag[1]), part, seconds)
+        QTest.keySequence(canvas, "Esc")
+        shot("timeline")
         window.session.document.saved = window.session.document.project
     window.close()
 

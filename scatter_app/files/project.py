@@ -28,6 +28,7 @@ from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.pieces import write_in_pieces
 from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis, analyze, analyze_as_loop
+from scatter_app.structure.loops import carriers_round
 from scatter_app.transform_kit.speakers import channel_count
 
 SUFFIX = ".scatter"
@@ -149,9 +150,11 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
         raise ValueError("the atoms do not match the sound")
     chain, molecules = read_chain(header["chain"], header["version"]), header["molecules"]
     names = {int(number): str(name) for number, name in molecules["names"].items()}
-    analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress)
+    wrapped = header.get("wrapped") is True
+    carriers = carriers_round(sound, progress) if wrapped else None
+    analysis = Analysis.carried(sound, book, Settings.from_json(header["settings"]), progress, carriers)
     analysis = replace(analysis, events=events.astype(np.int32), threshold=float(molecules["threshold"]), names=names)
-    analysis = replace(analysis, wrapped=header.get("wrapped") is True)
+    analysis = replace(analysis, wrapped=wrapped)
     repairs = (
         RepairRecord.from_json(header["repairs"], _array(archive, "original"), sound) if "repairs" in header else None
     )

@@ -92,7 +92,7 @@ class Mover:
         """What it does to the stretches of time in the rows of `spans`, exactly so at `corners`."""
         ends = (-_MARGIN_SECONDS, self._context.entering.seconds + _MARGIN_SECONDS)
         first, last = np.clip(spans + _MARGIN_SECONDS * np.array([-1, 1]), *ends).T
-        even = np.linspace(first, last, _EVEN_KNOTS)
+        even = np.linspace(first, last, _EVEN_KNOTS if self._map is None else 2)
         own = self.corners[((self.corners >= first[:, None]) & (self.corners <= last[:, None])).any(axis=0)]
         before = np.unique(
             np.r_[even.ravel(), np.clip(corners, *ends), own, ends, 0, self._context.entering.seconds].round(9)

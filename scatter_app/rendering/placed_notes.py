@@ -13,6 +13,8 @@ from scatter_app.chain.step import Step
 from scatter_app.notes.note import Note, in_order
 from scatter_app.rendering.score import Score
 
+_CUT_OUT_SECONDS = 1e-4
+"""A note that has shrunk to less was in a passage that is cut out."""
 _CHANGING = ("gain", "mute", "keep", "tune", "layer")
 
 
@@ -46,6 +48,7 @@ def place_notes(score: Score, notes: Sequence[Note]) -> list[PlacedNote]:
             )
             copies += [(note, step.values["copy"]) for note in originals if note]
     placed = [_moved(score, note, copy) for note, copy in (*((note, 0) for note in notes), *copies)]
+    placed = [note for note in placed if note.now.end - note.now.start > _CUT_OUT_SECONDS]
     if not placed:
         return placed
     marks = [note.mark for note in placed]

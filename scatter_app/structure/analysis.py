@@ -17,7 +17,7 @@ from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
-from scatter_app.structure.loops import overlap_frames, turn_of
+from scatter_app.structure.loops import carriers_round, overlap_frames, turn_of
 from scatter_app.structure.molecules import THRESHOLD, attack_of, cluster, kinds_of, strongest_of_each
 from scatter_app.structure.tracing.trace import find_carriers
 
@@ -146,4 +146,5 @@ def analyze_as_loop(sound: Sound, settings: Settings, progress: Progress = no_pr
     turn = replace(sound, samples=turn_of(sound, -overlap, sound.frames))
     book = pursue(turn, settings, part_of(progress, 0, 0.8))
     book = book.replace(time=book.time - overlap / sound.sample_rate, seconds=sound.seconds).as_source()
-    return replace(Analysis.build(sound, book, settings, part_of(progress, 0.8, 1)), wrapped=True)
+    carriers = carriers_round(sound, part_of(progress, 0.8, 0.9))
+    return replace(Analysis.build(sound, book, settings, part_of(progress, 0.9, 1), carriers), wrapped=True)

@@ -64,7 +64,8 @@ def find_attacks(sound: Sound, onsets: np.ndarray, rises: Rises) -> Attacks:
     peaks = (rise == maximum_filter1d(rise, 2 * apart + 1)) & (rise > _LEAST_RISE + _OVER_USUAL * usual)
     softer = np.flatnonzero(peaks) * rises.hop + _EARLY_SECONDS
     known = np.searchsorted(onsets, softer - APART_SECONDS) < np.searchsorted(onsets, softer + APART_SECONDS)
-    onsets = np.r_[onsets, softer[~known & (softer < sound.seconds - APART_SECONDS)]]
+    onsets = np.r_[onsets, softer[~known & (softer > APART_SECONDS / 2)]]
+    onsets = onsets[onsets < sound.seconds - _BEFORE_SECONDS]
     frames = np.unique([_start_of(sound, onset) for onset in onsets.tolist()]).astype(np.int64)
     strengths = np.array([_strength_at(sound, frame) for frame in frames.tolist()])
     return Attacks(frames / sound.sample_rate, strengths).take(strengths > _FAINTEST * strengths.max(initial=0))

@@ -1,4 +1,5 @@
-"""Bringing the partials of a stretched passage into phase with the untouched sound beside it.
+"""Bringing the partials of a stretched passage into phase with the untouched sound beside it, and those at a
+loop's end with those at its start.
 
 A stretch turns each partial by an angle of its own, so at a seam a held note would meet itself out of phase, and dip.
 Toward the seam that turn is taken back, by at most half a cycle over a quarter of a second.
@@ -21,7 +22,8 @@ def in_phase(book: Book, seam: float, inward: float, pace: float, context: Conte
     which it would blur, and which hides the seam by itself.
     """
     side = np.sign(inward)
-    attacks = (context.attacks().times - seam) * side
+    onsets = context.analysis.carriers.onsets
+    attacks = (context.from_source(onsets[context.survives(onsets)]) - seam) * side
     length = min(_GLIDE_SECONDS, abs(inward), attacks[attacks > -_SHORTEST_GLIDE / 3].min(initial=np.inf))
     if length < _SHORTEST_GLIDE:
         return book

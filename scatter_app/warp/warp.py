@@ -29,6 +29,7 @@ from scatter_app.warp.attacks import NO_DETOUR, Detour
 from scatter_app.warp.fitting import Fitted, fitted, fitted_reach, fitted_whole
 from scatter_app.warp.misfit import LONGEST_FRAGMENT, Demands
 from scatter_app.warp.noise import renewed_noise
+from scatter_app.warp.seams import in_phase
 
 _CURVE_SECONDS = (0.046, 0.093, 0.19, 0.38, LONGEST_FRAGMENT)
 """The lengths over which curves are tried. Over the first, any is taken to be straight."""
@@ -90,11 +91,20 @@ class Warp:
         return self.ratio(times) * self.factor(times)
 
     def __call__(self, book: Book) -> Book:
-        renewed = None
+        book, renewed = self._closed(book), None
         if self.renews_noise:
             book, renewed = renewed_noise(book, self.context.analysis.carriers, self.ratio, self.factor, self.retime)
         moved = self._moved(self.fitted(book))
         return moved if renewed is None else Book.join([moved, renewed])
+
+    def _closed(self, book: Book) -> Book:
+        """The held notes of a loop meet themselves in phase at its seam."""
+        context, seconds = self.context, self.context.entering.seconds
+        if not (context.loops and context.given.everything and self.steady and self.turns):
+            return book
+        for seam, inward in ((0.0, seconds / 2), (seconds, -seconds / 2)):
+            book = in_phase(book, seam, inward, self.pace(np.zeros(1)), context)
+        return book
 
     def whole(self, book: Book) -> Book:
         """The same move of each atom as it is, which is right to the eye but not to the ear."""

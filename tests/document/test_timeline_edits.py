@@ -15,6 +15,8 @@ from scatter_app.document.document import Document
 from scatter_app.document.timeline import arranging, clips, markers
 from scatter_app.files.project import load_project, save_project
 from scatter_app.live.engine.transport import loop_carried_over
+from scatter_app.notes.note import Note
+from scatter_app.rendering.placed_notes import heard_notes
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import no_progress
 from scatter_app.transform_kit.clip import Clip
@@ -125,3 +127,9 @@ def test_a_note_of_a_clip_is_picked_and_its_edit_follows_the_clip(tune, tmp_path
     again = Document(load_project(tmp_path / "work.scatter"))
     assert (again.score.loops, again.score.markers) == (True, document.score.markers)
     assert np.allclose(audio(again), result, atol=1e-5)
+
+
+def test_a_note_that_is_cut_out_is_no_longer_among_the_notes(tune):
+    document = opened(tune, "cut:time=0.65..1.15")
+    notes = [Note(start=start, end=start + 0.4, midi=69, frequency=hz, level=-20) for start, hz in NOTES]
+    assert [note.start for note in heard_notes(document.score, notes)] == pytest.approx([0.2, 0.7])

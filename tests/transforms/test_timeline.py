@@ -178,3 +178,6 @@ def test_a_loop_still_loops(step, loop):
     bends = np.abs(np.diff(np.roll(result, len(result) // 2), 2))
     at_seam = np.abs(np.arange(len(bends)) - len(result) // 2) < 20
     assert bends[at_seam].max() < 1.1 * bends[~at_seam].max()
+    if step.startswith(("stretch", "pitch")):
+        power = np.convolve(np.roll(result, len(result) // 2) ** 2, np.hanning(1500), "valid")
+        assert 10 * np.log10(power.max() / power.min()) < 1
