@@ -1,7 +1,8 @@
-"""How well tempos are found, and how near to the grid quantised hits come.
+"""How well tempos are found, how near to the grid quantised hits come, and how cleanly one hit is erased.
 
 python benchmarks/timeline.py tempo FOLDER      a corpus from benchmarks/tempo_corpus.py; needs librosa
 python benchmarks/timeline.py quantize
+python benchmarks/timeline.py hits
 """
 
 import argparse
@@ -11,15 +12,18 @@ import numpy as np
 from common import SOUNDS
 from scipy.signal import correlate
 
+from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
+from scatter_app.document.timeline.hits import hit_at
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.structure.analysis import analyze
-from scatter_app.structure.attacks import find_attacks
+from scatter_app.structure.attacks import attacks_of, find_attacks
 from scatter_app.structure.beats import find_beat
 from scatter_app.structure.onsets import find_onsets
 from scatter_app.structure.rises import rises_of
@@ -92,6 +96,21 @@ def quantize() -> None:
         )
 
 
+def erase_hits() -> None:
+    drums = read_sound(SOUNDS / "drum_loop.mp3")
+    rate = drums.sample_rate
+    ring = np.minimum(np.linspace(4, 0, round(_RING_SECONDS * rate)), 1)
+    for under in ("cello", "vibraphone"):
+        bed = read_sound(SOUNDS / f"{under}.flac").samples[: 2 * rate, 0]
+        for name, time in _HITS.items():
+            hit = np.pad(_hit(drums.samples[:, 0], round(time * rate), ring), (rate, rate - len(ring)))
+            analysis = analyze(Sound(bed + hit, rate), Settings())
+            attack = min(attacks_of(analysis).times, key=lambda each: abs(each - 1))
+            step = Step("mute", scope=Scope(selection=Selection.of(hit_at(analysis, attack))))
+            error = Renderer(Score(analysis, Chain((step,)))).all()[:, 0] - bed
+            print(f"{name} over {under}: {10 * np.log10((error @ error) / (hit @ hit)):.1f} dB")
+
+
 def _hit(samples: np.ndarray, near: int, ring: np.ndarray) -> np.ndarray:
     """From where it first reaches a tenth of its height."""
     size = np.abs(np.diff(samples[near - 400 : near + 800]))
@@ -109,7 +128,7 @@ def _matched(samples: np.ndarray, hit: np.ndarray, time: float, rate: int) -> tu
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("measure", choices=("tempo", "quantize"))
+    parser.add_argument("measure", choices=("tempo", "quantize", "hits"))
     parser.add_argument("folder", type=Path, nargs="?")
     options = parser.parse_args()
-    tempo(options.folder) if options.measure == "tempo" else quantize()
+    {"tempo": lambda: tempo(options.folder), "quantize": quantize, "hits": erase_hits}[options.measure]()

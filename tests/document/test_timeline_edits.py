@@ -12,7 +12,7 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document import edit_list, edits
 from scatter_app.document.document import Document
-from scatter_app.document.timeline import arranging, clips, markers
+from scatter_app.document.timeline import arranging, clips, hits, markers
 from scatter_app.files.project import load_project, save_project
 from scatter_app.live.engine.transport import loop_carried_over
 from scatter_app.notes.note import Note
@@ -102,7 +102,7 @@ def test_nothing_is_cut_without_a_selection_or_with_all_of_it(tune):
 def test_a_hit_is_moved_without_what_rings_under_it():
     ringing, struck = tone(330, 1.2) + tone(495, 1.2, 0.15), hit(0.5, 1.2, decay=0.01)
     document = opened(analysed(ringing + struck))
-    click(document, 0.503, 6000)
+    edits.combine(document, None, hits.hit_at(document.project.analysis, 0.5))
     edits.change(document, "move", seconds=0.3)
     rest = audio(document)[:, 0] - ringing
     assert share_db(rest, np.roll(struck, round(0.3 * RATE))) > -1.5

@@ -9,8 +9,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
 
+from scatter_app.document import edits
 from scatter_app.document.document import Document
-from scatter_app.document.timeline import warping
+from scatter_app.document.timeline import hits, warping
 from scatter_app.structure.attacks import attacks_of
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.timeline.grips import Grip, Strip
@@ -55,10 +56,17 @@ class WarpRow:
         return markers + [self._grip(strip, *each, "Add a warp marker", warping.pin) for each in self._attacks(strip)]
 
     def _grip(self, strip: Strip, source: float, time: float, action: str, change: Callable[..., None]) -> Grip:
-        toggle, seek = partial(self._session.edit, change, source), partial(self._player.seek, time)
-        help = f"{_HELP}\nDouble-click to {action.lower()}."
+        toggle, select = partial(self._session.edit, change, source), partial(self._select_hit, source, time)
+        help = f"{_HELP}\nClick to select its hit alone. Double-click to {action.lower()}."
         return Grip(
-            strip.around(time, _REACH), help, time, partial(_drag, source), seek, toggle, {action: toggle}, "attacks"
+            strip.around(time, _REACH), help, time, partial(_drag, source), select, toggle, {action: toggle}, "attacks"
+        )
+
+    def _select_hit(self, source: float, time: float) -> None:
+        self._player.seek(time)
+        self._session.in_turn(
+            lambda selected, _: hits.hit_at(selected.score.analysis, source),
+            lambda document, hit: edits.combine(document, None, hit),
         )
 
 

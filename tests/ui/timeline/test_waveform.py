@@ -76,6 +76,13 @@ def test_a_warped_swung_loop_at_another_tempo_and_its_slices(user_of, tmp_path, 
     assert user.document.score.beat.bpm == 200
     user.push(panel.buttons["Halve"])
 
+    drag(user, "Attacks", HITS[2])
+    user.press("Del")
+    assert user.edit_names == ["Hit at 0.40 s, erased"]
+    assert db(between(user.audio(), 0.4, 0.45)) < db(between(drums(HITS, 2.6), 0.4, 0.45)) - 10
+    user.press("Ctrl+Z")
+    user.press("Esc")
+
     drag(user, "Attacks", HITS[5], 0.9, HITS[5] + 0.06)
     assert start_near(user.audio(), HITS[5] + 0.06) == pytest.approx(HITS[5] + 0.06, abs=0.006)
     drag(user, "Attacks", HITS[9], 1.8, 2.4)
