@@ -1,5 +1,7 @@
 """The waveform, the Time menu and the Tempo panel, worked with the mouse and the keys."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import soundfile
@@ -7,6 +9,7 @@ from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog
 
+from scatter_app.ui.timeline import tempo_panel
 from tests.beats import drums, start_near
 from tests.support import RATE, between, db, melody, tone
 
@@ -75,6 +78,13 @@ def test_a_warped_swung_loop_at_another_tempo_and_its_slices(user_of, tmp_path, 
     user.push(panel.buttons["Double"])
     assert user.document.score.beat.bpm == 200
     user.push(panel.buttons["Halve"])
+    assert user.document.score.beat.bpm == 100
+    user.type_into(panel.bpm, "77")
+    taps = iter([0, 0.59, 1.16, 1.77])
+    monkeypatch.setattr(tempo_panel, "time", SimpleNamespace(monotonic=lambda: next(taps)))
+    for _ in range(4):
+        user.push(panel.buttons["Tap"])
+    assert panel.bpm.value() == 100
 
     drag(user, "Attacks", HITS[2])
     user.press("Del")
