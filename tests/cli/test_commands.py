@@ -25,7 +25,7 @@ def folder(tmp_path, monkeypatch):
 def test_analyze_then_render_without_the_source(capsys):
     assert main(["analyze", "in.wav", "-o", "x.scatter", "--srr", "40", "--weighting", "none", "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
-    assert set(facts) == {"atoms", "srr_db", "seconds", "sample_rate", "channels", "frames"}
+    assert set(facts) == {"atoms", "srr_db", "seconds", "sample_rate", "channels", "frames", "bpm"}
     assert 39.99 <= facts["srr_db"] < 41
     Path("in.wav").unlink()
     assert main(["render", "x.scatter", "-o", "out.wav"]) == 0

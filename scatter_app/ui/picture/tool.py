@@ -19,7 +19,8 @@ from scatter_app.ui.picture.plot import Plot, Point
 from scatter_app.ui.picture.snapping import snapped
 
 Cursor = Qt.CursorShape
-DRAG_PIXELS = 4
+DRAG_PIXELS = 3
+"""Less than a semitone of the whole picture, so that a drag by one counts."""
 
 
 class Tool:
