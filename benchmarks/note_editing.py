@@ -8,6 +8,7 @@ import csv
 import resource
 import tempfile
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 import soundfile
+import soxr
 from common import SHARED, SOUNDS, shared_tool
 from scipy.signal import ShortTimeFFT, correlate, get_window
 from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -108,7 +110,21 @@ def taking(options):
 
 
 def wrong(options, every=7):
-    """One note at a time is played on the key a tone off, with that key's own recording, and moved back."""
+    """One note at a time is played a tone off, and moved back.
+
+    It is the other key's own recording, whose tone no editor can make right, or with --same the right one resampled.
+    With --alone the note is moved before it is mixed in, which is what a perfect separation would give.
+    """
+
+    def slipped(name, key, off):
+        if options.same:
+            return soxr.resample(passages.recorded(name, key), 2 ** (off / 12), 1.0)
+        return passages.recorded(name, key + off)
+
+    def moved_back(samples, off, **scope):
+        book = scatter.decompose(scatter.Sound(samples, RATE))
+        return scatter.render(scatter.pitch(book, semitones=-off, **scope)).samples
+
     transform, gains = ShortTimeFFT(get_window("hann", 4096), 1024, RATE), []
 
     def spectrogram(samples):
@@ -117,16 +133,15 @@ def wrong(options, every=7):
     for seed in options.seeds:
         for kind in passages.KINDS:
             (mix, notes), off = passages.passage(kind, seed), 2 if seed % 2 else -2
-            slips = passages.passage(kind, seed, lambda name, key, off=off: passages.recorded(name, key + off))[1]
+            slips = passages.passage(kind, seed, partial(slipped, off=off))[1]
             right = spectrogram(mix)
             for note, slip in list(zip(notes, slips, strict=True))[seed % every :: every]:
                 fixed = played = mix - note.samples + slip.samples
-                try:
-                    book = scatter.decompose(scatter.Sound(played, RATE))
-                    named = (note.midi + off, (note.start + note.end) / 2)
-                    fixed = scatter.render(scatter.pitch(book, semitones=-off, note=named)).samples
-                except scatter.ScatterError:
-                    pass
+                if options.alone:
+                    fixed = mix - note.samples + moved_back(slip.samples, off)
+                else:
+                    with suppress(scatter.ScatterError):  # A note that is not found stays wrong.
+                        fixed = moved_back(played, off, note=(note.midi + off, (note.start + note.end) / 2))
                 before, after = (np.sum((spectrogram(each) - right) ** 2) for each in (played, fixed))
                 gains.append(10 * np.log10(before / after))
                 print(f"{kind} {seed}, key {note.midi} at {note.start:.2f} s: {gains[-1]:.1f} dB", flush=True)
@@ -191,5 +206,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=parts)
     parser.add_argument("--bach10", type=Path, help="the folder of the data set")
     parser.add_argument("--seeds", type=int, nargs="*", default=[1, 2], help="of the passages; 0 was tuned on")
+    parser.add_argument("--same", action="store_true", help="for wrong: the slip is the right recording, resampled")
+    parser.add_argument("--alone", action="store_true", help="for wrong: move the slip before mixing it in")
     given = parser.parse_args()
     parts[given.part](given)
