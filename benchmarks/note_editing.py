@@ -187,7 +187,7 @@ def song(options):
     sound = scatter.load(SOUNDS / "long" / "folk_song.ogg")
     transcript, peak = Transcript.of(sound), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     tasks = {
-        "The first click, at 60 s": lambda: transcript.share(transcript.between(60, 60)[0]),
+        "The first click, at 60 s": lambda: transcript.share(transcript.between(60, 60)[-1]),
         "Another click there": lambda: transcript.share(transcript.between(61, 61)[-1]),
         "All the other notes": transcript.all,
         "The shares of all notes": lambda: transcript.shares(transcript.all()),

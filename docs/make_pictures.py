@@ -98,6 +98,7 @@ def screenshots() -> None:
         settle()
         window.tabs.choose("")
         window.show_second(True)
+        window._views[1].setCurrentIndex(0)
         window.second.show_view("wivigram")
         QTest.keySequence(canvas, "N")
         settle()

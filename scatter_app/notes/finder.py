@@ -155,8 +155,8 @@ class Finder:
 
     def blocks_over(self, start: float, end: float) -> range:
         """Those in which the notes that sound between two times may start."""
-        first = max(self.block_at(start) - 1, 0)
-        while first > 0 and (first - 1 in self.found or (first not in self.found and self._held_through(first))):
+        first = self.block_at(start)
+        while first > 0 and (first - 1 in self.found or self._held_until(first, start)):
             first -= 1
         return range(first, self.block_at(end + _BORDER_SECONDS) + 1)
 
@@ -165,8 +165,12 @@ class Finder:
             self.found.setdefault(block, self._find(block))
         return self.found[block]
 
-    def _held_through(self, block: int) -> bool:
-        return bool((self._listener.verdict(block).chances[:, :, 1].mean(axis=0) > 0.6).any())
+    def _held_until(self, block: int, time: float) -> bool:
+        """Whether some key may sound from before a block until a time, or until its end, without starting again."""
+        if (frames := round(time / HOP_SECONDS) - block * BLOCK_FRAMES) < _MARGIN:
+            return True
+        starts, sounds = self._listener.verdict(block).chances[3:frames].T
+        return bool((((sounds > 0.3).mean(axis=1) > 0.8) & (starts.max(axis=1) < 0.8)).any())
 
     def _find(self, block: int) -> tuple[Note, ...]:
         first, last = max(block - 1, 0), min(block + 1, self.blocks - 1)

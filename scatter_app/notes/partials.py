@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
-from scatter_app.atoms.keys import midi_of
 from scatter_app.notes.spectrogram import HOP_SECONDS, LINE_HZ, LINES, Spectrogram
 
 PARTIALS = 60
@@ -37,10 +36,10 @@ class Partials:
 
     @property
     def frequency(self) -> float:
-        """The pitch that is heard: the mean where the note is loud, leaving out its scoop and its fall."""
-        pitch = midi_of(self.hz)
-        weights = (self.amplitude + 1e-20) * np.exp(-(((pitch - np.median(pitch)) / 0.9) ** 4))
-        return float(2 ** np.average(np.log2(self.hz), weights=weights + 1e-30))
+        """The pitch that is heard: the mean of the middle half of its pitches, which leaves out scoop and fall."""
+        order = np.argsort(self.hz)
+        say = np.sqrt(self.amplitude[order]) + 1e-20
+        return float(np.interp(np.linspace(0.25, 0.75, 9) * say.sum(), np.cumsum(say) - say / 2, self.hz[order]).mean())
 
 
 def trace_partials(spectrogram: Spectrogram, hz: float, start: float, end: float) -> Partials:

@@ -140,3 +140,10 @@ def test_new_voices_replace_old_ones_and_spare_other_layers(project):
     both = with_voices(own, voices)
     assert [layer.name for layer in both.layers] == ["Main", "Air", "A3", "D#4"]
     assert with_voices(both, voices[1:]) == with_voices(own, voices[1:])
+
+
+@pytest.mark.parametrize(("step", "starts"), [("cut:time=0.25..1.1", [0.1]), ("pad:seconds=1,at=0", [1.1, 1.3])])
+def test_notes_follow_the_timeline(document, step, starts):
+    document.commit("Time", chain=Chain((Step.parse(step),)))
+    heard = heard_notes(document.score, document.project.notes.all())
+    assert [note.start for note in heard] == pytest.approx(starts, abs=0.02)

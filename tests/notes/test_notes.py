@@ -57,7 +57,7 @@ def test_only_the_blocks_near_a_time_are_searched():
     transcript = Transcript.of(Sound(struck(60, 33, 1, 50, rate=8000), 8000))
     assert transcript.missing(near=33)[:3] == [4, 5, 3]
     assert transcript.named(60, 33.5).start == pytest.approx(33, abs=0.02)
-    assert transcript.missing() == [0, 1, 2, 5, 6]
+    assert transcript.missing() == [0, 1, 2, 3, 5, 6]
 
 
 def test_a_ringing_note_is_not_struck_again_by_the_next():

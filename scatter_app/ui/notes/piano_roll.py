@@ -20,7 +20,7 @@ _NOTE, _ROW_IN_SCALE = "#e08a4c", "#171b26"
 _KEY_WIDTH, _LEAST_NAMED_ROW, _LEAST_GRIP = 46, 11, 5
 _THICKEST, _THINNEST = 0.8, 0.1
 """Half of a blob's height, in semitones."""
-_DETAILED_PIXELS = 8
+_DETAILED_PIXELS, _AXIS_OVERHANG = 8, 6
 
 
 class PianoRoll:
@@ -86,8 +86,8 @@ class PianoRoll:
         font = QFont()
         font.setPixelSize(10)
         painter.setFont(font)
+        painter.fillRect(QRectF(0, 0, area.left() - 1, area.bottom() + _AXIS_OVERHANG), QColor(theme.PANEL))
         painter.setClipRect(QRectF(0, area.top(), area.right(), area.height()))
-        painter.fillRect(QRectF(0, area.top(), area.left(), area.height()), QColor(theme.PANEL))
         painter.fillRect(area, QColor(theme.PICTURE))
         for midi in range(math.floor(midi_of(view.low)), math.ceil(midi_of(view.high)) + 1):
             top, bottom = (plot.pixel(view.start, hz_of(midi + side)).y() for side in (0.5, -0.5))

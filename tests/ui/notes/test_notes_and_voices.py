@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QFileDialog
 
 from scatter_app.atoms.keys import hz_of
 from scatter_app.files.project import save_project
+from scatter_app.rendering.renderer import Renderer
 from tests.chords import chord, partial_db, struck, write_instrument
+from tests.live.rig import install_fake_portaudio, render_on_a_thread
 from tests.support import RATE, between, cents, db, peak_hz
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
@@ -31,6 +33,7 @@ def test_one_drag_on_an_overtone_retunes_one_note_of_a_chord(user_of, tmp_path, 
     assert not user.document.project.notes.missing()
     assert not user.document.modified
     user.window.session.options.snap = True
+    user.window.session.set_view(low=200, high=2000)
     user.drag((0.5, 2 * hz_of(64)), (0.5, 2 * hz_of(63)))
     assert (names(user), user.edit_names) == (["C4", "D#4", "G4"], ["E4 at 0.10 s, −1 st"])
     minor = user.audio()
@@ -149,3 +152,22 @@ def test_voices_become_layers_that_are_saved(user_of, tmp_path, monkeypatch):
     user.push(panel.rows[0].select)
     user.press("Del")
     assert db(user.audio() - low) < db(high) - 12
+
+
+def test_a_dragged_note_is_heard_alone_at_its_new_pitch(user_of, monkeypatch):
+    install_fake_portaudio(monkeypatch)
+    process, user = render_on_a_thread(monkeypatch), user_of(chord())
+    user.press("N")
+    canvas, player = user.window.canvas, user.window.playback.player
+    start, end = (canvas.pixel(0.5, hz_of(midi)).toPoint() for midi in (67, 69))
+    QTest.mousePress(canvas.viewport(), Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseMove(canvas.viewport(), end)
+    user.qtbot.waitUntil(lambda: player.playing and player.levels.max() > 0.01, timeout=60_000)
+    assert 0.1 < player.hold < 1
+    alone = Renderer(player.score).all()[:, 0]
+    assert partial_db(alone, 69) > max(partial_db(alone, 67), partial_db(alone, 60)) + 30
+    QTest.mouseRelease(canvas.viewport(), Qt.MouseButton.LeftButton, pos=end)
+    user.settle()
+    assert (player.playing, player.hold, player.score) == (False, None, user.document.score)
+    user.window.close()
+    process.end()
