@@ -113,7 +113,7 @@ def run_checks(arguments: list[str]) -> None:
     screen = (
         ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"] if shutil.which("xvfb-run") else []
     )
-    run(*screen, PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
+    run(*screen, PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadgroup", *arguments)
 
 
 def write_demo() -> None:

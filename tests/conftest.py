@@ -21,3 +21,12 @@ def shared_audio():
 def private_home(tmp_path, monkeypatch):
     """Settings and autosaves stay out of the user's own."""
     monkeypatch.setenv("SCATTER_HOME", str(tmp_path / "home"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a process, and so do all that open a window: two windows would take each other's focus."""
+    for item in items:
+        path = item.path.relative_to(Path(__file__).parent)
+        on_screen = path.parts[0] in ("ui", "test_packaging.py")
+        item.add_marker(pytest.mark.xdist_group("screen" if on_screen else path.as_posix()))
