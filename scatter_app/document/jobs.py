@@ -17,6 +17,7 @@ from scatter_app.runtime.workers import cores
 _CORES_FOR_SOUND = 2
 """One renders it, and one takes the controls."""
 _REST_PER_SECOND, _LONGEST_QUIET, _SHORTEST_QUIET = 3.0, 1.0, 0.06
+_PERFORMING_SECONDS = 2.0
 
 
 @dataclass(eq=False)
@@ -25,6 +26,7 @@ class Job:
     done: Callable[[Any], None]
     label: str
     queues: bool = False
+    can_wait: bool = False
     began: float = 0.0
     fraction: float = 0.0
     cancelled: bool = False
@@ -68,14 +70,16 @@ class Jobs:
         *,
         interrupt: bool = True,
         queues: bool = False,
+        can_wait: bool = False,
     ) -> None:
         """A job with a `label` is shown to the user. `interrupt` cancels the one that is running in the slot.
 
         Redrawing `queues`: a thread that is put off its core while it has Python's lock holds up the next control.
+        A job that `can_wait` is not started while sound plays and the controls are being moved.
         """
         if self._closed:
             return
-        self._waiting[slot] = Job(work, done, label, queues)
+        self._waiting[slot] = Job(work, done, label, queues, can_wait)
         if interrupt and slot in self._running:
             self._running[slot][0].cancelled = True
         self._start_waiting()
@@ -105,8 +109,10 @@ class Jobs:
             thread.join()
 
     def _start_waiting(self) -> None:
+        performing = time.perf_counter() - self._edited_at < _PERFORMING_SECONDS
         for slot, job in list(self._waiting.items()):
-            if slot not in self._running and not (job.queues and self._sparing and self._full()):
+            held = (job.queues and self._full()) or (job.can_wait and performing)
+            if slot not in self._running and not (held and self._sparing):
                 self._start(slot)
 
     def _full(self) -> bool:

@@ -13,8 +13,8 @@ from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.reach import Reach
 
-_SPLIT_IN_A_DRAFT = 12
-"""Atoms of each group."""
+_SPLIT_IN_A_DRAFT, _DENSE_GROUP = 12, 400
+"""How many atoms of each group are split in a draft, unless it has so many that a few would make no difference."""
 _MOST_PLACES = 4
 """Each step with a scope can double the places where an atom might be. Beyond this many, all atoms are kept."""
 
@@ -35,13 +35,17 @@ class Detail:
         if len(group) and self.share(residual) < 1:
             dropped = min(int(len(group) * (1 - self.share(residual))), len(group) - 1)
             group = group.take(np.sort(np.argpartition(group.energy, dropped)[dropped:]))
-        return sparing(group, _SPLIT_IN_A_DRAFT) if self.draft and not residual else group
+        if residual or not self.draft:
+            return group
+        return sparing(group, _SPLIT_IN_A_DRAFT if len(group) < _DENSE_GROUP else 0)
 
 
 def sparing(book: Book, strongest: int) -> Book:
     """The same atoms, of which steps will split only the `strongest`."""
     if (rank := len(book) - strongest) <= 0:
         return book
+    if not strongest:
+        return book.replace(chirp=book.chirp + SPARED)
     return book.replace(chirp=book.chirp + SPARED * (book.energy < np.partition(book.energy, rank)[rank]))
 
 

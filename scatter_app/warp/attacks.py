@@ -4,7 +4,9 @@ On a tape no carrier turns, so an attack keeps its shape. And the atoms ahead of
 flanks, go on doing so; if they did not, they would be heard as a pre-echo.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +36,23 @@ class Corners(NamedTuple):
 
 
 class Detour:
-    def __init__(self, times: np.ndarray, moves: np.ndarray) -> None:
-        self.corners = Corners(times, moves)
-        self._swing = float(np.abs(moves).max(initial=0))
-        spans = np.maximum(np.diff(times), 1e-9)
-        self._steepest = float((np.diff(moves, axis=0).max(axis=1) / spans).max(initial=0))
+    """It is worked out when it is first needed, which the length of a stretched sound does not."""
+
+    def __init__(self, find: Callable[[], Corners]) -> None:
+        self._find = find
+
+    @cached_property
+    def corners(self) -> Corners:
+        return self._find()
+
+    @cached_property
+    def _swing(self) -> float:
+        return float(np.abs(self.corners.moves).max(initial=0))
+
+    @cached_property
+    def _steepest(self) -> float:
+        spans = np.maximum(np.diff(self.corners.times), 1e-9)
+        return float((np.diff(self.corners.moves, axis=0).max(axis=1) / spans).max(initial=0))
 
     def reach(self, reach: Reach, moved: Reach) -> Reach:
         """`moved`, where the rows of `reach` go without the detour, with room for it in the rows that meet it."""
@@ -52,11 +66,15 @@ class Detour:
         return replace(moved.widened(swing), longest=moved.longest + longer)
 
 
-NO_DETOUR = Detour(np.zeros(0), np.zeros((0, 2), np.float32))
+NO_DETOUR = Detour(lambda: Corners(np.zeros(0), np.zeros((0, 2), np.float32)))
 
 
 def detour_round_attacks(context: Context, ratio: Function, factor: Function, *, keeps_speed: bool) -> Detour:
     """Unless it `keeps_speed`, only the quiet before attacks is moved, and all that can be heard stays in time."""
+    return Detour(partial(_corners, context, ratio, factor, keeps_speed))
+
+
+def _corners(context: Context, ratio: Function, factor: Function, keeps_speed: bool) -> Corners:
     carriers = context.analysis.carriers
     onsets = context.from_source(carriers.onsets)
     order = np.argsort(onsets)
@@ -68,7 +86,7 @@ def detour_round_attacks(context: Context, ratio: Function, factor: Function, *,
     sudden = carriers.suddenness[order] * (context.pace(carriers.onsets[order]) > 0)[:, None]
     needed = (sharp + sudden).any(axis=1)
     if not needed.any():
-        return NO_DETOUR
+        return NO_DETOUR.corners
     onsets, sharp, sudden = onsets[needed], sharp[needed, None], sudden[needed, None]
     ratios, factors = (np.broadcast_to(each(onsets), len(onsets)) for each in (ratio, factor))
     share = np.minimum(ratios * factors, 1) / _STEEPEST
@@ -91,7 +109,7 @@ def detour_round_attacks(context: Context, ratio: Function, factor: Function, *,
     behind = shape((zero, zero), (after, after), (after_room, zero))
     moves = sudden * long_before + sharp * ((1 - sudden) * short_before + behind)
     moves *= (1 / ratios - factors).astype(np.float32)[:, None, None]
-    return Detour((onsets[:, None] + offsets).ravel(), moves.reshape(-1, moves.shape[2]))
+    return Corners((onsets[:, None] + offsets).ravel(), moves.reshape(-1, moves.shape[2]))
 
 
 @kernel

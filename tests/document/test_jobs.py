@@ -43,3 +43,17 @@ def test_on_two_cores_redrawing_rests_while_edits_outrun_it(monkeypatch, cores, 
             jobs.edited()
         jobs.spare(True)
     assert clock.now == 10.5 + rest
+
+
+def test_a_job_that_can_wait_does_so_while_the_controls_move_over_playing_sound(monkeypatch):
+    clock = SimpleNamespace(now=10.0, perf_counter=lambda: clock.now)
+    monkeypatch.setattr(module, "time", clock)
+    jobs = module.Jobs(queue.SimpleQueue().put, pytest.fail)
+    jobs.spare(True)
+    jobs.edited()
+    jobs.submit("notes", lambda _: None, print, can_wait=True)
+    assert not jobs.busy("notes")
+    clock.now += 3
+    jobs.spare(True)
+    assert jobs.busy("notes")
+    jobs.close()

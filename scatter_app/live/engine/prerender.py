@@ -24,7 +24,7 @@ from scatter_app.runtime.scheduling import LATER, NOW, SOON, urgency
 BLOCK = 2048
 _SPARE_SECONDS, _OPENING_SPARE_SECONDS = 0.04, 0.015
 """An excerpt is this much longer than the lookahead that it is for, as time passes while it is made."""
-_BRISK_SECONDS = 0.024
+_BRISK_SECONDS = 0.036
 """A draft that needs less processor time can be heard from its opening, and be finished while that plays."""
 _LONGEST_REFINING = 1.5
 

@@ -75,7 +75,9 @@ class NoteWatch(QObject):
             self._tried = None
             self.found.emit()
 
-        self.session.jobs.submit("notes", lambda _: transcript.finder.notes_in(missing[0]), done, queues=True)
+        self.session.jobs.submit(
+            "notes", lambda _: transcript.finder.notes_in(missing[0]), done, queues=True, can_wait=not self.wanted
+        )
 
     def _show(self, blobs: list[Blob]) -> None:
         self.blobs = blobs
