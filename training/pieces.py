@@ -222,7 +222,7 @@ def _response(room: np.ndarray, width: float, random: np.random.Generator) -> np
     return fftconvolve(response, tone[:, None], axes=0).astype(np.float32)
 
 
-def make_piece(seed: int, font: SoundFont, kind: str | None = None) -> Piece:
+def make_piece(seed: int, font: SoundFont, kind: str | None = None, with_hiss: bool = True) -> Piece:
     """Of one of `_KINDS`, unless it is to be "tones", which are often quite dry, or "noise"."""
     random = np.random.default_rng(seed)
     kind = kind or random.choice(list(_KINDS), p=list(_KINDS.values()))
@@ -241,7 +241,7 @@ def make_piece(seed: int, font: SoundFont, kind: str | None = None) -> Piece:
         piece.mix += _placed(0, dry if samples is None else samples, response)
         piece.notes += notes
         piece.responses += [response] * len(notes)
-    if clean:
+    if clean or not with_hiss:
         return piece
     hiss = scipy.fft.rfft(random.standard_normal(FRAMES)) / (np.arange(FRAMES // 2 + 1) + 300) ** random.uniform(0, 1)
     hiss = scipy.fft.irfft(hiss)

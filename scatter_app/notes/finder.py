@@ -18,7 +18,6 @@ from scatter_app.notes.doubles import without_doubles
 from scatter_app.notes.evidence import columns, frame_evidence
 from scatter_app.notes.frames import Frames, read_frames
 from scatter_app.notes.judge import REACH, judge
-from scatter_app.notes.networks import weights_of
 from scatter_app.notes.note import Note
 from scatter_app.notes.recording import Recording
 from scatter_app.notes.search import SEARCHES, Search
@@ -26,6 +25,7 @@ from scatter_app.notes.spectrogram import HOP_SECONDS
 from scatter_app.notes.synthetic import KEYS
 from scatter_app.notes.tracking import Run, find_runs
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.networks import weights_of
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.parameters import Number
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from scatter_app.atoms.sound import excerpt
 from scatter_app.repairs.clicks import LONGEST_CLICK_SECONDS, LONGEST_DROPOUT_SECONDS, find_clicks, find_dropouts
-from scatter_app.repairs.heal import heal_gap
+from scatter_app.repairs.healing.heal import heal_gap
 from scatter_app.repairs.prediction import fit_model, interpolate
 from scatter_app.repairs.stretches import blocks_of, joined, on_every_core
 from scatter_app.runtime.progress import Progress

@@ -11,14 +11,15 @@ from scipy import ndimage
 
 from scatter_app.atoms.regions import Range
 from scatter_app.atoms.sound import Sound
-from scatter_app.repairs import hum, noise
+from scatter_app.repairs import hum
 from scatter_app.repairs.area import Area, Box, cells_of, frames_of, is_every_frequency, stft_for
 from scatter_app.repairs.clipping import find_clipping
 from scatter_app.repairs.declick import declick
 from scatter_app.repairs.declip import declip
 from scatter_app.repairs.dehum import dehum
-from scatter_app.repairs.denoise import denoise
-from scatter_app.repairs.heal import heal_area, heal_gap
+from scatter_app.repairs.denoising import noise
+from scatter_app.repairs.denoising.denoise import denoise
+from scatter_app.repairs.healing.heal import heal_area, heal_gap
 from scatter_app.repairs.stretches import blocks_of, fade_in, joined, runs_of
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress, part_of

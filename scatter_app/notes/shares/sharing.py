@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 
 from scatter_app.atoms.share_map import BANDS, STEPS, ShareMap
-from scatter_app.notes.networks import weights_of
 from scatter_app.notes.note import Note
 from scatter_app.notes.recording import Recording
 from scatter_app.notes.shares.cells import Cells
@@ -17,6 +16,7 @@ from scatter_app.notes.shares.clues import Clues
 from scatter_app.notes.shares.divider import divide
 from scatter_app.notes.shares.model import LEAD_FRAMES, TAIL_FRAMES, Model
 from scatter_app.notes.spectrogram import HOP_SECONDS
+from scatter_app.runtime.networks import weights_of
 from scatter_app.runtime.scheduling import give_way
 
 _SLICE, _PASSAGE, _CONTEXT = 25, 200, 75

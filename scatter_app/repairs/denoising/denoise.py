@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage, special
 
-from scatter_app.repairs.noise import NoiseSpectrum
+from scatter_app.repairs.denoising.noise import NoiseSpectrum
 from scatter_app.repairs.stft import Stft, neighbourhood_power, power_of, size_for
 from scatter_app.repairs.stretches import blocks_of, on_every_core
 from scatter_app.runtime.progress import Progress, part_of

@@ -1,4 +1,4 @@
-"""The weights of the two small networks, which come with Scatter."""
+"""The weights of the small networks that come with Scatter."""
 
 from functools import cache
 

@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from scatter_app.repairs.area import Area, cells_of, stft_for
 from scatter_app.repairs.channels import principal_axes
-from scatter_app.repairs.gaps import CONTEXT_SECONDS, fill_gap
+from scatter_app.repairs.healing.gaps import CONTEXT_SECONDS, fill_gap
 from scatter_app.repairs.stft import Stft, power_of
 from scatter_app.repairs.stretches import blocks_of, fade_in, joined, runs_of
 from scatter_app.runtime.progress import Progress, no_progress, part_of

@@ -10,9 +10,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from scatter_app.repairs.healing.surroundings import Side, carried_partials, missing_ambience
 from scatter_app.repairs.prediction import extrapolate, fit_model, interpolate
 from scatter_app.repairs.stretches import fade_in
-from scatter_app.repairs.surroundings import Side, carried_partials, missing_ambience
 from scatter_app.runtime.progress import Progress, no_progress
 
 CONTEXT_SECONDS = 0.4

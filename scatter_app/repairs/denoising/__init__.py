@@ -1,0 +1,1 @@
+"""Taking steady noise down: its spectrum, and the networks that tell the music from it."""

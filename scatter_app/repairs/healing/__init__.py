@@ -1,0 +1,1 @@
+"""Filling what was removed from what is around it."""
