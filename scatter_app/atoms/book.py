@@ -50,7 +50,31 @@ COLUMNS: dict[str, type] = {
     "retuned": np.bool_,
 }
 
-_SET_BY_STEPS = ("source", "note", "gate_start", "gate_end", "time_scale", "pace", "layer")
+DEFAULTS: dict[str, Any] = {
+    "chirp": 0,
+    "shape": envelopes.Shape.GAUSS,
+    "kind": Kind.TONAL,
+    "molecule": -1,
+    "interference": 0,
+    "retuned": False,
+    "carrier_chirp": 0,
+    "carrier": -1,
+    "time_scale": 1,
+    "pace": 1,
+    "layer": 0,
+    "source": 0,
+    "note": -1,
+    "gate_start": -np.inf,
+    "gate_end": np.inf,
+}
+COPIES = {
+    "source_time": "time",
+    "source_frequency": "frequency",
+    "source_duration": "duration",
+    "source_id": "id",
+    "carrier_frequency": "frequency",
+}
+"""Columns that start as copies of others."""
 
 GATE_RAMP = 0.004
 """The seconds over which a gate opens or shuts. The ramp is centred on the edge, and no step changes its length."""
@@ -151,40 +175,18 @@ class Book:
         """
         weight = np.asarray(weight)
         count = len(weight)
-        defaults: dict[str, Any] = {
-            "chirp": 0,
-            "shape": envelopes.Shape.GAUSS,
-            "id": np.arange(count),
-            "kind": Kind.TONAL,
-        }
-        defaults |= {
-            "molecule": -1,
-            "interference": 0,
-            "retuned": False,
-            "carrier_chirp": 0,
-            "carrier": -1,
-            "time_scale": 1,
-            "pace": 1,
-            "layer": 0,
-            "source": 0,
-            "note": -1,
-            "gate_start": -np.inf,
-            "gate_end": np.inf,
-        }
-        full = {name: np.broadcast_to(value, count) for name, value in (defaults | columns).items()}
-        full.setdefault("source_time", full["time"])
-        full.setdefault("source_frequency", full["frequency"])
-        full.setdefault("source_duration", full["duration"])
-        full.setdefault("source_id", full["id"])
-        full.setdefault("carrier_frequency", full["frequency"])
+        given = DEFAULTS | {"id": np.arange(count)} | columns
+        full = {name: np.broadcast_to(value, count) for name, value in given.items()}
+        for name, original in COPIES.items():
+            full.setdefault(name, full[original])
         full.setdefault("carrier_phase", 2 * np.pi * full["carrier_frequency"] * full["time"])
         weight = weight[:, None] if weight.ndim == 1 else weight
-        return cls(weight=weight, sample_rate=sample_rate, seconds=seconds, origin=None, **full)
+        return Book(weight=weight, sample_rate=sample_rate, seconds=seconds, origin=None, **full)
 
-    @classmethod
-    def empty(cls, *, channels: int, sample_rate: int, seconds: float) -> Book:
+    @staticmethod
+    def empty(*, channels: int, sample_rate: int, seconds: float) -> Book:
         weight = np.zeros((0, channels))
-        return cls.of(weight=weight, time=0.0, duration=1.0, frequency=0.0, sample_rate=sample_rate, seconds=seconds)
+        return Book.of(weight=weight, time=0.0, duration=1.0, frequency=0.0, sample_rate=sample_rate, seconds=seconds)
 
     @staticmethod
     def join(books: Sequence[Book]) -> Book:
@@ -264,27 +266,13 @@ class Book:
             gate_end=end,
         )
 
-    def compacted(self) -> Book:
-        """The same book, in which the columns that only steps change take no memory while they hold one value.
-
-        Such a column must be made `dense` for a kernel. Atoms that are taken from the book have dense columns.
-        """
-        own, constants = {name: getattr(self, name) for name in _FIELDS}, {}
-        for name in _SET_BY_STEPS if len(self) > 1 else ():
-            if own[name].strides[0] and (own[name] == own[name][0]).all():
-                constants[name] = np.broadcast_to(own[name][0], len(self))
-        return _unchecked(own | constants) if constants else self
-
     def take(self, which: np.ndarray | slice) -> Book:
         """The atoms picked by a mask, an array of rows or a slice."""
         if isinstance(which, slice):
             return self._with({name: getattr(self, name)[which] for name in COLUMNS})
         rows = np.asarray(which)
         rows = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows.astype(np.intp, copy=False)
-        columns = ((name, getattr(self, name)) for name in COLUMNS)
-        return self._rows(
-            {name: column.take(rows, axis=0) if column.strides[0] else column[rows] for name, column in columns}
-        )
+        return self._rows({name: taken(getattr(self, name), rows) for name in COLUMNS})
 
     def exchanged(self, leaving: np.ndarray, coming: Book) -> Book:
         """The atoms that are not in the mask `leaving`, and then those of `coming`."""
@@ -329,8 +317,13 @@ class Book:
         return book
 
 
+def taken(column: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`take` is the quicker, but would first fill out a column that is held as a single value."""
+    return column.take(rows, axis=0) if column.strides[0] else column[rows]
+
+
 def dense(column: np.ndarray) -> np.ndarray:
-    """A column as kernels take it: contiguous and read-only."""
+    """A column as kernels take it: contiguous and read-only. A large book may hold a constant one as a single value."""
     if not column.flags.c_contiguous:
         column = column.copy()
         column.setflags(write=False)

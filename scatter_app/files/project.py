@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS, Book
+from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.chain.chain import Chain
@@ -21,6 +21,7 @@ from scatter_app.chain.named_notes import with_notes
 from scatter_app.decoding.sounds import check_size, open_for_reading
 from scatter_app.files.migration import read_chain
 from scatter_app.notes.transcript import Transcript
+from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.settings import Settings
 from scatter_app.repairs.record import RepairRecord
 from scatter_app.runtime.atomic import atomic_write
@@ -90,7 +91,8 @@ def save_project(project: Project, path: Path) -> None:
         "notes": project.notes.to_json(),
     }
     arrays = {"source": sound.samples, "events": analysis.events}
-    arrays |= {f"atoms/{name}": getattr(analysis.book, name) for name in _COLUMNS}
+    book = analysis.book.replace()  # Columns that are worked out for the file are not kept.
+    arrays |= {f"atoms/{name}": getattr(book, name) for name in _COLUMNS}
     if project.repairs is not None:
         header["repairs"], arrays["original"] = project.repairs.to_json(), project.repairs.original_samples()
     with atomic_write(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
@@ -145,7 +147,7 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
         raise ValueError("the source audio is empty or not finite")
     columns, events = {name: _array(archive, f"atoms/{name}") for name in _COLUMNS}, _array(archive, "events")
     check_columns(columns)
-    book = Book.of(**columns, sample_rate=sound.sample_rate, seconds=sound.seconds)
+    book = FoundBook.of(**columns, sample_rate=sound.sample_rate, seconds=sound.seconds)
     if book.channels != sound.channels or events.ndim != 1 or book.molecule.max(initial=-1) >= len(events):
         raise ValueError("the atoms do not match the sound")
     chain, molecules = read_chain(header["chain"], header["version"]), header["molecules"]

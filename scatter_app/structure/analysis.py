@@ -11,6 +11,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, no_progress, part_of
@@ -18,7 +19,7 @@ from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
 from scatter_app.structure.loops import carriers_round, overlap_frames, turn_of
-from scatter_app.structure.molecules import THRESHOLD, attack_of, cluster, kinds_of, strongest_of_each
+from scatter_app.structure.molecules import THRESHOLD, Owners, attack_of, cluster, kinds_of
 from scatter_app.structure.tracing.trace import find_carriers
 
 
@@ -40,9 +41,6 @@ class Analysis:
     """Whether the pursuit is still at work, and molecules and interference are yet to come."""
     wrapped: bool = False
     """Whether the sound is a loop, and the atoms and the residual are those of one turn of it."""
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "book", self.book.compacted())
 
     @classmethod
     def build(
@@ -83,8 +81,7 @@ class Analysis:
     ) -> Analysis:
         """Find only the carriers, for a book whose other columns are known."""
         carriers = carriers or find_carriers(sound, progress)
-        book = book.as_source().replace(**carriers.at(book.time, book.frequency, book.duration), pace=1)
-        return cls(sound, book, settings, carriers)
+        return cls(sound, FoundBook.carried(book, carriers), settings, carriers)
 
     def samples(self, start: int, stop: int) -> np.ndarray:
         """These frames of what the atoms and the residual sum to."""
@@ -92,13 +89,14 @@ class Analysis:
 
     def clustered(self, threshold: float) -> Analysis:
         """With molecules made afresh. A name goes to the molecule that now holds its strongest atom."""
-        book = self.book.replace(molecule=cluster(self.book, self.carriers, threshold))
+        book = self.book.replace(molecule=cluster(self.book.replace(), self.carriers, threshold))
         names = {}
         for number, name in self.names.items():
             lead = np.argmax(self.book.energy * (self.book.molecule == number))
             if book.molecule[lead] >= 0:
                 names[int(book.molecule[lead])] = name
-        return replace(self, book=book, events=find_events(book, self.carriers), threshold=threshold, names=names)
+        events = find_events(book.replace(), self.carriers)
+        return replace(self, book=book, events=events, threshold=threshold, names=names)
 
     def merged(self, numbers: Sequence[int]) -> Analysis:
         """With these molecules made one, under the lowest number."""
@@ -117,23 +115,22 @@ class Analysis:
         """Tie grains of the residual to the structure above them, so that they follow its edits."""
         columns = self.carriers.at(grains.time, grains.frequency, grains.duration)
         partial = self.molecule_on(columns["carrier"])
-        attack = self._owners[1][attack_of(grains.time, self.carriers.onsets)]
+        attack = self._attack_owners.of(attack_of(grains.time, self.carriers.onsets))
         return grains.replace(**columns, molecule=np.where(partial >= 0, partial, attack))
 
     def molecule_on(self, peaks: np.ndarray) -> np.ndarray:
         """The molecule that rides on each of these peaks of the carriers, or -1."""
-        return self._owners[0][self.carriers.track[peaks]]
+        return self._track_owners.of(self.carriers.track[peaks])
 
     @cached_property
-    def _owners(self) -> tuple[np.ndarray, np.ndarray]:
-        """The molecule of the strongest atom on each track, and at each attack. The last attack stands for none."""
-        book, carriers = self.book, self.carriers
-        tonal, attack = book.kind == Kind.TONAL, attack_of(book.time, carriers.onsets)
-        struck = ~tonal & (attack >= 0)
-        on_track = strongest_of_each(carriers.track[book.carrier[tonal]], book.energy[tonal], len(carriers.track))
-        at_attack = strongest_of_each(attack[struck], book.energy[struck], len(carriers.onsets) + 1)
-        none = np.array([-1], np.int32)
-        return np.r_[book.molecule[tonal], none][on_track], np.r_[book.molecule[struck], none][at_attack]
+    def _track_owners(self) -> Owners:
+        book = self.book
+        return Owners.among(book, book.kind == Kind.TONAL, self.carriers.track[book.carrier])
+
+    @cached_property
+    def _attack_owners(self) -> Owners:
+        book, attack = self.book, attack_of(self.book.time, self.carriers.onsets)
+        return Owners.among(book, (book.kind != Kind.TONAL) & (attack >= 0), attack)
 
 
 def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:

@@ -4,7 +4,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.structure.carriers import Carriers
-from scatter_app.structure.molecules import Survey, components, strongest_of_each
+from scatter_app.structure.molecules import Owners, Survey, components, strongest_of_each
 
 _TOGETHER = 0.035
 """A partial that starts within this many seconds of an attack belongs to it."""
@@ -36,16 +36,18 @@ def _stronger_harmonic(survey: Survey, book: Book, lead: np.ndarray, carriers: C
 
     The ratio is taken at one moment, that of the partial's strongest atom, so it holds through a glide or a melody.
     """
-    tonal = np.flatnonzero((book.kind == Kind.TONAL) & (book.molecule >= 0))
-    on_track = strongest_of_each(carriers.track[book.carrier[tonal]], book.energy[tonal], len(carriers.track))
-    molecule_of = np.r_[book.molecule[tonal], -1]
-    fellow, time, hz = np.arange(len(lead)), book.time[lead], book.carrier_frequency[lead]
+    owners = Owners.among(book, (book.kind == Kind.TONAL) & (book.molecule >= 0), carriers.track[book.carrier])
+    fellow = np.arange(len(lead))
+    partials = np.flatnonzero(~survey.transient)
+    partials = partials[np.argsort(book.time[lead[partials]])]  # In order of time, look-ups stay in the cache.
+    leading, start, end = book.take(lead[partials]), survey.start[partials], survey.end[partials]
     for number in range(2, _HIGHEST_HARMONIC):
-        for wanted in (hz / number, hz * number):
-            found = carriers.at(time, wanted, np.inf)
-            other = molecule_of[on_track[carriers.track[found["carrier"]]]]
-            in_tune = np.abs(found["carrier_frequency"] - wanted) < min(_TUNE, 0.1 / number) * wanted
-            shared = np.minimum(survey.end, survey.end[other]) - np.maximum(survey.start, survey.start[other])
-            joins = (other >= 0) & in_tune & ~survey.transient & (shared >= 0.6 * (survey.end - survey.start))
-            fellow = np.where(joins & (survey.energy[other] > survey.energy[fellow]), other, fellow)
+        for wanted in (leading.carrier_frequency / number, leading.carrier_frequency * number):
+            found = carriers.at(leading.time, wanted, np.inf)
+            near = np.flatnonzero(np.abs(found["carrier_frequency"] - wanted) < min(_TUNE, 0.1 / number) * wanted)
+            other = owners.of(carriers.track[found["carrier"][near]])
+            shared = np.minimum(end[near], survey.end[other]) - np.maximum(start[near], survey.start[other])
+            joins = (other >= 0) & (shared >= 0.6 * (end[near] - start[near]))
+            joins &= survey.energy[other] > survey.energy[fellow[partials[near]]]
+            fellow[partials[near[joins]]] = other[joins]
     return fellow

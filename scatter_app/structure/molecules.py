@@ -8,14 +8,15 @@ the atoms that correct the stronger one's edges.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.inner_products import sigmas
+from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.neighbours import correlated_pairs
 
@@ -27,6 +28,7 @@ TRANSIENT_SECONDS = 0.03
 _ATTACK_SQUEEZE = 0.4
 """Attack atoms are correlated as if this much closer in frequency: a pursuit tiles a click with gaps between them."""
 _MUCH_STRONGER = 8.0
+_ATOMS_AT_ONCE = 2**18
 _FEWEST_ATOMS = 4
 _NOTABLE = 1e-3
 """A cluster of fewer atoms is still a molecule if it has this part of the strongest one's energy."""
@@ -40,12 +42,43 @@ def attack_of(time: np.ndarray, onsets: np.ndarray) -> np.ndarray:
 
 def kinds_of(book: Book, carriers: Carriers) -> np.ndarray:
     struck = (attack_of(book.time, carriers.onsets) >= 0) & (book.duration <= TRANSIENT_SECONDS)
-    return np.where(struck, Kind.TRANSIENT, Kind.TONAL)
+    return np.where(struck, np.uint8(Kind.TRANSIENT), np.uint8(Kind.TONAL))
 
 
 def components(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Label the groups that these links make."""
-    return connected_components(coo_array((np.ones(len(one), bool), (one, other)), (count, count)), directed=False)[1]
+    roots = np.arange(count, dtype=np.int32)
+    _join(roots, one.astype(np.int32), other.astype(np.int32))
+    return _labels(roots)
+
+
+@inline
+def _root(roots: np.ndarray, member: int) -> int:
+    while roots[member] != member:
+        roots[member] = roots[roots[member]]
+        member = roots[member]
+    return member
+
+
+@kernel
+def _join(roots: np.ndarray, one: np.ndarray, other: np.ndarray) -> None:
+    """Each entry of `roots` leads, through others, to the first member of its group."""
+    for link in range(len(one)):
+        first, second = _root(roots, one[link]), _root(roots, other[link])
+        roots[max(first, second)] = min(first, second)
+
+
+@kernel
+def _labels(roots: np.ndarray) -> np.ndarray:
+    """Turn `roots` into the number of each member's group, counting in the order of their first members."""
+    count = 0
+    for member in range(len(roots)):
+        if roots[member] == member:
+            roots[member] = count
+            count += 1
+        else:
+            roots[member] = roots[roots[member]]
+    return roots
 
 
 def strongest_of_each(labels: np.ndarray, strength: np.ndarray, count: int) -> np.ndarray:
@@ -57,34 +90,77 @@ def strongest_of_each(labels: np.ndarray, strength: np.ndarray, count: int) -> n
     return rows
 
 
+class Owners(NamedTuple):
+    """For some tracks or attacks, in order, the molecule of the strongest atom there."""
+
+    places: np.ndarray
+    molecules: np.ndarray
+
+    @classmethod
+    def among(cls, book: Book, eligible: np.ndarray, place: np.ndarray) -> Owners:
+        places = np.unique(place[eligible])
+        strongest = strongest_of_each(np.searchsorted(places, place[eligible]), book.energy[eligible], len(places))
+        return cls(np.append(places, np.int32(2**31 - 1)), np.append(book.molecule[eligible][strongest], np.int32(-1)))
+
+    def of(self, places: np.ndarray) -> np.ndarray:
+        """-1 where there is no atom."""
+        index = np.searchsorted(self.places, places)
+        return np.where(self.places[index] == places, self.molecules[index], -1)
+
+
 def cluster(book: Book, carriers: Carriers, threshold: float) -> np.ndarray:
     """Each atom's molecule, numbered from the strongest, or -1. `book` has its kinds and carriers."""
     if not len(book):
         return np.zeros(0, np.int32)
     transient = book.kind == Kind.TRANSIENT
-    hz = np.where(transient, book.frequency * _ATTACK_SQUEEZE, book.frequency)
-    one, other, strength = correlated_pairs(book.replace(frequency=hz), threshold)
-    line = np.where(transient, -1 - attack_of(book.time, carriers.onsets), carriers.track[book.carrier])
-    same = line[one] == line[other]
-    labels = components(len(book), one[same], other[same])
+    line = carriers.track[book.carrier]
+    line[transient] = -1 - attack_of(book.time[transient], carriers.onsets)
+    roots, across = np.arange(len(book), dtype=np.int32), []
+    for one, other, strength in correlated_pairs(book, threshold, transient, _ATTACK_SQUEEZE):
+        same = line[one] == line[other]
+        _join(roots, one[same], other[same])
+        alike = ~same & (transient[one] == transient[other])
+        across.append((one[alike], other[alike], strength[alike]))
+    labels = _labels(roots)
     energy = np.bincount(labels, book.energy)
 
-    across = ~same & (transient[one] == transient[other])
-    one, other, strength = one[across], other[across], strength[across]
-    swap = energy[labels[one]] > energy[labels[other]]
-    weak, strong = np.where(swap, other, one), np.where(swap, one, other)
-    held = energy[labels[strong]] > _MUCH_STRONGER * energy[labels[weak]]
-    weak, strong, pull = weak[held], strong[held], strength[held] ** 2 * book.energy[strong[held]]
-    covered = np.zeros(len(book))
-    covered[weak[pull > 0.25 * book.energy[weak]]] = 1
-    joins = np.flatnonzero(np.bincount(labels, book.energy * covered) > 0.5 * energy)
-    host = strong[strongest_of_each(labels[weak], pull * book.energy[weak], len(energy))[joins]]
-    labels = components(len(energy), joins, labels[host])[labels]
+    covered, pulls, hosts = np.zeros(len(book), bool), np.zeros(len(energy)), np.zeros(len(energy), np.int32)
+    while across:
+        _note_pulls(*across.pop(), labels, book.energy, energy, covered, pulls, hosts)
+    joins = np.flatnonzero(np.bincount(labels[covered], book.energy[covered], len(energy)) > 0.5 * energy)
+    labels = components(len(energy), joins, hosts[joins])[labels]
 
     energy = np.bincount(labels, book.energy)
     counts = (np.bincount(labels) >= _FEWEST_ATOMS) | (energy >= _NOTABLE * energy.max())
     numbers = np.argsort(np.argsort(-energy * counts, kind="stable"))
-    return np.where(counts, numbers, -1)[labels].astype(np.int32)
+    return np.where(counts, numbers, -1).astype(np.int32)[labels]
+
+
+@kernel
+def _note_pulls(
+    one: np.ndarray,
+    other: np.ndarray,
+    strength: np.ndarray,
+    labels: np.ndarray,
+    of_atoms: np.ndarray,
+    of_clusters: np.ndarray,
+    covered: np.ndarray,
+    pulls: np.ndarray,
+    hosts: np.ndarray,
+) -> None:
+    """Mark the atoms that a much stronger cluster covers, and keep each cluster's strongest pull and its source.
+
+    `of_atoms` and `of_clusters` are energies.
+    """
+    for pair in range(len(one)):
+        weak, strong = one[pair], other[pair]
+        if of_clusters[labels[weak]] > of_clusters[labels[strong]]:
+            weak, strong = strong, weak
+        if of_clusters[labels[strong]] > _MUCH_STRONGER * of_clusters[labels[weak]]:
+            pull = strength[pair] ** 2 * of_atoms[strong]
+            covered[weak] |= pull > 0.25 * of_atoms[weak]
+            if pull * of_atoms[weak] >= pulls[labels[weak]]:
+                pulls[labels[weak]], hosts[labels[weak]] = pull * of_atoms[weak], labels[strong]
 
 
 @dataclass(frozen=True)
@@ -102,17 +178,25 @@ class Survey:
 
     @classmethod
     def of(cls, book: Book) -> Survey:
-        # Label 0 gathers the atoms that are in no molecule.
-        labels = book.molecule + 1
-        counts, energy = np.bincount(labels, minlength=1), np.bincount(labels, book.energy, 1) + 1e-300
-        level, start, end = np.full(len(counts), -np.inf), np.full(len(counts), np.inf), np.full(len(counts), -np.inf)
-        np.maximum.at(level, labels, book.level)
-        loud = book.level > level[labels] - 30
-        np.minimum.at(start, labels[loud], book.time[loud])
-        np.maximum.at(end, labels[loud], (book.time + sigmas(book))[loud])
-        transient, hz = (
-            np.bincount(labels, book.energy * column, 1) / energy
-            for column in (book.kind == Kind.TRANSIENT, book.frequency)
-        )
-        number = np.flatnonzero(counts[1:])
-        return cls(number, *(column[number + 1] for column in (transient > 0.5, start, end, hz, level, energy)))
+        count = int(book.molecule.max(initial=-1)) + 1
+        level, start, end = np.full(count, -np.inf), np.full(count, np.inf), np.full(count, -np.inf)
+        atoms, energy, transient, hz = np.zeros((4, count))
+        for part in _members(book):
+            np.maximum.at(level, part.molecule, part.level)
+        for part in _members(book):
+            loud = part.level > level[part.molecule] - 30
+            np.minimum.at(start, part.molecule[loud], part.time[loud])
+            np.maximum.at(end, part.molecule[loud], (part.time + sigmas(part))[loud])
+            atoms += np.bincount(part.molecule, minlength=count)
+            for total, column in ((energy, 1), (transient, part.kind == Kind.TRANSIENT), (hz, part.frequency)):
+                total += np.bincount(part.molecule, part.energy * column, count)
+        energy += 1e-300
+        number = np.flatnonzero(atoms)
+        columns = (transient / energy > 0.5, start, end, hz / energy, level, energy)
+        return cls(number, *(column[number] for column in columns))
+
+
+def _members(book: Book) -> Iterator[Book]:
+    """The atoms that are in a molecule, some at a time."""
+    for first in range(0, len(book), _ATOMS_AT_ONCE):
+        yield book.take(first + np.flatnonzero(book.molecule[first : first + _ATOMS_AT_ONCE] >= 0))

@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
+from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, part_of
@@ -25,7 +26,7 @@ def draft(sound: Sound, book: Book | None = None, carriers: Carriers | None = No
     if book is None:
         book = Book.empty(channels=sound.channels, sample_rate=sound.sample_rate, seconds=sound.seconds)
     carriers = carriers or fixed_carriers(sound.sample_rate)
-    book = book.replace(**carriers.at(book.time, book.frequency, book.duration), kind=kinds_of(book, carriers))
+    book = FoundBook.carried(book, carriers).replace(kind=kinds_of(book, carriers))
     return Analysis(sound, book, Settings(), carriers, draft=True)
 
 

@@ -6,6 +6,7 @@ import pytest
 from scatter_app.atoms.inner_products import correlation
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.decoding.sounds import read_sound
+from scatter_app.structure import neighbours
 from scatter_app.structure.interference import dark_energy, interference
 from scatter_app.structure.molecules import Survey
 from scatter_app.structure.neighbours import correlated_pairs
@@ -46,16 +47,15 @@ def test_a_higher_threshold_gives_smaller_molecules_and_keeps_names():
     assert list(strict.names.values()) == ["first"]
 
 
-def test_the_grid_finds_the_pairs_that_brute_force_does():
+def test_the_grid_finds_the_pairs_that_brute_force_does(monkeypatch):
+    monkeypatch.setattr(neighbours, "_ATOMS_AT_ONCE", 150)
     random = np.random.default_rng(0)
     book = random_book(400, duration=2 ** random.uniform(8, 13, 400) / RATE, frequency=random.uniform(500, 1500, 400))
     one, other = np.triu_indices(400, 1)
     close = correlation(book, one, other) >= 0.1
-    found = correlated_pairs(book, 0.1)
+    found = [tuple(sorted(pair)) for *rows, _ in correlated_pairs(book, 0.1) for pair in zip(*rows, strict=True)]
     assert close.sum() > 400
-    assert {tuple(sorted(pair)) for pair in zip(*found[:2], strict=True)} == set(
-        zip(one[close], other[close], strict=True)
-    )
+    assert sorted(found) == list(zip(one[close], other[close], strict=True))
 
 
 def test_the_closed_form_is_the_analytic_correlation():

@@ -23,6 +23,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.chain.step import Step
 from scatter_app.live.device.mapped import Mapped, mapping, remove
 from scatter_app.live.engine.mix import Cue, Key
+from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder
@@ -94,7 +95,7 @@ class Writer:
             return _taken_over, (value.path,)
         if isinstance(value, np.ndarray):
             return self._array_recipe(value)
-        if is_dataclass(value) and not isinstance(value, type):
+        if is_dataclass(value) and not isinstance(value, type | FoundBook):
             return _dataclass, (type(value), {field.name: getattr(value, field.name) for field in fields(value)})
         return NotImplemented
 

@@ -19,6 +19,7 @@ from scatter_app.atoms.book import MOST_ATOMS, Book
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
+from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.gabor import forecast
 from scatter_app.pursuit.gabor.overlaps import FARTHEST
 from scatter_app.pursuit.gabor.segment import Picks, SegmentPursuit
@@ -189,7 +190,7 @@ class MatchingPursuit:
 
     def _book(self, picks: Picks) -> Book:
         rate = self._sound.sample_rate
-        return Book.of(
+        return FoundBook.of(
             weight=picks.weight,
             time=(picks.centre - self._lead) / rate,
             duration=picks.size / rate,
