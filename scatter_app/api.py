@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import warnings
 import weakref
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,6 +23,7 @@ from scatter_app.chain.voices import select_voices
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.dictionaries import load_dictionary
 from scatter_app.files.export import RATE, export_audio
+from scatter_app.files.following import followed
 from scatter_app.files.note_files import with_notes_from
 from scatter_app.notes.spectrogram import checked
 from scatter_app.notes.transcript import Transcript
@@ -90,7 +92,7 @@ def decompose(
     transcript = Transcript.of(sound) if notes is None else with_notes_from(Transcript.of(sound), Path(notes))
     analysis = analyze(sound, settings, progress)
     _NOTES[analysis] = transcript
-    return _book_of(Score(analysis))
+    return _book_of(Score(analysis, Chain.for_sound(sound)))
 
 
 def separate(sound: Sound, *, detail: float = DETAIL.default, progress: Progress = no_progress) -> dict[str, Sound]:
@@ -103,20 +105,34 @@ def separate(sound: Sound, *, detail: float = DETAIL.default, progress: Progress
     voices = select_voices(Transcript.of(sound), detail, part_of(progress, 0.4, 0.8))
     samples = np.concatenate(list(stems(analysis, voices, part_of(progress, 0.8, 1))), axis=1)
     names = [*(voice.name for voice, _ in voices), "rest"]
-    return {name: Sound(part, sound.sample_rate, name) for name, part in zip(names, samples, strict=True)}
+    return {
+        name: replace(sound, samples=part, name=name, repairs=()) for name, part in zip(names, samples, strict=True)
+    }
 
 
 def render(book: Book, *, residual: bool = True, rate: int | None = None) -> Sound:
     """The sound of `book`, with the residual having gone through the same steps unless `residual` is false."""
     renderer = Renderer(_score_of(book, residual), None if rate is None else RATE.read(rate))
-    return Sound(renderer.all(), renderer.rate)
+    return Sound(renderer.all(), renderer.rate, layout=renderer.score.layout, metadata=followed(renderer.score))
 
 
 def export(
-    book: Book, path: str | os.PathLike[str], *, format: str = "float32", residual: bool = True, rate: int | None = None
+    book: Book,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    residual: bool = True,
+    rate: int | None = None,
 ) -> float:
-    """Write `book` as a WAV in `format` (float32, pcm24 or pcm16). Returns its peak in dB of full scale."""
-    return export_audio(_score_of(book, residual), Path(path), format=format, rate=rate).peak_db
+    """Write `book` as the kind of file that `path` ends in, and return its peak in dB of full scale.
+
+    `format` is float32, pcm24 or pcm16, and for MP3, Ogg and Opus it is best, good or small. What the file cannot hold
+    of the source's metadata is given as a warning.
+    """
+    report = export_audio(_score_of(book, residual), Path(path), format=format, rate=rate)
+    for notice in report.notices:
+        warnings.warn(f"{path}: {notice}", stacklevel=2)
+    return report.peak_db
 
 
 def _book_of(score: Score) -> Book:

@@ -1,18 +1,21 @@
 """Samples with their rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from scatter_app.atoms.metadata import Metadata
 from scatter_app.runtime.errors import ScatterError
+
+MOST_CHANNELS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Sound:
     """`samples` is float32 of shape (frames, channels), full scale 1; a one-dimensional array is taken as mono.
 
-    `repairs` says, a sentence each, what had to be mended to read the sound, and what `repair` has done. `layout` names
-    the speaker layout that a step had put it in, if it is the result of one.
+    `repairs` says, a sentence each, what had to be mended to read the sound, and what `repair` has done. `layout` says
+    what the channels are for, where the file or a step has said so. `metadata` is all else that the file carried.
     """
 
     samples: np.ndarray
@@ -20,6 +23,7 @@ class Sound:
     name: str = ""
     repairs: tuple[str, ...] = ()
     layout: str | None = None
+    metadata: Metadata = field(default_factory=Metadata, repr=False)
 
     def __post_init__(self) -> None:
         samples = np.ascontiguousarray(self.samples, dtype=np.float32)
@@ -27,6 +31,12 @@ class Sound:
             samples = samples[:, None]
         if samples.ndim != 2 or samples.shape[1] == 0:
             raise ScatterError(f"samples must have the shape (frames, channels), not {samples.shape}")
+        if samples.shape[1] > MOST_CHANNELS:
+            advice = "; pass samples.T" if len(samples) <= MOST_CHANNELS else ""
+            raise ScatterError(
+                f"samples must have the shape (frames, channels) with up to {MOST_CHANNELS} channels, "
+                f"not {samples.shape}{advice}"
+            )
         if not (self.sample_rate >= 1 and float(self.sample_rate).is_integer()):
             raise ScatterError(f"the sample rate must be a positive whole number, not {self.sample_rate}")
         object.__setattr__(self, "samples", samples)

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
 
-from scatter_app.decoding.sounds import open_for_reading
+from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.files.project import check_version
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from scatter_app.atoms.metadata import Marker
+from scatter_app.atoms.sound import Sound
 from scatter_app.chain import modulation
-from scatter_app.chain.markers import Marker, beat_from_json, markers_from_json
+from scatter_app.chain.markers import beat_from_json, markers_from_json
 from scatter_app.chain.modulation import Blend, Lfo, Link, Swing
 from scatter_app.chain.step import SEED, Step
 from scatter_app.runtime.errors import ScatterError
@@ -67,6 +69,11 @@ class Chain:
             for name, link in links.items():
                 if link.lfo is not None and link.lfo > len(self.lfos):
                     raise ScatterError(f"{name} follows LFO {link.lfo}, but the chain has {len(self.lfos)}")
+
+    @classmethod
+    def for_sound(cls, sound: Sound) -> Chain:
+        """With no steps yet, and the markers that its file had."""
+        return cls(markers=sound.metadata.markers)
 
     def automation(self, step: Step | None) -> dict[str, Automation]:
         """The parameters of a step, or of the chain itself, that change along the sound."""
@@ -164,7 +171,7 @@ class Chain:
                 "links": {name: modulation.to_json(link) for name, link in self.links.items()},
             }
         if self.markers:
-            data["markers"] = [asdict(marker) for marker in self.markers]
+            data["markers"] = [marker.to_json() for marker in self.markers]
         if self.beat is not None:
             data["beat"] = asdict(self.beat)
         data |= {switch.name: True for switch in (TAIL, AS_LOOP) if getattr(self, switch.name)}
@@ -180,6 +187,8 @@ class Chain:
             layers = tuple(Layer(**layer) for layer in data.get("layers", []))
         except TypeError:
             raise ScatterError("a layer has a 'name', and may have 'db', 'mute' and 'solo'") from None
+        if len(layers) > MOST_LAYERS + 1:
+            raise ScatterError(f"has {len(layers)} layers; {MOST_LAYERS + 1} is the most")
         if not isinstance(data.get("lfos", []), list):
             raise ScatterError("lfos must be a list")
         lfos = tuple(modulation.from_json(Lfo, lfo) for lfo in data.get("lfos", []))

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
+from scatter_app.atoms.metadata import Marker
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.beats import FASTEST, SLOWEST, Beat
 from scatter_app.transform_kit.parameters import Number
 
 _TIME = Number("time", "Time", "s", -1e6, 1e6, 0, "A second of the source.")
+_LENGTH = Number("seconds", "Length", "s", 0, 1e6, 0, "The length of a region.")
 SOURCE_BPM = Number("bpm", "Tempo", "bpm", SLOWEST, FASTEST, 120, "The tempo of the recording.", step=1)
-
-
-@dataclass(frozen=True)
-class Marker:
-    time: float
-    """Of the source, so that it stays on its sound."""
-    name: str
 
 
 def markers_from_json(data: Any) -> tuple[Marker, ...]:
     try:
-        return tuple(Marker(_TIME.read(each["time"]), str(each["name"])) for each in data)
+        return tuple(
+            Marker(
+                _TIME.read(each["time"]),
+                str(each["name"]),
+                _LENGTH.read(each.get("seconds", 0)),
+                str(each.get("comment", "")),
+            )
+            for each in data
+        )
     except (TypeError, KeyError):
         raise ScatterError("a marker has a 'time' and a 'name'") from None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
@@ -15,7 +16,7 @@ from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.transform_kit.base import Transform
 from scatter_app.transform_kit.curve import Curve, is_curve
-from scatter_app.transform_kit.parameters import Control, Number, Switch
+from scatter_app.transform_kit.parameters import Control, Number, SoundFile, Switch
 
 SEED = Number("seed", "Seed", "", 0, 2**32 - 1, 0, "Another seed gives other random draws.", step=1, whole=True)
 BYPASS = Switch("bypass", "Bypass", False, "Pass over this step.")
@@ -93,14 +94,7 @@ class Step:
         """Read `name:key=value,…`."""
         name, _, rest = text.partition(":")
         name = name.strip().lower()
-        pairs: list[list[str]] = []
-        for item in filter(str.strip, rest.split(",")):
-            if "=" in item:
-                pairs.append(item.split("=", 1))
-            elif pairs:  # A comma inside a value, as in a file's name.
-                pairs[-1][1] += f",{item}"
-            else:
-                raise ScatterError(f"{name}: '{item}' is not key=value")
+        pairs = _pairs(name, rest)
         settings: dict[str, str] = {}
         for key, value in ((key.strip().lower(), value.strip()) for key, value in pairs):
             if key in settings:
@@ -148,6 +142,28 @@ class Step:
         stored_only = {key: data[key] for key in ("links", *_SHOWN_AS) if key in data}
         step = cls.of(data["step"], {key: value for key, value in data.items() if key not in ("step", *stored_only)})
         return replace(step, **stored_only) if stored_only else step
+
+
+def _pairs(name: str, text: str) -> list[list[str]]:
+    """Commas divide the settings. One that lies within a value, as in a file's name, is a part of it."""
+    declared = TRANSFORMS[name].parameters if name in TRANSFORMS else ()
+    files = [each.name for each in declared if isinstance(each, SoundFile)]
+    items, pairs = [item for item in text.split(",") if item.strip()], list[list[str]]()
+    while items:
+        item = items.pop(0)
+        if "=" in item:
+            key, value = item.split("=", 1)
+            for count in range(len(items) if key.strip().lower() in files else 0, 0, -1):
+                longer = ",".join([value, *items[:count]])
+                if os.path.isfile(os.path.expanduser(longer.strip())):  # noqa: PTH111, PTH113 (Those of Path can raise.)
+                    value, items = longer, items[count:]
+                    break
+            pairs.append([key, value])
+        elif pairs:
+            pairs[-1][1] += f",{item}"
+        else:
+            raise ScatterError(f"{name}: '{item}' is not key=value")
+    return pairs
 
 
 def _hint(word: str, known: Iterable[str], lead: str) -> str:

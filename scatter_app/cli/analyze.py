@@ -69,7 +69,7 @@ def run(options: Namespace) -> None:
         seconds = time.perf_counter() - began
     with progress_line("Finding molecules") as progress:
         analysis = Analysis.build(sound, book, settings, progress)
-        save_project(Project(analysis, Chain(), notes), options.output)
+        save_project(Project(analysis, Chain.for_sound(sound), notes), options.output)
     srr = measured_srr(sound, book)
     if options.json:
         beat = beat_of(analysis)

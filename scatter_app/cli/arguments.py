@@ -1,16 +1,39 @@
 """Arguments that several commands take. Nothing heavy is imported here."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
+
+from scatter_app.runtime.atomic import STANDARD_STREAM
+
+
+def _file(text: str) -> Path:
+    """`Path` would turn ./- into -, which is the standard stream."""
+    return Path(text).absolute() if text != "-" and Path(text) == STANDARD_STREAM else Path(text)
+
+
+def _folder(text: str) -> Path:
+    if text == "-":
+        raise ArgumentTypeError("this command writes many files, so it needs a folder and not standard output")
+    return _file(text)
 
 
 def add_input(parser: ArgumentParser, name: str = "IN") -> None:
     about = "a sound file" if name == "SOUND" else "a project, or a sound to analyse with the defaults"
-    parser.add_argument("input", type=Path, metavar=name, help=about)
+    parser.add_argument("input", type=_file, metavar=name, help=f"{about}; - is standard input")
 
 
 def add_output(parser: ArgumentParser, name: str = "FILE") -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar=name, help=f"the {name.lower()} to write")
+    kind, about = (
+        (_folder, "the folder to write") if name == "FOLDER" else (_file, "the file to write; - is standard output")
+    )
+    parser.add_argument("-o", "--output", type=kind, required=True, metavar=name, help=about)
+
+
+def add_encoding(parser: ArgumentParser, *, lossy: bool = True) -> None:
+    formats = ("float32", "pcm24", "pcm16", *(("best", "good", "small") if lossy else ()))
+    about = "default: float32" + "; pcm24 in a FLAC; best in an MP3, Ogg or Opus" * lossy
+    parser.add_argument("--format", choices=formats, default=None if lossy else "float32", help=about)
+    parser.add_argument("--normalise", "--normalize", action="store_true", help="bring the peak to -1 dBFS")
 
 
 def add_chain(parser: ArgumentParser) -> None:

@@ -12,10 +12,10 @@ from pathlib import Path
 from scatter_app.batch.ledger import Entry, Ledger
 from scatter_app.batch.recipe import Made, Recipe
 from scatter_app.chain.step import SEED
-from scatter_app.cli.arguments import add_chain, add_output, add_repairs
-from scatter_app.cli.shared import chain_of, progress_line
-from scatter_app.decoding.listing import printable, sound_files
-from scatter_app.files.export import FORMATS, RATE
+from scatter_app.cli.arguments import add_chain, add_encoding, add_output, add_repairs
+from scatter_app.cli.shared import chain_of, progress_line, tell_of_export
+from scatter_app.decoding.listing import sound_files
+from scatter_app.files.export import RATE
 from scatter_app.repairs.api import OPTIONS, read_repairs
 from scatter_app.runtime.dask_workers import on_dask
 from scatter_app.runtime.errors import ScatterError
@@ -33,9 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_output(parser, "FOLDER")
     add_repairs(parser)
     add_chain(parser)
-    add("--format", choices=tuple(FORMATS), default="float32")
+    add_encoding(parser, lossy=False)
     add("--rate", metavar="HZ", help="default: each source's")
-    add("--normalise", action="store_true", help="bring each peak to -1 dBFS")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--jobs", metavar="N", help=f"files at once; default: one for each core, up to {_USUAL_JOBS}")
     where("--scheduler", metavar="ADDRESS", help="work on a Dask cluster that sees the same files")
@@ -56,7 +55,7 @@ def run(options: Namespace) -> None:
     summary = f"{batch.written} written, {batch.kept} already done"
     if batch.failed:
         raise ScatterError(f"{options.output}: {summary}, {batch.failed} failed")
-    print(printable(f"{options.output}: {summary}"))
+    print(f"{options.output}: {summary}")
 
 
 def _recipe(options: Namespace) -> Recipe:
@@ -102,12 +101,10 @@ class _Batch:
         self.ledger.record(Entry(str(source), output.name, made.source_hash, self._recipe.hash, made.output_hash))
         self.written += 1
         _clear_line()
-        print(
-            printable(f"{self._folder / output.name}: from {source}, peak {made.report.peak_db:+.1f} dBFS"), flush=True
-        )
-        clipping = f"{made.report.clipped} samples clipped; use --normalise or --format float32"
-        for warning in (*made.repairs, *[clipping] * bool(made.report.clipped)):
-            print(f"scatter: {source}: {warning}", file=sys.stderr)
+        print(f"{self._folder / output.name}: from {source}, peak {made.report.peak_db:+.1f} dBFS", flush=True)
+        for notice in made.repairs:
+            print(f"scatter: {source}: {notice}", file=sys.stderr)
+        tell_of_export(self._folder / output.name, made.report)
 
     def _sources(self, given: list[Path]) -> list[Path]:
         """Each once. Earlier results in the output folder are never sources, as they may be about to be replaced."""

@@ -1,29 +1,34 @@
 """The `scatter` command. Nothing heavy is imported until the arguments have been read."""
 
 import argparse
+import codecs
+import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import NoReturn
 
+from scatter_app.runtime.atomic import STANDARD_STREAM, clean_up_when_ended
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import log_error
 
 COMMANDS = {
     "analyze": "break a sound into atoms and save a project",
-    "render": "apply steps and write a WAV, FLAC or AIFF",
+    "render": "apply steps and write a WAV, FLAC, AIFF, MP3, Ogg or Opus",
     "play": "apply steps and play",
     "repair": "mend clipping, clicks, hum, noise and gaps",
     "plot": "draw the atoms as a PNG",
-    "atoms": "write the atoms as a CSV table",
+    "atoms": "write the atoms as a CSV table, or the molecules as SDIF partials",
     "effects": "list every step and its parameters, and the presets",
     "notes": "find the notes and write them as CSV or MIDI",
     "separate": "split a passage into one WAV for each voice",
     "similar": "rank the sounds of a folder by likeness to one",
     "batch": "apply steps to many files",
 }
+_PLAIN_SIGNS = {"×": "x", "−": "-", "–": "-", "…": "...", "°": "deg", "±": "+/-", "♯": "#", "♭": "b"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,15 +56,30 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
 def _run(arguments: list[str]) -> int:
     if not arguments or (len(arguments) == 1 and arguments[0] not in COMMANDS and not arguments[0].startswith("-")):
         return import_module("scatter_app.cli.window").run(Path(arguments[0]) if arguments else None)
+    arguments[0] = "analyze" if arguments[0] == "analyse" else arguments[0]
     options = _parser(arguments[0]).parse_args(arguments)
     if options.version:
         print("scatter", metadata.version("scatter-app"))
     elif options.command:
-        import_module(f"scatter_app.cli.{options.command}").run(options)
+        piped = getattr(options, "output", None) == STANDARD_STREAM
+        with redirect_stdout(sys.stderr if piped else sys.stdout):  # Only the file itself may go down the pipe.
+            import_module(f"scatter_app.cli.{options.command}").run(options)
     return 0
 
 
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For a letter that the output's encoding lacks: a plain sign that means the same, or else its code."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    return _PLAIN_SIGNS.get(letter) or letter.encode("ascii", "backslashreplace").decode(), error.start + 1
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    codecs.register_error("spelt-out", _spelt_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spelt-out")
+    clean_up_when_ended()
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments))
     except ScatterError as error:

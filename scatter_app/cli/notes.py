@@ -7,7 +7,6 @@ from pathlib import Path
 
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
-from scatter_app.decoding.listing import printable
 from scatter_app.files.note_files import TEMPO, check_suffix, save_notes
 from scatter_app.files.project import is_project, load_project
 from scatter_app.notes.finder import BITS, SENSITIVITY, TABLES
@@ -50,4 +49,4 @@ def run(options: Namespace) -> None:
     found = (
         f"{len(notes)} note{'s' * (len(notes) > 1)}" if notes else "no notes; the sound is silent or has no clear pitch"
     )
-    print(f"{printable(options.output)}: {found}")
+    print(f"{options.output}: {found}")

@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_chain(parser)
     add = parser.add_argument
     add("--view", choices=("wivigram", "tiles", "spectrogram", "scalogram", "residual"), default="wivigram")
-    add("--colour", choices=("level", "duration", "molecule", "interference", "pan"), default="level")
+    add("--colour", "--color", choices=("level", "duration", "molecule", "interference", "pan"), default="level")
     add("--linear", action="store_true", help="a linear frequency axis")
 
 

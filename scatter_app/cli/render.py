@@ -1,12 +1,11 @@
 """`scatter render`"""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
 from scatter_app.atoms.scope import Scope
-from scatter_app.cli.arguments import add_chain, add_input, add_output
-from scatter_app.cli.shared import check_output, progress_line, score_of
-from scatter_app.files.export import RATE, check_ending, export_audio
+from scatter_app.cli.arguments import add_chain, add_encoding, add_input, add_output
+from scatter_app.cli.shared import check_output, progress_line, score_of, tell_of_export
+from scatter_app.files.export import RATE, export_audio, header_for
 from scatter_app.files.slices import export_slices
 
 
@@ -14,19 +13,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_input(parser)
     add_output(parser)
     add_chain(parser)
+    add_encoding(parser)
     add = parser.add_argument
-    add("--format", choices=("float32", "pcm24", "pcm16"), help="default: float32, or pcm24 in a FLAC")
     add("--range", metavar="A..B", help="only these seconds of the result")
     add("--rate", metavar="HZ", help="default: the source's")
-    add("--normalise", action="store_true", help="bring the peak to -1 dBFS")
     add("--slices", action="store_true", help="cut it at each attack, into files numbered after the output's name")
 
 
 def run(options: Namespace) -> None:
     check_output(options)
-    check_ending(options.output)
     span = Scope.of({"time": options.range}).time
     rate = None if options.rate is None else RATE.read(options.rate)
+    header_for(options.output, options.format, rate)
     score = score_of(options)
     with progress_line("Rendering") as progress:
         report = (export_slices if options.slices else export_audio)(
@@ -39,8 +37,6 @@ def run(options: Namespace) -> None:
             progress=progress,
         )
     slices = f" in {report.files} slice{'s' * (report.files > 1)}" if options.slices else ""
-    seconds = report.frames / (rate or score.sample_rate)
+    seconds = report.frames / report.rate
     print(f"{options.output}: {seconds:.2f} s{slices}, peak {report.peak_db:+.1f} dBFS")
-    if report.clipped:
-        fault = f"the peak is {report.peak_db:+.1f} dBFS and {report.clipped} samples clipped"
-        print(f"scatter: {options.output}: {fault}; use --normalise or --format float32", file=sys.stderr)
+    tell_of_export(options.output, report)

@@ -1,11 +1,10 @@
 """`scatter repair`"""
 
-import sys
 from argparse import ArgumentParser, Namespace
 
-from scatter_app.cli.arguments import add_input, add_output, add_repairs
-from scatter_app.cli.shared import check_output, progress_line, sound_of
-from scatter_app.files.export import FORMATS, check_ending, export_sound
+from scatter_app.cli.arguments import add_encoding, add_input, add_output, add_repairs
+from scatter_app.cli.shared import check_output, progress_line, sound_of, tell_of_export
+from scatter_app.files.export import export_sound, header_for
 from scatter_app.repairs.api import OPTIONS, read_repairs
 from scatter_app.repairs.repair import repaired
 from scatter_app.runtime.errors import ScatterError
@@ -15,13 +14,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_input(parser, "SOUND")
     add_output(parser)
     add_repairs(parser)
-    parser.add_argument("--format", choices=tuple(FORMATS), help="default: float32, or pcm24 in a FLAC")
-    parser.add_argument("--normalise", action="store_true", help="bring the peak to -1 dBFS")
+    add_encoding(parser)
 
 
 def run(options: Namespace) -> None:
     check_output(options)
-    check_ending(options.output)
+    header_for(options.output, options.format, None)
     repairs = read_repairs(**{name: getattr(options, name) for name in OPTIONS})
     if not repairs:
         raise ScatterError("name at least one repair: --declip, --declick, --heal, --dehum or --denoise")
@@ -35,6 +33,4 @@ def run(options: Namespace) -> None:
     for summary in sound.repairs[len(source.repairs) :]:
         print(f"{options.input}: {summary}")
     print(f"{options.output}: {sound.seconds:.2f} s, peak {report.peak_db:+.1f} dBFS")
-    if report.clipped:
-        fault = f"the peak is {report.peak_db:+.1f} dBFS and {report.clipped} samples clipped"
-        print(f"scatter: {options.output}: {fault}; use --normalise or --format float32", file=sys.stderr)
+    tell_of_export(options.output, report)

@@ -7,14 +7,13 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.chain.voices import select_voices
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import progress_line, sound_of
-from scatter_app.decoding.listing import printable
-from scatter_app.files.export import RIFF_LIMIT
+from scatter_app.files.encoding.kinds import WAV
+from scatter_app.files.encoding.writing import Header, writing
 from scatter_app.notes.transcript import Transcript
 from scatter_app.notes.voices.voice import DETAIL
 from scatter_app.pursuit.settings import Settings
@@ -45,7 +44,7 @@ def run(options: Namespace) -> None:
     for path in earlier.difference(paths):  # With them, the folder would no longer sum to the source.
         path.unlink(missing_ok=True)
     names = " ".join(voice.name for voice, _ in voices)
-    print(f"{printable(folder)}: {f'{names} and the rest' if voices else 'no pitched voices; all is in rest.wav'}")
+    print(f"{folder}: {f'{names} and the rest' if voices else 'no pitched voices; all is in rest.wav'}")
 
 
 def _prepare(folder: Path, source: Path) -> set[Path]:
@@ -66,18 +65,10 @@ def _prepare(folder: Path, source: Path) -> set[Path]:
 
 def _write(paths: list[Path], blocks: Iterator[np.ndarray], like: Sound) -> None:
     """No file takes its place until all are whole."""
-    container = "RF64" if like.samples.nbytes > RIFF_LIMIT else "WAVEX" if like.channels > 2 else "WAV"
+    header = Header(WAV, "float32", like.frames, like.channels, like.sample_rate, like.layout, like.metadata)
     with ExitStack() as renaming, ExitStack() as closing:
         temporaries = [renaming.enter_context(atomic_write(path)) for path in paths]
-        try:
-            files = [
-                closing.enter_context(
-                    soundfile.SoundFile(path, "w", like.sample_rate, like.channels, "FLOAT", format=container)
-                )
-                for path in temporaries
-            ]
-            for block in blocks:
-                for file, samples in zip(files, block, strict=True):
-                    file.write(samples)
-        except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole.
-            raise ScatterError(f"{paths[0].parent}: cannot be written; the disk may be full") from None
+        writers = [closing.enter_context(writing(path, header)) for path in temporaries]
+        for block in blocks:
+            for write, samples in zip(writers, block, strict=True):
+                write(samples)

@@ -12,6 +12,8 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.named_notes import with_notes
 from scatter_app.chain.step import SEED, Step
 from scatter_app.decoding.sounds import read_sound
+from scatter_app.files.encoding.kinds import kind_of
+from scatter_app.files.export import ExportReport
 from scatter_app.files.presets import load_preset
 from scatter_app.files.project import is_project, load_project, project_of
 from scatter_app.pursuit.settings import Settings
@@ -51,6 +53,14 @@ def sound_of(path: Path) -> Sound:
     for repair in sound.repairs:
         print(f"scatter: {path}: {repair}", file=sys.stderr)
     return sound
+
+
+def tell_of_export(path: Path, report: ExportReport) -> None:
+    """On standard error, what is wrong with a file that was written."""
+    fixes = "--normalise" + " or --format float32" * ("float32" in kind_of(path).formats)
+    clipping = f"the peak is {report.peak_db:+.1f} dBFS and {report.clipped} samples clipped; use {fixes}"
+    for notice in (*report.notices, *[clipping] * bool(report.clipped)):
+        print(f"scatter: {path}: {notice}", file=sys.stderr)
 
 
 def chain_of(options: Namespace) -> Chain:

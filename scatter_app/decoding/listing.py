@@ -7,7 +7,9 @@ from pathlib import Path
 
 from scatter_app.runtime.errors import ScatterError
 
-_KINDS = "aac ac3 aif aifc aiff ape au bwf caf flac m4a mka mp2 mp3 mp4 oga ogg opus rf64 snd tta w64 wav wave webm wv"
+_KINDS = (
+    "aac ac3 aif aifc aiff amb ape au bwf caf flac m4a mka mp2 mp3 mp4 oga ogg opus rf64 snd tta w64 wav wave webm wv"
+)
 SOUND_SUFFIXES = frozenset(f".{kind}" for kind in _KINDS.split())
 
 

@@ -1,107 +1,89 @@
-"""Reading sound files: libsndfile first, and FFmpeg for what that refuses or cuts short."""
+"""Reading a sound file whole, with its layout and metadata, and a notice of all that was wrong with it."""
 
-from collections.abc import Iterator
+import io
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-import soundfile
 
+from scatter_app.atoms.metadata import Metadata
 from scatter_app.atoms.sound import Sound
+from scatter_app.decoding.chunk_metadata import metadata_in, wave_layout
+from scatter_app.decoding.chunks import Chunks, read_chunks
+from scatter_app.decoding.decoders import blocks_of, conformed
+from scatter_app.decoding.ffmpeg import probe_layout, probe_metadata
+from scatter_app.decoding.inputs import open_for_reading
+from scatter_app.decoding.limits import LOUDEST, check_size
+from scatter_app.decoding.reading import Reading
+from scatter_app.runtime.atomic import STANDARD_STREAM
 from scatter_app.runtime.errors import ScatterError
 
-MOST_SAMPLES = 2**30
-"""Over all channels: three hours of 48 kHz stereo."""
-MOST_CHANNELS = 64
-RATES = (100, 768_000)
-LOUDEST = 1e9
-BLOCK = 2**16
-# Containers that hold their own audio. Playlists and the like, which would have FFmpeg open other files, are left out.
-_CONTAINERS = "aac,ac3,aiff,ape,asf,au,avi,caf,eac3,flac,matroska,mov,mp3,mpeg,mpegts,ogg,tta,w64,wav,wv"
+_SILENT_MP3 = b"\xff\xfb\x90\x00".ljust(417, b"\0") * 8
+"""FFmpeg reads an ID3 tag when some frames follow it."""
 
 
 def read_sound(path: Path | str) -> Sound:
-    path = Path(path)
+    path, reading = Path(path), Reading(whole=True)
     with open_for_reading(path) as file:
         try:
-            samples, rate = _decode(file, path)
+            samples, rate = _decode(file, reading)
         except ScatterError as error:
             raise ScatterError(f"{path}: {error}") from None
-    if not samples.size:
-        raise ScatterError(f"{path}: holds no samples")
-    repairs: tuple[str, ...] = ()
+        chunks, channels = read_chunks(file), samples.shape[1]
+        metadata = _within(_metadata(file, chunks, rate), len(samples) / rate)
+        layout = order = None
+        if chunks is not None and not chunks.aiff:
+            layout = wave_layout(chunks, channels)
+        elif channels > 2:
+            layout, order = probe_layout(file, channels)
+    notices = reading.all_notices()
     if not -LOUDEST <= samples.min() <= samples.max() <= LOUDEST:
         broken = ~(np.abs(samples) <= LOUDEST)
         samples[broken] = 0
-        repairs = (f"{np.count_nonzero(broken)} samples were NaN, infinite or beyond +180 dB, and were set to zero.",)
-    return Sound(samples, rate, path.name, repairs)
+        notices.append(
+            f"{np.count_nonzero(broken)} samples were NaN, infinite or beyond +180 dB, and were set to zero."
+        )
+    name = "Standard input" if path == STANDARD_STREAM else path.name
+    return Sound(samples if order is None else samples[:, order], rate, name, tuple(notices), layout, metadata)
 
 
-def open_for_reading(path: Path) -> BinaryIO:
-    try:
-        if path.is_dir():
-            raise ScatterError(f"{path}: is a folder, not a file")
-        if path.stat().st_size == 0:
-            raise ScatterError(f"{path}: the file is empty")
-        return path.open("rb")
-    except FileNotFoundError:
-        raise ScatterError(f"{path}: no such file") from None
-    except (OSError, ValueError) as error:
-        raise ScatterError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-
-
-def check_size(frames: int, channels: int, rate: int) -> None:
-    if channels > MOST_CHANNELS:
-        raise ScatterError(f"has {channels} channels; {MOST_CHANNELS} is the most")
-    if not RATES[0] <= rate <= RATES[1]:
-        raise ScatterError(f"has a sample rate of {rate} Hz; the limits are {RATES[0]} and {RATES[1]}")
-    if frames * channels > MOST_SAMPLES:
-        raise ScatterError(f"is too long: {MOST_SAMPLES / channels / rate / 60:.0f} minutes is the most at its rate")
-
-
-def is_trusted(sound: soundfile.SoundFile) -> bool:
-    """Without a header, libsndfile guesses an MP3's length and stops there. An unknown length reads as huge."""
-    return bool(sound.format != "MP3" and sound.frames < 2**60)
-
-
-def _decode(file: BinaryIO, path: Path) -> tuple[np.ndarray, int]:
-    try:
-        with soundfile.SoundFile(file.fileno(), closefd=False) as sound:
-            if is_trusted(sound):
-                check_size(sound.frames, sound.channels, sound.samplerate)
-                return sound.read(dtype="float32", always_2d=True), sound.samplerate
-    except (soundfile.SoundFileError, ValueError):
-        pass
-    blocks, frames, rate = [], 0, 0
-    with open_for_reading(path) as again:
-        for block, rate in ffmpeg_blocks(again, whole=True):
-            blocks.append(block)
-            check_size(frames := frames + len(block), block.shape[1], rate)
+def _decode(file: BinaryIO, reading: Reading) -> tuple[np.ndarray, int]:
+    """A sound that changes on the way gets its highest rate and its most channels."""
+    blocks, kinds, channels, rate = [], set(), 0, 0
+    for block in blocks_of(file, reading):
+        blocks.append(block)
+        kinds.add((block.samples.shape[1], block.rate))
+        channels, rate = max(channels, block.samples.shape[1]), max(rate, block.rate)
+        check_size(round(reading.seconds * rate), channels, rate)
     if not blocks:
-        raise ScatterError("is not a sound file, or is damaged")
-    return np.concatenate(blocks), rate
+        raise ScatterError("holds no samples")
+    if len(kinds) > 1:
+        result = f"{rate} Hz and {channels} channel{'s' * (channels > 1)}"
+        reading.notices.append(f"Its sample rate or its channels change on the way. All was brought to {result}.")
+    if len(blocks) == 1:
+        return blocks[0]
+    return np.concatenate(list(conformed(iter(blocks), channels, rate))), rate
 
 
-def ffmpeg_blocks(file: BinaryIO, whole: bool = False) -> Iterator[tuple[np.ndarray, int]]:
-    """Samples with their rate. If they are wanted `whole`, a sound that says it is too long is refused at once."""
-    import av
+def _metadata(file: BinaryIO, chunks: Chunks | None, rate: int) -> Metadata:
+    if chunks is None:
+        return probe_metadata(file, rate)
+    own = metadata_in(chunks, rate)
+    tags = {key: value for key, value in own.tags if key != "encoder"}
+    if not (id3 := chunks.first("id3 ") or chunks.first("ID3 ")):
+        return replace(own, tags=tuple(tags.items()))
+    tagged = probe_metadata(io.BytesIO(id3 + _SILENT_MP3), rate)
+    stamp = tagged.time_stamp if own.time_stamp is None else own.time_stamp
+    return replace(own, tags=tuple((tags | dict(tagged.tags)).items()), cover=tagged.cover, time_stamp=stamp)
 
-    try:
-        with av.open(file, "r", options={"format_whitelist": _CONTAINERS}, metadata_errors="ignore") as container:
-            if not container.streams.audio:
-                raise ScatterError("has no audio track")
-            stream = container.streams.audio[0]
-            if whole and container.duration and stream.codec_context and stream.rate:
-                check_size(container.duration * stream.rate // av.time_base, stream.channels, stream.rate)
-            converter = av.AudioResampler(format="flt", frame_size=BLOCK)
-            for packet in container.demux(stream):
-                try:
-                    decoded = [raw for raw in packet.decode() if isinstance(raw, av.AudioFrame)]
-                except av.InvalidDataError:  # A tag or a torn frame between good ones.
-                    continue
-                for frame in (each for raw in decoded for each in converter.resample(raw)):
-                    yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
-            for frame in converter.resample(None):
-                yield frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate
-    except (av.FFmpegError, ValueError, OSError):
-        raise ScatterError("is not a sound file, or is damaged") from None
+
+def _within(metadata: Metadata, seconds: float) -> Metadata:
+    """Without what points beyond the sound's end."""
+    markers = sorted((each for each in metadata.markers if 0 <= each.time <= seconds), key=lambda each: each.time)
+    named = (
+        replace(each, name=each.name or f"Marker {number}", seconds=min(each.seconds, seconds - each.time))
+        for number, each in enumerate(markers, 1)
+    )
+    loops = (replace(each, end=min(each.end, seconds)) for each in metadata.loops)
+    return replace(metadata, markers=tuple(named), loops=tuple(each for each in loops if each.start < each.end))

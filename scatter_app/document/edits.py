@@ -22,6 +22,7 @@ from scatter_app.document.document import Document
 from scatter_app.document.edit_list import name_of
 from scatter_app.document.notes import select_notes
 from scatter_app.document.selected import Selected
+from scatter_app.files.following import followed
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
@@ -243,14 +244,14 @@ def send_to_layer(document: Document, number: int | None = None) -> None:
 def flattened(score: Score, progress: Progress = no_progress) -> Analysis:
     """The analysis of the sound as it is heard, with the settings of the present one."""
     samples = Renderer(score).all(part_of(progress, 0, 0.3))
-    sound = Sound(samples, score.sample_rate, score.analysis.sound.name, layout=score.layout)
+    sound = Sound(samples, score.sample_rate, score.analysis.sound.name, layout=score.layout, metadata=followed(score))
     return (analyze_as_loop if score.loops else analyze)(sound, score.analysis.settings, part_of(progress, 0.3, 1))
 
 
 def flatten(document: Document, analysis: Analysis) -> None:
     """Make what `flattened` gave the source, with no steps. Markers, and a beat that was set, stay where they are."""
     score, old = document.score, document.project.chain
-    markers = tuple(replace(old.markers[number], time=time) for number, time in score.markers)
+    markers = followed(score).markers
     chain = Chain(markers=markers, beat=old.beat and score.beat, tail=old.tail, as_loop=score.loops)
     document.commit("Flatten", select=Selection(), analysis=analysis, chain=chain)
 

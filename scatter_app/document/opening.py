@@ -48,7 +48,7 @@ def open_document(path: Path | None, settings: Settings, progress: Progress) -> 
     else:
         sound = demo_sound() if path is None else read_sound(path)
         analysis = draft(sound) if sound.samples.size > LONG_SAMPLES else analyze(sound, settings, progress)
-        document = Document(Project(analysis, Chain()), source_path=path)
+        document = Document(Project(analysis, Chain.for_sound(sound)), source_path=path)
     for _ in document.score.sounding(0, 0.1):  # Second sounds are analysed here, and not when Play is pressed.
         pass
     return document

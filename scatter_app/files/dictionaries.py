@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import json
 import os
 import tomllib
 from pathlib import Path
 
-from scatter_app.decoding.sounds import open_for_reading
+from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.files.project import check_version
+from scatter_app.files.text import text_of
 from scatter_app.pursuit.dictionary import Dictionary
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
@@ -19,10 +19,6 @@ VERSION = 1
 PRESETS = ("general", "percussive", "tonal", "voice", "mdct", "fourier", "cosine", "sine", "mixed")
 MOST_BYTES = 2**18
 _HEAD = f'format = "scatter-dictionary"\nversion = {VERSION}'
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 
 
 def load_dictionary(name: str | os.PathLike[str]) -> Dictionary:
@@ -58,20 +54,16 @@ def _toml(value: object) -> str:
 def _parse(raw: bytes, name: str) -> Dictionary:
     if len(raw) > MOST_BYTES:
         raise ScatterError(f"is not a dictionary: it is larger than {MOST_BYTES // 1024} KiB")
-    encoding = next((encoding for marks, encoding in _MARKS if raw.startswith(marks)), "utf-8-sig")
     try:
-        text = raw.decode(encoding)
+        text = text_of(raw)
         if "\0" in text:
             raise ScatterError("is not text in UTF-8; save it as that")
-        data = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        data = tomllib.loads(text)
         if "format" not in data or "version" not in data:
             raise ScatterError(f"a dictionary starts with the lines {' and '.join(_HEAD.splitlines())}")
         check_version(data, "dictionary", VERSION)
         del data["format"], data["version"]
         return Dictionary.from_json(data | {"name": name} if data.get("name", "") == "" else data)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise ScatterError(f"line {line} is not text in UTF-8; save the file as that") from None
     except tomllib.TOMLDecodeError as error:
         raise ScatterError(f"is not valid TOML: {error}") from None
     except (ValueError, RecursionError):

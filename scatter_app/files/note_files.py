@@ -6,11 +6,12 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from scatter_app.decoding.sounds import open_for_reading
+from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.files.table import as_text
+from scatter_app.files.text import text_of
 from scatter_app.notes.note import Note
 from scatter_app.notes.transcript import Transcript, Written
-from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.atomic import STANDARD_STREAM, atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.transform_kit.parameters import Number
 
@@ -25,7 +26,7 @@ _MOST_BYTES = 2**24
 
 
 def check_suffix(path: Path) -> None:
-    if path.suffix.lower() not in (".csv", ".mid", ".midi"):
+    if path != STANDARD_STREAM and path.suffix.lower() not in (".csv", ".mid", ".midi"):
         raise ScatterError(f"{path}: notes are written as .csv or .mid")
 
 
@@ -33,7 +34,7 @@ def save_notes(notes: Sequence[Note], path: Path, bpm: float = TEMPO.default) ->
     """The notes keep their times in seconds at any tempo, which only sets where a MIDI file has its beats."""
     check_suffix(path)
     with atomic_write(path) as temporary:
-        if path.suffix.lower() == ".csv":
+        if path.suffix.lower() in (".csv", ""):
             _write_table(notes, temporary)
         else:
             _write_midi(notes, temporary, TEMPO.read(bpm))
@@ -55,7 +56,7 @@ def with_notes_from(transcript: Transcript, path: Path) -> Transcript:
 
 
 def _read_table(data: bytes) -> list[Written]:
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    text = text_of(data, errors="replace")
     lines = text.strip().splitlines() or [""]
     try:
         header, *rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)

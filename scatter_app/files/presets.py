@@ -9,9 +9,10 @@ from typing import Any
 
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.registry import TRANSFORMS
-from scatter_app.decoding.sounds import open_for_reading
+from scatter_app.decoding.inputs import open_for_reading, read_at, size_of
 from scatter_app.files.migration import read_chain
 from scatter_app.files.project import check_version
+from scatter_app.files.text import json_in, text_of
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.resources import resource_path
@@ -19,6 +20,7 @@ from scatter_app.transform_kit.clip import Clip
 from scatter_app.transform_kit.parameters import SoundFile
 
 VERSION = 2
+_MOST_BYTES = 2**30
 
 
 def built_in_presets() -> dict[str, Path]:
@@ -44,12 +46,12 @@ def load_preset(name: str | Path) -> Chain:
 def read_preset(path: Path) -> dict[str, Any]:
     with open_for_reading(path) as file:
         try:
-            data = json.loads(file.read())  # From bytes, so UTF-8, -16 and -32 are told apart, with or without a BOM.
+            if size_of(file) > _MOST_BYTES:
+                raise ScatterError(f"is not a preset: it is larger than {_MOST_BYTES // 2**30} GiB")
+            if b"{" not in read_at(file, 0, 2**16):
+                raise ScatterError("is not a preset, which is JSON text in curly brackets")
+            data = json_in(text_of(read_at(file, 0, -1)))
             check_version(data, "preset", VERSION)
-        except json.JSONDecodeError as error:
-            raise ScatterError(f"{path}: line {error.lineno}: {error.msg}") from None
-        except (ValueError, RecursionError):
-            raise ScatterError(f"{path}: is not JSON text in UTF-8 or UTF-16") from None
         except ScatterError as error:
             raise ScatterError(f"{path}: {error}") from None
     return data

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import tokenize
 import zipfile
 import zlib
@@ -14,23 +15,25 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS
+from scatter_app.atoms.layouts import fits
+from scatter_app.atoms.metadata import Metadata
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.named_notes import with_notes
-from scatter_app.decoding.sounds import check_size, open_for_reading
+from scatter_app.decoding.inputs import open_for_reading
+from scatter_app.decoding.limits import check_size
 from scatter_app.files.migration import read_chain
 from scatter_app.notes.transcript import Transcript
 from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.settings import Settings
 from scatter_app.repairs.record import RepairRecord
-from scatter_app.runtime.atomic import atomic_write
+from scatter_app.runtime.atomic import STANDARD_STREAM, atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.pieces import write_in_pieces
 from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis, analyze, analyze_as_loop
 from scatter_app.structure.loops import carriers_round
-from scatter_app.transform_kit.speakers import channel_count
 
 SUFFIX = ".scatter"
 VERSION = 2
@@ -61,7 +64,7 @@ class Project:
 def project_of(source: Project | Sound, settings: Settings, progress: Progress, *, as_loop: bool = False) -> Project:
     """A sound is analysed with `settings`. A project that is to become a loop is analysed again, with its own."""
     if isinstance(source, Sound):
-        return Project((analyze_as_loop if as_loop else analyze)(source, settings, progress), Chain())
+        return Project((analyze_as_loop if as_loop else analyze)(source, settings, progress), Chain.for_sound(source))
     if not as_loop or source.analysis.wrapped:
         return source
     analysis = analyze_as_loop(source.analysis.sound, source.analysis.settings, progress)
@@ -69,10 +72,13 @@ def project_of(source: Project | Sound, settings: Settings, progress: Progress, 
 
 
 def is_project(path: Path) -> bool:
+    """What comes through a pipe is taken for a sound, as it can be read only once."""
     try:
-        with path.open("rb") if path.is_file() else open_for_reading(path) as file:
+        if path == STANDARD_STREAM or not path.is_file():
+            return False
+        with path.open("rb") as file:
             return path.suffix.lower() == SUFFIX or file.read(4) == b"PK\x03\x04"
-    except (OSError, ValueError, ScatterError):
+    except (OSError, ValueError):
         return False
 
 
@@ -84,6 +90,7 @@ def save_project(project: Project, path: Path) -> None:
         "name": sound.name,
         "sample_rate": sound.sample_rate,
         "layout": sound.layout,
+        "metadata": sound.metadata.to_json(),
         "settings": analysis.settings.to_json(),
         "wrapped": analysis.wrapped,
         "molecules": {"threshold": analysis.threshold, "names": dict(analysis.names)},
@@ -121,10 +128,14 @@ def load_project(path: Path, progress: Progress = no_progress) -> Project:
 
 
 def check_version(header: Any, kind: str, newest: int) -> None:
+    """A version that was typed as 1.0 or "1" is put right in `header`."""
     if not isinstance(header, dict) or header.get("format") != f"scatter-{kind}":
         raise ScatterError(f'is not a Scatter {kind}: it lacks "format": "scatter-{kind}"')
-    if type(version := header.get("version")) is not int or version < 1:
+    if "version" not in header:
         raise ScatterError(f"the {kind} has no version number")
+    if not re.fullmatch(r"[1-9][0-9]{0,8}(\.0+)?", str(header["version"]).strip()):
+        raise ScatterError(f"the version must be a whole number such as {newest}, not {header['version']!r:.40}")
+    version = header["version"] = int(float(header["version"]))
     if version > newest:
         raise ScatterError(f"was made by a newer Scatter ({kind} format {version}; this one reads up to {newest})")
 
@@ -140,8 +151,9 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     check_size(frames, channels, header["sample_rate"])
     if max(_shape(archive, name)[0] for name in ("events", *(f"atoms/{name}" for name in _COLUMNS))) > MOST_ATOMS:
         raise ScatterError(f"has more than {MOST_ATOMS // 10**6} million atoms, which is the most")
-    sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]), layout=header.get("layout"))
-    if sound.layout is not None and channel_count(sound.layout) != sound.channels:
+    carried = {"layout": header.get("layout"), "metadata": Metadata.from_json(header.get("metadata", {}))}
+    sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]), **carried)
+    if sound.layout is not None and not fits(sound.layout, sound.channels):
         raise ValueError("the speaker layout does not match the sound")
     if not (sound.frames and np.isfinite(sound.samples).all()):
         raise ValueError("the source audio is empty or not finite")

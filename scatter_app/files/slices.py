@@ -9,6 +9,7 @@ from pathlib import Path
 from scatter_app.atoms.regions import Range
 from scatter_app.files.export import ExportReport, export_audio
 from scatter_app.rendering.score import Score
+from scatter_app.runtime.atomic import STANDARD_STREAM
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress, part_of
 
@@ -35,6 +36,8 @@ def export_slices(
     progress: Progress = no_progress,
 ) -> ExportReport:
     """As `export_audio`, into files that are numbered after the name of `path`. Each is normalised by itself."""
+    if path == STANDARD_STREAM:
+        raise ScatterError("slices are many files, and cannot go to standard output")
     if score.analysis.draft:
         raise ScatterError("Slices are cut at the attacks, which are known once the analysis has ended.")
     paths, reports = slice_paths(score, path, span), list[ExportReport]()
@@ -44,4 +47,5 @@ def export_slices(
             export_audio(score, each, format=format, rate=rate, normalise=normalise, span=times, progress=part)
         )
     frames, clipped = sum(each.frames for each in reports), sum(each.clipped for each in reports)
-    return ExportReport(frames, max(each.peak_db for each in reports), clipped, len(reports))
+    notices = tuple(notice for notice in reports[0].notices if all(notice in each.notices for each in reports))
+    return ExportReport(frames, reports[0].rate, max(each.peak_db for each in reports), clipped, notices, len(reports))

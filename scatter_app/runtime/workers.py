@@ -13,6 +13,7 @@ from itertools import islice
 from multiprocessing import connection
 from typing import Any, Protocol
 
+from scatter_app.runtime.atomic import clean_up_when_ended
 from scatter_app.runtime.errors import Cancelled, ScatterError
 from scatter_app.runtime.folders import log_error
 from scatter_app.runtime.progress import Progress
@@ -106,6 +107,7 @@ def on_processes(task: Task, items: Sequence[Any], done: Done, progress: Progres
 def _serve(task: Task, pipe: connection.Connection) -> None:
     """Work until the pipe closes, which it also does when the parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    clean_up_when_ended()
     lock = threading.Lock()
 
     def check(fraction: float) -> None:

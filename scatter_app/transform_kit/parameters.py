@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from scatter_app.atoms.keys import key_named, name_of
 from scatter_app.atoms.units import number_in
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.transform_kit.atom_clip import AtomClip
@@ -105,6 +106,8 @@ class Choice:
 
     def read(self, value: Any) -> str:
         word = str(value).strip().lower()
+        if word not in self.options and "c#" in self.options and (key := key_named(f"{word}4")) is not None:
+            word = name_of(key)[:-1].lower()  # Bb is A#.
         if word not in self.options:
             raise ScatterError(f"{self.name}={value} is not one of {self.allowed}")
         return word

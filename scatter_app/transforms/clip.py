@@ -112,6 +112,6 @@ def _mix(given: int, wanted: int, context: Context) -> np.ndarray:
     if given == wanted and not context["pan"] and context.layout != "ambix":
         return np.eye(given, dtype=np.float32)
     sides = np.cos(np.pi / 2 * np.maximum(np.array([1, -1]) * context["pan"] / 100, 0))
-    layout = context.layout
+    layout = context.layout if context.layout in speakers.LAYOUTS else None  # Any other has left and right first.
     places = speakers.gains(layout, speakers.home_azimuths(2, layout)) if layout else np.eye(2, wanted)
     return (speakers.fold_down(given, None, 2) * sides @ places).astype(np.float32)

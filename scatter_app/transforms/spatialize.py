@@ -3,6 +3,7 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.layouts import DISCRETE
 from scatter_app.transform_kit import speakers
 from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.chance import keys_of, signed
@@ -36,14 +37,16 @@ class Spatialize(Transform):
 
     def others(self, book: Book, context: Context) -> Book:
         layout = context["layout"]
-        if book.channels == speakers.channel_count(layout) and (layout == "ambix") == (context.layout == "ambix"):
+        alike = (layout == "ambix") == (context.layout == "ambix") or context.layout == DISCRETE
+        if book.channels == speakers.channel_count(layout) and alike:
             return book
         if context.layout == "ambix":  # Four virtual microphones, as wide as a quad's speakers.
             corners = np.array(speakers.AZIMUTHS["quad"], dtype=float)
             return book.replace(
                 weight=book.weight @ speakers.gains("ambix", corners).T @ speakers.gains(layout, corners) / 2
             )
-        return book.replace(weight=book.weight @ speakers.gains(layout, speakers.home_azimuths(book.channels, layout)))
+        homes = speakers.home_azimuths(book.channels, layout, context.layout)
+        return book.replace(weight=book.weight @ speakers.gains(layout, homes))
 
     def leaving(self, context: Context) -> Book:
         return context.entering.replace(weight=np.zeros((0, speakers.channel_count(context["layout"]))))

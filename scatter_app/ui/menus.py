@@ -99,6 +99,7 @@ def menus(
             ),
             Command("Export stems…", "", edit(exports.stems, session)),
             Command("Export picture…", "", edit(exports.picture, canvases[0])),
+            Command("Export partials as SDIF…", "", edit(exports.partials, session)),
             Command("Export atoms as CSV…", "", edit(exports.table, session)),
             None,
             Command("Close window", "Ctrl+W", frame.close),

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QWidget
 
 from scatter_app.document.document import Document, Selected
 from scatter_app.files.export import RATE
+from scatter_app.files.following import followed
 from scatter_app.live.device.devices import AudioSettings, read_routes
 from scatter_app.live.engine import render_client
 from scatter_app.live.engine.transport import loop_carried_over
@@ -178,7 +179,8 @@ class Playback(QObject):
             player.stop()
         else:
             player.close() if player.recording is None else player.stop()
-            self.loop_range = self._audition_end = self._solo = None
+            self._audition_end = self._solo = None
+            self.loop_range = next(((each.start, each.end) for each in followed(score).loops), None)
         self._document = document
         finished = not score.analysis.draft and score.analysis is not (before and before.analysis)
         if finished or not same_sound:

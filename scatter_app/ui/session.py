@@ -62,6 +62,7 @@ class Options:
     """What dragged times snap to."""
     follow: bool = True
     eraser_heals: bool = False
+    export_ending: str = ".wav"
 
 
 class Session(QObject):

@@ -29,6 +29,7 @@ from scatter_app.pictures.views import COLOURINGS, VIEWS
 from scatter_app.ui.chain.chain_panel import ChainPanel
 from scatter_app.ui.commands import exports
 from scatter_app.ui.commands.command import Command
+from scatter_app.ui.commands.drag_out import DragOut
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.commands.filling_in import FillingIn
 from scatter_app.ui.menus import menus
@@ -96,6 +97,7 @@ class Window(QMainWindow):
         self.selection_bar, self.edit_marks = SelectionBar(self.playback), EditMarks(self.chain.edits.choose)
         self.scope_marks, self.selection_menu = ScopeMarks(), QMenu(self)
         self.roll, self.hovers = RollView(self.canvas), [Hover(canvas) for canvas in self.canvases]
+        self.drag_out = DragOut(session)
         perform = PerformPanel(self.playback, self.files.open)
         panels = [
             Panel("Analysis", "scatter-plot-outline", AnalysisPanel(session)),
@@ -266,7 +268,7 @@ class Window(QMainWindow):
             *(self._clock, Meter(self.playback), None),
             *(tool.title for tool in TOOLS.values()),
             *(None, self.unit, "Snap drags to semitones", gap, "Piano roll", *self._views, colour),
-            *("Two views", None, "Export audio…"),
+            *("Two views", None, self.drag_out, "Export audio…"),
         ]
         for item in items:
             if item is None:
@@ -316,7 +318,7 @@ class Window(QMainWindow):
         self._clock.setText(f"{minutes:.0f}:{seconds:05.2f}")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if event.source() is not self.drag_out and any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:

@@ -89,7 +89,7 @@ def test_effects_lists_steps_and_presets(capsys):
         ("render absent.wav -o x.wav", "absent.wav: no such file"),
         ("render in.wav -o in.wav", "in.wav: is the input too"),
         ("render in.wav -o nowhere/x.wav", "does not exist"),
-        ("render in.wav -o x.mp3", "writes .wav"),
+        ("render in.wav -o x.m4a", "writes .wav"),
         ("render in.wav -o x.wav --fx warble", "unknown step 'warble'"),
         ("render in.wav -o x.wav --fx stretch:factor=0", "out of range"),
         ("render in.wav -o x.wav --preset nope", "unknown preset 'nope'"),

@@ -7,6 +7,7 @@ import soundfile
 
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files import export
+from scatter_app.files.encoding import wave
 from scatter_app.files.export import export_audio
 from scatter_app.runtime.errors import Cancelled, ScatterError
 from tests.support import RATE, analysed, band_db, db, scored, tone
@@ -88,7 +89,7 @@ def test_the_layout_is_in_the_header(sine, tmp_path, layout, mask):
 
 
 def test_a_huge_export_is_rf64(sine, tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "RIFF_LIMIT", 1000)
+    monkeypatch.setattr(wave, "RIFF_LIMIT", 1000)
     export_audio(scored(sine), tmp_path / "x.wav")
     assert (soundfile.info(tmp_path / "x.wav").format, read_sound(tmp_path / "x.wav").frames) == ("RF64", RATE)
 
@@ -117,7 +118,9 @@ def test_flac_and_aiff_of_a_range_at_another_rate(sine, tmp_path, name, kind, su
 @pytest.mark.parametrize(
     ("name", "choices", "cause"),
     [
-        ("x.mp3", {}, "writes .wav"),
+        ("x.m4a", {}, "writes .wav"),
+        ("x.mp3", {}, "up to 2 channels"),
+        ("x.opus", {"rate": 44100}, "choose from 48000"),
         ("x.flac", {"format": "float32"}, "16 or 24"),
         ("x.wav", {"span": (2, 3)}, "outside"),
     ],

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 from scatter_app.atoms.sound import Sound
-from scatter_app.decoding.sounds import check_size, read_sound
+from scatter_app.decoding.limits import check_size
+from scatter_app.decoding.sounds import read_sound
 from scatter_app.files import project
 from scatter_app.pursuit.gabor import mp
 from scatter_app.pursuit.run import pursue

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Hashable
 from dataclasses import replace
 
-from scatter_app.chain.markers import Marker
+from scatter_app.atoms.metadata import Marker
 from scatter_app.document.document import Document
 from scatter_app.document.timeline.arranging import source_time
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from scatter_app.files.export import RIFF_LIMIT
+from scatter_app.files.encoding.wave import RIFF_LIMIT
 from scatter_app.live.device import devices
 from scatter_app.runtime.atomic import check_writable
 from scatter_app.runtime.errors import ScatterError

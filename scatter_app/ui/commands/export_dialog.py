@@ -1,5 +1,6 @@
 """The choices for an export."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,41 +15,60 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from scatter_app.files.export import CONTAINERS
+from scatter_app.atoms.keys import name_of, spelt
+from scatter_app.atoms.metadata import Metadata, SamplerLoop
+from scatter_app.atoms.regions import Range
+from scatter_app.files.encoding.kinds import KINDS, Kind
+from scatter_app.files.following import followed
 from scatter_app.rendering.score import Score
 from scatter_app.ui.widgets.controls import button, choose, chooser, described, label, row
 
-_FORMATS = {"pcm24": "24 bit, dithered", "pcm16": "16 bit, dithered", "float32": "32 bit float"}
-_KINDS = {"WAV": ".wav", "FLAC": ".flac", "AIFF": ".aiff"}
+_FORMATS = {
+    "pcm24": "24 bit, dithered",
+    "pcm16": "16 bit, dithered",
+    "float32": "32 bit float",
+    "best": "Best quality",
+    "good": "Good quality",
+    "small": "Small file",
+}
+_KINDS = {kind.name: kind for kind in KINDS}
+_BY_ENDING = {ending: kind for kind in KINDS for ending in kind.endings if ending}
 _RATES = (22050, 44100, 48000, 88200, 96000, 192000)
+_NONE, _SOURCE_LOOP, _PLAYED_LOOP, _ALL = "none", "those of the source", "the loop on the ruler", "all of the file"
 
 
 class ExportDialog(QDialog):
-    def __init__(self, parent: QWidget, score: Score, suggestion: Path, parts: list[str]) -> None:
+    def __init__(self, parent: QWidget, score: Score, suggestion: Path, parts: list[str], loop: Range | None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export audio")
         self.setMinimumWidth(480)
+        self._score, self._loop, self._root = score, loop, followed(score).root
+        self._shown: Kind | None = None
         self.name = described(QLineEdit(str(suggestion)), "File", "Where to write the sound.")
-        self.kind = chooser("Type", _KINDS, "The kind of file. FLAC is smaller and loses nothing.", self._set_ending)
+        about = "FLAC is smaller than WAV and loses nothing. MP3, Ogg and Opus are far smaller, and lose a little."
+        self.kind = chooser("Type", _KINDS, about, self._set_ending)
         self.part = chooser("Export", parts, "A selection is exported alone, from its start to its end.")
-        self.name.textChanged.connect(self._follow_name)
-        self.format = described(
-            QComboBox(), "Format", "Float never clips, and an untouched sound comes out as it went in."
-        )
-        for key, text in _FORMATS.items():
-            self.format.addItem(text, key)
+        self.format = described(QComboBox(), "Format", "Float never clips. What you have not changed stays as it was.")
         self.rate = described(QComboBox(), "Sample rate", "Atoms are rendered straight at this rate.")
-        self.rate.addItem(f"{score.sample_rate} Hz (as the source)", None)
-        for rate in _RATES:
-            self.rate.addItem(f"{rate} Hz", rate)
         self.normalise = described(QCheckBox("Normalise to −1 dBFS"), "Normalise", "Set the level by the highest peak.")
+        loops = [_SOURCE_LOOP] * bool(score.analysis.sound.metadata.loops) + [_NONE, *[_PLAYED_LOOP] * bool(loop), _ALL]
+        self.loop = chooser("Loop points", loops, "What a sampler repeats while a key is held.")
+        self.root = chooser("Root note", [_NONE], "The key on which a sampler plays the sound at its own pitch.")
+        for key in range(128):
+            self.root.addItem(spelt(name_of(key)), key)
+        self.root.setCurrentIndex(0 if self._root is None else 1 + min(round(self._root), 127))
+        self.name.textChanged.connect(self._follow_name)
+        self._follow_name(self.name.text())
+        self._lay_out()
+
+    def _lay_out(self) -> None:
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         export = buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
+        layout, score = QVBoxLayout(self), self._score
         channels = {1: "mono", 2: "stereo"}.get(score.channels, f"{score.channels} channels")
-        layout.addWidget(label(f"{score.seconds:.2f} s, {score.layout or channels}", "hint"))
+        layout.addWidget(label(f"{score.seconds:.2f} s, {channels}{f' ({score.layout})' * bool(score.layout)}", "hint"))
         browse = button("Browse…", "Choose the file.", self._browse)
         layout.addLayout(row("File", self.name, browse))
         for title, widget in (
@@ -56,6 +76,8 @@ class ExportDialog(QDialog):
             ("Type", self.kind),
             ("Format", self.format),
             ("Rate", self.rate),
+            ("Loop points", self.loop),
+            ("Root note", self.root),
             ("", self.normalise),
         ):
             layout.addLayout(row(title, widget))
@@ -66,30 +88,57 @@ class ExportDialog(QDialog):
     @property
     def path(self) -> Path:
         name = self.name.text().strip()
-        return Path(
-            name if Path(name).suffix.lower() in CONTAINERS else name + _KINDS[self.kind.currentData()]
-        ).expanduser()
+        known = Path(name).suffix.lower() in _BY_ENDING
+        return Path(name if known else name + _KINDS[self.kind.currentData()].endings[0]).expanduser()
 
-    @property
-    def choices(self) -> dict[str, Any]:
+    def choices(self, score: Score, span: Range | None) -> dict[str, Any]:
+        """The keywords of `export_audio` for this part."""
         return {
             "format": self.format.currentData(),
             "rate": self.rate.currentData(),
             "normalise": self.normalise.isChecked(),
+            "span": span,
+            "metadata": self._metadata(score, span),
         }
 
+    def _metadata(self, score: Score, span: Range | None) -> Metadata | None:
+        """None if that of the source is only to follow the edits."""
+        key, start, end = self.root.currentIndex() - 1, *(span or (0.0, score.seconds))
+        same_key = key == (-1 if self._root is None else round(self._root))
+        if same_key and self.loop.currentIndex() == 0:
+            return None
+        metadata = followed(score, span)
+        if (choice := self.loop.currentData()) != _SOURCE_LOOP:
+            first, last = self._loop if choice == _PLAYED_LOOP and self._loop else (start, end)
+            loop = SamplerLoop(max(first, start) - start, min(last, end) - start)
+            metadata = replace(metadata, loops=(loop,) if choice != _NONE and loop.start < loop.end else ())
+        return metadata if same_key else replace(metadata, root=None if key < 0 else float(key))
+
     def _set_ending(self, kind: str) -> None:
-        self.name.setText(str(self.path.with_suffix(_KINDS[kind])))
+        self.name.setText(str(self.path.with_suffix(_KINDS[kind].endings[0])))
 
     def _follow_name(self, name: str) -> None:
-        if kind := CONTAINERS.get(Path(name.strip()).suffix.lower()):
-            choose(self.kind, kind)
-        if kind == "FLAC" and self.format.currentData() == "float32":
-            choose(self.format, "pcm24")
+        kind = _BY_ENDING.get(Path(name.strip()).suffix.lower(), _KINDS[self.kind.currentData()])
+        if kind is not self._shown:
+            self._shown, own = kind, self._score.sample_rate
+            choose(self.kind, kind.name)
+            _offer(self.format, {text: key for key, text in _FORMATS.items() if key in kind.formats})
+            rates = {f"{own} Hz (as the source)": None} if own in kind.rates else {}
+            others = sorted((rate for rate in _RATES if rate in kind.rates), reverse=not rates)
+            _offer(self.rate, rates | {f"{rate} Hz": rate for rate in others})
 
     def _browse(self) -> None:
-        options = QFileDialog.Option.DontConfirmOverwrite
+        options, endings = QFileDialog.Option.DontConfirmOverwrite, " ".join(f"*{ending}" for ending in _BY_ENDING)
         if name := QFileDialog.getSaveFileName(
-            self, "Export audio", self.name.text(), "Audio (*.wav *.flac *.aiff *.aif)", options=options
+            self, "Export audio", self.name.text(), f"Audio ({endings})", options=options
         )[0]:
             self.name.setText(name)
+
+
+def _offer(box: QComboBox, options: dict[str, Any]) -> None:
+    """What was chosen stays, if it is still there."""
+    chosen = box.currentText()
+    box.clear()
+    for text, value in options.items():
+        box.addItem(text, value)
+    box.setCurrentIndex(max(box.findText(chosen), 0))

@@ -1,4 +1,4 @@
-"""The window's exports: audio, stems, the picture and the table."""
+"""The window's exports: audio, stems, the picture, the table and partials."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from typing import Any
 from PySide6.QtWidgets import QFileDialog
 
 from scatter_app.document.document import Document, Selected
+from scatter_app.files.encoding.kinds import kind_of
 from scatter_app.files.export import ExportReport, export_audio, export_stems, stem_paths
+from scatter_app.files.partials import save_partials
 from scatter_app.files.picture import save_plot
 from scatter_app.files.table import save_table
 from scatter_app.rendering.score import Score
@@ -45,14 +47,16 @@ def audio(playback: Playback, *, of_selection: bool = False) -> None:
 
 def _ask_for_audio(playback: Playback, of_selection: bool, document: Document, selection: Part | None) -> None:
     session, parts = playback.session, _parts(document.score, selection, playback)
-    dialog = ExportDialog(session.dialog_parent, document.score, suggested_path(document, " edited.wav"), list(parts))
+    suggestion = suggested_path(document, f" edited{session.options.export_ending}")
+    dialog = ExportDialog(session.dialog_parent, document.score, suggestion, list(parts), playback.loop_range)
     if of_selection and selection is not None:
         choose(dialog.part, _SELECTION)
     accepted = dialog.exec()
     dialog.deleteLater()
     if accepted:
+        session.options.export_ending = dialog.path.suffix
         score, span = parts[dialog.part.currentData()]
-        _confirm_audio(document, session, score, dialog.path, dialog.choices | {"span": span})
+        _confirm_audio(document, session, score, dialog.path, dialog.choices(score, span))
 
 
 def _parts(score: Score, selection: Part | None, playback: Playback) -> dict[str, Part]:
@@ -79,9 +83,11 @@ def _confirm_audio(document: Document, session: Session, score: Score, path: Pat
 def _write_audio(session: Session, score: Score, path: Path, choices: dict[str, Any]) -> None:
     def done(report: ExportReport) -> None:
         session.said.emit(f"Exported {path.name}, peak {report.peak_db:+.1f} dBFS")
+        if report.notices:
+            session.notified.emit(f"Exported {path.name}. {' '.join(report.notices)}")
         if report.clipped:
             fixes: dict[str, dict[str, Any]] = {"Normalise": {"normalise": True}}
-            if path.suffix.lower() != ".flac":
+            if "float32" in kind_of(path).formats:
                 fixes["Use float"] = {"format": "float32"}
             question = f"{path.name} peaks at {report.peak_db:+.1f} dBFS, and was clipped. Export it again?"
             if fix := fixes.get(questions.ask(session.dialog_parent, question, *fixes, "Keep it")):
@@ -125,6 +131,25 @@ def picture(document: Document, canvas: Canvas) -> None:
         )
         session.jobs.submit(
             f"write {name}", lambda _: save_plot(*arguments), lambda _: session.said.emit(f"Exported {name}"), "Drawing"
+        )
+
+
+def partials(document: Document, session: Session) -> None:
+    """Those of the selection, if there is one."""
+    types = {
+        "SDIF with 1TRC frames, for SPEAR and Max (*.sdif)": "1trc",
+        "SDIF with RBEP frames, for Loris (*.sdif)": "rbep",
+    }
+    name, chosen = QFileDialog.getSaveFileName(
+        session.dialog_parent, "Export partials", str(suggested_path(document, " partials.sdif")), ";;".join(types)
+    )
+    if name:
+        score = document.selected.alone() if document.selected.selection else document.score
+        session.jobs.submit(
+            f"write {name}",
+            partial(save_partials, score, Path(name), types.get(chosen, "1trc")),
+            lambda count: session.said.emit(f"Exported {count} partials, without the attacks and the residual"),
+            "Writing",
         )
 
 

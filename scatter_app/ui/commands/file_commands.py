@@ -11,6 +11,8 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QFileDialog, QMenu
 
+from scatter_app.atoms.keys import name_of, spelt
+from scatter_app.atoms.metadata import Metadata
 from scatter_app.document.document import Document
 from scatter_app.document.opening import open_document, warm_up
 from scatter_app.document.recovery import Autosave, autosaves, recover
@@ -32,6 +34,20 @@ def _lock_of(folder: Path) -> QLockFile:
     lock = QLockFile(f"{folder}.lock")
     lock.setStaleLockTime(0)
     return lock
+
+
+def _carried(metadata: Metadata) -> str:
+    """A sentence on what a file has brought besides its sound."""
+    count, root = len(metadata.markers), metadata.root
+    things = {
+        f"{count} marker{'s' * (count > 1)}": count,
+        "a loop (L plays it)": metadata.loops,
+        f"the root note {spelt(name_of(round(root or 0)))}": root is not None,
+        "a time stamp": metadata.time_stamp is not None,
+        "tags": metadata.tags or metadata.cover,
+    }
+    names = ", ".join(name for name, there in things.items() if there)
+    return names and f"Kept from the file for your exports: {names}"
 
 
 class FileCommands(QObject):
@@ -96,6 +112,7 @@ class FileCommands(QObject):
             if self.may_leave():
                 self._session.set_document(document)
                 self._session.notified.emit(" ".join(document.project.analysis.sound.repairs))
+                self._session.said.emit(_carried(document.project.analysis.sound.metadata))
                 self._remember(path)
 
         self._session.jobs.submit("open", work, done, f"Opening {path.name if path else 'the demo'}")

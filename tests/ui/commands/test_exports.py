@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QDrag
 from PySide6.QtTest import QTest
 
+from scatter_app.atoms.metadata import SamplerLoop
+from scatter_app.decoding.sounds import read_sound
+from scatter_app.ui.commands.drag_out import dragged_folder
 from scatter_app.ui.commands.export_dialog import ExportDialog
+from tests.sound_files import marked_wav
 from tests.support import NOTES, melody, plucked
 
 SECOND = plucked(*NOTES[1])
@@ -38,3 +43,45 @@ def test_return_in_the_export_dialog_exports(user, tmp_path):
     QTimer.singleShot(100, lambda: QTest.keyClick(user.window.findChild(ExportDialog).name, Qt.Key.Key_Return))
     user.press("Ctrl+E")
     assert soundfile.info(tmp_path / "notes edited.wav").frames == len(SECOND)
+
+
+def test_markers_loop_and_root_note_come_in_and_go_out(new_user, tmp_path, export, monkeypatch):
+    (tmp_path / "take.wav").write_bytes(marked_wav())
+    (user := new_user()).open(tmp_path / "take.wav")
+    assert [time for _, time in user.document.score.markers] == [0.5, 0.8]
+    assert (user.window.playback.loop_range, user.document.modified) == ((0.25, 0.75), False)
+    user.press("Ctrl+A")
+    user.press("Ctrl+Up")
+    export(user, tmp_path / "up.wav")
+    assert read_sound(tmp_path / "up.wav").metadata.root == 70
+
+    def fill_in(dialog):
+        dialog.name.setText(str(tmp_path / "x.aiff"))
+        dialog.loop.setCurrentText("The loop on the ruler")
+        dialog.root.setCurrentText("C4")
+        return True
+
+    user.window.playback.set("loop_range", (0.1, 0.2))
+    monkeypatch.setattr(ExportDialog, "exec", fill_in)
+    user.press("Ctrl+E")
+    metadata = read_sound(tmp_path / "x.aiff").metadata
+    assert (metadata.root, metadata.loops) == (60, (SamplerLoop(0.1, 0.2),))
+    assert "AIFF cannot hold" in user.messages[-1]
+    assert len(export(user, tmp_path / "x.opus", "good")) == 48000
+
+
+def test_what_is_dragged_out_is_a_wav_that_stays(user, monkeypatch):
+    def pull():
+        user.stroke(handle, [handle.rect().center()] * 2)  # A click only renders it.
+        user.stroke(handle, [handle.rect().center(), QPoint(-40, 60)])
+        return soundfile.read(dragged[-1])[0]
+
+    handle, dragged = user.window.drag_out, []
+    monkeypatch.setattr(QDrag, "exec", lambda drag, _: dragged.append(drag.mimeData().urls()[0].toLocalFile()))
+    assert np.allclose(pull(), melody(), atol=1e-5)
+    user.drag((0.8, 784))
+    assert np.sum(pull() ** 2) == pytest.approx(np.sum(SECOND**2), rel=0.05)
+    user.press("Esc")
+    user.stroke(handle, [handle.rect().center()])
+    user.window.close()
+    assert sorted(map(str, dragged_folder().iterdir())) == sorted(dragged)

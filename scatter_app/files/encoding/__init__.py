@@ -1,0 +1,1 @@
+"""The kinds of sound file that Scatter writes, and how each holds samples and metadata."""
