@@ -1,6 +1,6 @@
 """Repairs, beside ffmpeg's filters and the published methods for gaps.
 
-    python benchmarks/repair.py SQAM_FOLDER [declip heal bird denoise declick dehum song]
+    python benchmarks/repair.py SQAM_FOLDER [declip adeclip heal bird denoise declick dehum song]
 
 The folder holds the ten EBU SQAM excerpts of the declipping survey. The sounds of ../shared are mixed to mono, and the
 first `--seconds` of each are used. The perceptual measure needs the package `zimtohrli`. Times are CPU time over the
@@ -78,23 +78,41 @@ def clipped(clean, db):
     return clean.clip(-level, level)
 
 
+def declipping_gains(clean, db, methods):
+    damaged = clipped(clean, db)
+    lost = damaged != clean
+    return [sdr(clean[lost], mend(damaged)[lost]) - sdr(clean[lost], damaged[lost]) for mend in methods]
+
+
+def our_declip(damaged):
+    return ours(damaged, declip=True)
+
+
+def ffmpeg_declip(damaged):
+    level = np.abs(damaged).max()
+    return ffmpeg(damaged / level, "adeclip") * level
+
+
 def declip(sounds):
     for db in (10, 20):
         rows = {}
         for name, clean in sounds.items():
-            damaged, began = clipped(clean, db), time.process_time()
-            mended, spent = ours(damaged, declip=True), time.process_time() - began
-            lost = damaged != clean
-            before = sdr(clean[lost], damaged[lost])
-            rows[name] = {
-                "Scatter": sdr(clean[lost], mended[lost]) - before,
-                "adeclip": sdr(
-                    clean[lost], ffmpeg(damaged / np.abs(damaged).max(), "adeclip")[lost] * np.abs(damaged).max()
-                )
-                - before,
-                "Scatter's time": spent * RATE / len(clean),
-            }
+            began = time.process_time()
+            (gain,) = declipping_gains(clean, db, [our_declip])
+            rows[name] = {"Scatter": gain, "Scatter's time": (time.process_time() - began) * RATE / len(clean)}
         report(f"Declip from {db} dB: gain in SDR on the clipped samples", rows)
+
+
+def adeclip(sounds):
+    """The filter is very slow where much is clipped, so both are given only the loudest half second of each sound."""
+    for db in (10, 20):
+        rows = {}
+        for name, clean in sounds.items():
+            energy = np.cumsum(np.square(clean, dtype=float))
+            loudest = clean[np.argmax(energy[RATE // 2 :] - energy[: -RATE // 2]) :][: RATE // 2]
+            gains = declipping_gains(loudest, db, [our_declip, ffmpeg_declip])
+            rows[name] = dict(zip(("Scatter", "adeclip"), gains, strict=True))
+        report(f"Declip half a second from {db} dB: gain in SDR on the clipped samples", rows)
 
 
 def cross_faded(before, after, count):
@@ -233,7 +251,7 @@ def song():
 
 
 def main():
-    on_sets = {each.__name__: each for each in (declip, heal, denoise, declick, dehum)}
+    on_sets = {each.__name__: each for each in (declip, adeclip, heal, denoise, declick, dehum)}
     alone = {"bird": bird, "song": song}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sqam", type=Path)

@@ -16,12 +16,21 @@ _TRACE = 3e-4
 an MP3's spectrum, or of a pure tone, makes wild fills and takes every rounding for a click."""
 
 
-def fit_model(signal: np.ndarray, order: int, holes: np.ndarray | None = None) -> np.ndarray:
-    """By Burg's method, from the samples outside the (start, end) `holes`. A short signal gets a lower order."""
+def fit_model(
+    signal: np.ndarray, order: int, holes: np.ndarray | None = None, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """By Burg's method, from the samples outside the (start, end) `holes`. A short signal gets a lower order.
+
+    `weights` say how much the error at each sample counts.
+    """
     edges = np.r_[0, [] if holes is None else holes.ravel(), len(signal)].astype(np.int64).reshape(-1, 2)
     order = min(order, int(np.diff(edges).max()) // 2)
-    trace = np.random.default_rng(0).standard_normal(len(signal)) * (_TRACE * np.sqrt(np.mean(np.square(signal))))
-    return _burg(signal + trace, edges, order)
+    return _burg(_with_trace(signal), np.ones(len(signal)) if weights is None else weights, edges, order)
+
+
+def _with_trace(signal: np.ndarray) -> np.ndarray:
+    level = _TRACE * np.sqrt(np.mean(np.square(signal)))
+    return signal + np.random.default_rng(0).standard_normal(len(signal)) * level
 
 
 def error_of(model: np.ndarray, signal: np.ndarray) -> np.ndarray:
@@ -54,6 +63,20 @@ def interpolate(model: np.ndarray, signal: np.ndarray, missing: np.ndarray) -> n
     return -np.linalg.solve(correlation[np.abs(missing[:, None] - missing)], slope)
 
 
+def expected_error(model: np.ndarray, filled: np.ndarray, start: int, end: int) -> np.ndarray:
+    """The power spectrum of what `interpolate` is expected to have missed in a gap, in one bin more than its samples.
+
+    The errors' covariance is the inverse of a Toeplitz matrix. Gohberg and Semencul's formula gives the sums of its
+    diagonals from its first column.
+    """
+    order, count = len(model) - 1, end - start
+    around = _with_trace(filled)[start - order : end + order]
+    surprise = sum(np.square(error_of(model, around[::way])[order : len(around)]).sum() for way in (1, -1))
+    column = scipy.linalg.solve_toeplitz(model_correlation(model, count), np.eye(1, count)[0], check_finite=False)
+    plain, ramped = scipy.fft.rfft([column, column * np.arange(count) / count], 2 * count)
+    return surprise / (2 * max(order, 1) * column[0]) * ((plain - 2 * ramped) * plain.conj()).real
+
+
 def extrapolate(model: np.ndarray, past: np.ndarray, count: int) -> np.ndarray:
     """The `count` samples that follow `past`."""
     order = len(model) - 1
@@ -72,7 +95,7 @@ def _predict(weights: np.ndarray, signal: np.ndarray, first: int) -> None:
 
 
 @kernel
-def _burg(forward: np.ndarray, pieces: np.ndarray, order: int) -> np.ndarray:
+def _burg(forward: np.ndarray, weights: np.ndarray, pieces: np.ndarray, order: int) -> np.ndarray:
     """The backward errors are held shifted by the order so far, so that each is updated in place."""
     backward, model = forward.copy(), np.zeros(order + 1)
     model[0] = 1
@@ -81,9 +104,10 @@ def _burg(forward: np.ndarray, pieces: np.ndarray, order: int) -> np.ndarray:
         for piece in range(len(pieces)):
             start, end = pieces[piece, 0], pieces[piece, 1]
             ahead, behind = forward[start + step : end], backward[start:end]
+            between = weights[start + step // 2 : end]
             for index in range(len(ahead)):
-                cross += ahead[index] * behind[index]
-                power += ahead[index] ** 2 + behind[index] ** 2
+                cross += between[index] * ahead[index] * behind[index]
+                power += between[index] * (ahead[index] ** 2 + behind[index] ** 2)
         if power <= 0:
             break
         reflection = -2 * cross / power

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from scatter_app.repairs.prediction import _burg, extrapolate, interpolate
+from scatter_app.repairs.prediction import _burg, expected_error, extrapolate, interpolate
 from scatter_app.repairs.stft import Stft, neighbourhood_power, power_of
 
 NOISE = np.random.default_rng(0).standard_normal(3000)
@@ -29,13 +29,24 @@ def test_the_power_around_a_cell():
 
 
 def test_burgs_method():
-    forward, backward, model = RESONANT, RESONANT, np.ones(1)
-    for _ in range(5):
+    forward, backward, model, weights = RESONANT, RESONANT, np.ones(1), np.hanning(3000)
+    for order in range(1, 6):
         forward, backward = forward[1:], backward[:-1]
-        reflection = -2 * forward @ backward / (forward @ forward + backward @ backward)
+        between = weights[order // 2 :][: len(forward)]
+        reflection = -2 * between @ (forward * backward) / (between @ (forward**2 + backward**2))
         forward, backward = forward + reflection * backward, backward + reflection * forward
         model = np.r_[model, 0] + reflection * np.r_[model, 0][::-1]
-    assert np.allclose(_burg(RESONANT.copy(), np.array([[0, 3000]]), 5), model)
+    assert np.allclose(_burg(RESONANT.copy(), weights, np.array([[0, 3000]]), 5), model)
+
+
+def test_a_model_knows_how_much_its_fill_misses():
+    model, missed, expected = np.r_[MODEL, np.zeros(100)], [], []
+    for start in range(200, 2800, 20):
+        filled, missing = RESONANT.copy(), np.arange(start, start + 12)
+        filled[missing] = interpolate(model, RESONANT, missing)
+        missed.append(power_of(np.fft.rfft((filled - RESONANT)[missing], 24)) / 12)
+        expected.append(expected_error(model, filled, start, start + 12))
+    assert np.mean(missed, axis=0) == pytest.approx(np.mean(expected, axis=0), rel=0.3)
 
 
 def test_extrapolation_makes_no_error():

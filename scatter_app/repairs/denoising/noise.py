@@ -37,7 +37,7 @@ class NoiseSpectrum:
         """The mean over each of these evenly spaced bins."""
         step, own_step = hz[1] - hz[0], self.hz[1] - self.hz[0]
         smoothed = ndimage.uniform_filter1d(self.power, 2 * round(step / own_step) | 1, mode="mirror")
-        return np.interp(hz, self.hz, np.maximum(smoothed, 0)).astype(np.float32)
+        return np.interp(hz, self.hz, np.maximum(smoothed, self.power.min()))
 
 
 def measured_noise(samples: np.ndarray, rate: int) -> NoiseSpectrum:

@@ -10,22 +10,18 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from scatter_app.repairs.healing.likeliest import likeliest
 from scatter_app.repairs.healing.surroundings import Side, carried_partials, missing_ambience
-from scatter_app.repairs.prediction import extrapolate, fit_model, interpolate
-from scatter_app.repairs.stretches import fade_in
 from scatter_app.runtime.progress import Progress, no_progress
 
 CONTEXT_SECONDS = 0.4
 """How much of either side is of use."""
-_MODELS = ((0.023, 0.046), (0.046, 0.093), (0.093, 0.36))
-"""The order of each model and how much of either side it is fitted to, in seconds. Their fills are averaged."""
 _SHORT_SECONDS, _LONG_SECONDS = 0.1, 0.25
 """Up to the first, only the floor of the ambience is added. From the second on, partials and all its texture are."""
-_REACH_SECONDS = 0.25
-"""How far into a long gap prediction is followed."""
 _UNEVEN, _LOUDER = 2.0, 3.0
 _EDGE_SECONDS = 0.006
-_MOST_SOLVED = 2**13
+_RISE_SECONDS = 0.002
+"""The time constant with which a long gap leads up to an event that starts where it ends."""
 
 
 def fill_gap(
@@ -56,28 +52,31 @@ def fill_gap(
     if longness:
         carried = carried_partials(left, right, count, context, 2 * np.pi * (lowest_hz or 0) / rate, progress)
         partials = longness * carried[context - start :][: len(recording)]
-    fills = []
-    for order, reach in np.ceil(np.array(_MODELS) * rate).astype(int):
-        progress(0.5)
-        near = slice(max(start - reach, 0), end + reach)
-        fills.append(_predicted(recording[near], partials[near], start - near.start, count, order, rate))
-    predicted = np.mean(fills, axis=0)
+    fill = likeliest(recording, partials, start, end, rate, progress)
+    predicted = fill.samples
     if lowest_hz is not None:
-        predicted = _no_louder_than_the_edges(predicted, before, after, rate)
+        predicted = _no_louder_than_the_edges(predicted, before, after, longness, rate)
     recording[start:end] = partials[start:end] + predicted
     if sides:
         wanted = [side.floor + longness * (side.texture - side.floor) for side in (sides[0], sides[-1])]
         if lowest_hz is not None:
             wanted = _in_the_lulls(wanted, sides[0], sides[-1])
-        recording[start:end] += missing_ambience(recording, start, end, wanted, rate, random)
+        recording[start:end] += missing_ambience(recording, start, end, wanted, fill.error, rate, random)
     return recording[start:end] + offset
 
 
-def _no_louder_than_the_edges(fill: np.ndarray, before: np.ndarray, after: np.ndarray, rate: float) -> np.ndarray:
-    """Prediction would otherwise spread a loud event that lies just beside the gap into it."""
+def _no_louder_than_the_edges(
+    fill: np.ndarray, before: np.ndarray, after: np.ndarray, longness: float, rate: float
+) -> np.ndarray:
+    """Prediction would otherwise spread a loud event that lies just beside the gap into it.
+
+    One that lies before it may die away slowly. One that follows it must not swell up ahead of its attack.
+    """
     edge = max(round(_EDGE_SECONDS * rate), 8)
-    ends = [np.mean(np.square(side[:edge])) for side in (before[::-1], after) if len(side)]
-    limit = _LOUDER * np.geomspace(ends[0] + 1e-30, ends[-1] + 1e-30, len(fill))
+    ends = [np.mean(np.square(side[:edge])) + 1e-30 for side in (before[::-1], after) if len(side)]
+    rise = np.interp(longness, (0, 1), (len(fill), _RISE_SECONDS * rate))
+    led_up_to = np.geomspace(ends[0], ends[-1], len(fill)) * np.exp(-np.arange(len(fill))[::-1] / rise)
+    limit = _LOUDER * np.maximum(np.geomspace(ends[0], min(ends), len(fill)), led_up_to)
     power = ndimage.uniform_filter1d(np.square(fill), 2 * edge, mode="mirror")
     return fill * np.sqrt(limit / np.maximum(power, limit + 1e-30))
 
@@ -89,31 +88,3 @@ def _in_the_lulls(wanted: list[np.ndarray], left: Side, right: Side) -> list[np.
         beside = np.interp(np.linspace(0, 1, len(own)), np.linspace(0, 1, len(other)), other)
         limits.append(np.minimum(own, _UNEVEN * beside))
     return [np.minimum(power, limit) for power, limit in zip(wanted, limits, strict=True)]
-
-
-def _predicted(
-    recording: np.ndarray, partials: np.ndarray, start: int, count: int, order: int, rate: float
-) -> np.ndarray:
-    """What `recording - partials` is expected to be in the gap, by a model of the recording."""
-    end, difference = start + count, recording - partials
-    shorter_side = min(start, len(recording) - end)
-    if count > min(_LONG_SECONDS * rate, _MOST_SOLVED) or shorter_side < order / 4:
-        return _from_either_side(recording, difference, start, end, order, round(_REACH_SECONDS * rate))
-    order, missing, filled = min(order, shorter_side), np.arange(start, end), recording.copy()
-    model = fit_model(recording, order, np.array([start, end]))
-    filled[missing] = interpolate(model, recording, missing)
-    return interpolate(
-        fit_model(filled, order), difference, missing
-    )  # One round of Janssen's method. More add nothing.
-
-
-def _from_either_side(
-    recording: np.ndarray, difference: np.ndarray, start: int, end: int, order: int, reach: int
-) -> np.ndarray:
-    result, reach = np.zeros(end - start), min(reach, end - start)
-    for way, edge in ((1, start), (-1, len(recording) - end)):
-        if not edge:
-            continue
-        model = fit_model(recording[::way][:edge], order)
-        result[::way][:reach] += extrapolate(model, difference[::way][:edge], reach) * fade_in(reach)[::-1]
-    return result

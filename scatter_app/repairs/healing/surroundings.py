@@ -126,19 +126,31 @@ def carried_partials(
 
 
 def missing_ambience(
-    filled: np.ndarray, start: int, end: int, wanted: list[np.ndarray], rate: float, random: np.random.Generator
+    filled: np.ndarray,
+    start: int,
+    end: int,
+    wanted: list[np.ndarray],
+    most: np.ndarray | None,
+    rate: float,
+    random: np.random.Generator,
 ) -> np.ndarray:
-    """Noise that brings the gap of `filled` up to the powers `wanted` at its start and its end, where it is under."""
+    """Noise that brings the gap of `filled` up to the powers `wanted` at its start and its end, where it is under.
+
+    It has no more than the powers `most`, which are what the fill can have missed.
+    """
     stft = Stft(size_for(min(max((end - start) / rate / 2, 0.003), _AMBIENCE_WINDOW_SECONDS), rate))
     bins = np.linspace(0, 1, stft.size // 2 + 1)
     first, last = (np.interp(bins, np.linspace(0, 1, len(power)), power) for power in wanted)
+    limit = np.inf if most is None else np.interp(bins, np.linspace(0, 1, len(most)), most)
     noise = np.zeros(end - start, np.float32)
+    width = 1 if most is None else round(_PEAK_HZ * stft.size / rate) | 1
     white = random.standard_normal(end - start + 4 * stft.size, np.float32)
     for low, high in blocks_of(0, end - start, 256 * stft.size):
         piece = excerpt(filled, start + low - 2 * stft.size, start + high + 2 * stft.size)
         there = neighbourhood_power(stft.forward(piece[None])[0], 0, 1.0)
+        there = np.maximum(there, ndimage.uniform_filter1d(there, width, axis=1, mode="mirror"))
         across = np.clip((low + stft.hop * np.arange(len(there)) - 2 * stft.size) / (end - start), 0, 1)[:, None]
-        gains = np.sqrt(np.maximum(first + across * (last - first) - there, 0))
+        gains = np.sqrt(np.clip(first + across * (last - first) - there, 0, limit))
         shaped = stft.forward(white[None, low : low + len(piece)]) * gains.astype(np.float32)
         noise[low:high] = stft.inverse(shaped, len(piece))[0, 2 * stft.size : -2 * stft.size]
     edge = fade_in(min(round(_EDGE_SECONDS * rate), len(noise) // 2))

@@ -18,13 +18,13 @@ def test_what_is_left_is_the_same_noise_but_quieter():
     pink = scipy.signal.lfilter([1], [1, -0.9], hiss(2))
     left = mended(pink, denoise=18, noise="0..1")
     assert db(left) == pytest.approx(db(pink) - 18, abs=0.5)
-    assert sdr(pink * 10 ** (-18 / 20), left) > 12  # Twitter would be a large difference.
+    assert sdr(pink * 10 ** (-18 / 20), left) > 25  # Twitter would be a large difference.
 
 
 def test_an_attack_stays_sharp():
     drum = hit(1, 2, decay=0.02)
     result = mended(drum + hiss(2), denoise=30, noise="0..0.8")
-    assert db(between(result, 0.95, 0.99)) < db(hiss(1)) - 18
+    assert db(between(result, 0.95, 0.99)) < db(hiss(1)) - 27
     assert sdr(between(drum, 1, 1.005), between(result, 1, 1.005)) > 28
 
 
@@ -38,6 +38,10 @@ def test_a_sound_keeps_its_place_between_the_speakers():
     result = mended(np.c_[CLEAN + hiss(2), 0.3 * CLEAN + hiss(2, seed=1)], denoise=30, noise="0..0.6")
     left, right = CLEAN @ result
     assert right / left == pytest.approx(0.3, abs=0.003)
+
+
+def test_noise_that_is_all_but_silent_changes_nothing():
+    assert np.allclose(mended(CLEAN + hiss(2, 1e-20), denoise=30, noise="0..0.4"), CLEAN, atol=1e-6)
 
 
 def test_a_silent_stretch_of_noise_is_named():

@@ -43,6 +43,18 @@ def test_a_box_loses_its_chirp_and_keeps_the_rest():
     assert band_db(between(result - clean, 0.8, 1.2), 0, 2300) < -80
 
 
+def test_a_box_does_not_swell_toward_a_note_that_starts_where_it_ends():
+    following = tone(4000, 2, 0.2, 1.1, 0.08, fade=0.001)
+    result = mended(ROOM + following, heal="time=0.8..1.1,freq=3000..5000")
+    assert band_db(between(result, 1, 1.08), 3000, 5000) == pytest.approx(band_db(ROOM, 3000, 5000), abs=3)
+
+
+def test_a_gap_in_a_quiet_moment_gets_none_of_the_noise_of_louder_ones():
+    loud = np.abs(np.arange(2 * RATE) / RATE - 1.01) > 0.1
+    result = mended(ROOM * np.where(loud, 30, 1), heal="time=1..1.02")
+    assert db(between(result, 1, 1.02)) == pytest.approx(db(ROOM), abs=4)
+
+
 def test_a_whistle_through_the_whole_sound_gives_way_to_the_ambience_beside_it():
     result = mended(ROOM + tone(3000, 2, 0.1, fade=0.2), heal="freq=2950..3050")
     assert band_db(result, 2950, 3050) == pytest.approx(band_db(ROOM, 2950, 3050), abs=3)
