@@ -78,7 +78,9 @@ def _no_louder_than_the_edges(
     led_up_to = np.geomspace(ends[0], ends[-1], len(fill)) * np.exp(-np.arange(len(fill))[::-1] / rise)
     limit = _LOUDER * np.maximum(np.geomspace(ends[0], min(ends), len(fill)), led_up_to)
     power = ndimage.uniform_filter1d(np.square(fill), 2 * edge, mode="mirror")
-    return fill * np.sqrt(limit / np.maximum(power, limit + 1e-30))
+    # What is far over the limit there is the event itself, and gives way to the ambience.
+    steepness = 0.5 + 0.5 * longness * (ends[-1] > _LOUDER * ends[0])
+    return fill * (limit / np.maximum(power, limit + 1e-30)) ** steepness
 
 
 def _in_the_lulls(wanted: list[np.ndarray], left: Side, right: Side) -> list[np.ndarray]:
