@@ -115,7 +115,7 @@ def notes(folder: Path) -> None:
 
 
 def timing(folder: Path) -> None:
-    import sklearn.cluster  # noqa: F401
+    import scipy.cluster.hierarchy  # noqa: F401
 
     Coder(np.eye(2, dtype=np.float32))(np.eye(2, dtype=np.float32))
     for each in (folder, SOUNDS / "long"):

@@ -4,7 +4,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import copy_metadata
 
 ROOT = Path(SPECPATH).parent
-# Transforms, commands and panels are imported by name, and so is mido's back end.
+# Transforms and commands are imported by name.
 modules = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
     for path in (ROOT / "scatter_app").rglob("*.py")
@@ -12,9 +12,9 @@ modules = [
 analysis = Analysis(
     [str(ROOT / "packaging" / "bundle_main.py")],
     pathex=[str(ROOT)],
-    hiddenimports=[*modules, "mido.backends.rtmidi"],
+    hiddenimports=[*modules, "rtmidi"],
     datas=[(str(ROOT / "resources"), "scatter_app/resources"), *copy_metadata("scatter-app")],
-    excludes=["dask", "distributed", "IPython", "matplotlib", "mypy", "pytest", "tkinter"],
+    excludes=["dask", "distributed", "IPython", "matplotlib", "mypy", "pytest", "sklearn", "tkinter"],
     # As source files, which Numba needs in order to cache.
     module_collection_mode={"scatter_app": "py"},
 )

@@ -39,13 +39,14 @@ def small_dictionary(spectra: np.ndarray, sparsity: float = SPARSITY) -> np.ndar
 
 def merged(dictionaries: Sequence[np.ndarray], size: int) -> np.ndarray:
     """The centres of at most `size` clusters of all the elements, by Ward's linkage."""
-    from sklearn.cluster import AgglomerativeClustering
+    from scipy.cluster.hierarchy import fcluster, ward
 
     elements = np.concatenate(dictionaries)
     if len(elements) <= size:
         return elements
-    centres = np.zeros((size, elements.shape[1]), np.float32)
-    np.add.at(centres, AgglomerativeClustering(size).fit_predict(elements), elements)
+    labels = fcluster(ward(elements), size, "maxclust") - 1
+    centres = np.zeros((labels.max() + 1, elements.shape[1]), np.float32)
+    np.add.at(centres, labels, elements)
     return centres / np.linalg.norm(centres, axis=1, keepdims=True)
 
 

@@ -6,6 +6,7 @@ the device, watches over it, and closes it when nothing has sounded for a while.
 
 from __future__ import annotations
 
+import contextlib
 import threading
 import time
 from dataclasses import replace
@@ -71,6 +72,12 @@ class Player:
     @property
     def score(self) -> Score | None:
         return self._intent.score if self._intent else None
+
+    @property
+    def root(self) -> int:
+        """The root note that the sound's file gave, or else middle C."""
+        root = self._intent.score.analysis.sound.metadata.root if self._intent else None
+        return MIDDLE_C if root is None else round(root)
 
     @property
     def loop(self) -> Loop:
@@ -175,13 +182,13 @@ class Player:
             self._set(cue=None, hold=None)
 
     def press(self, note: int, velocity: int) -> None:
-        """Sound a MIDI note. Middle C is the sound's own pitch."""
+        """Sound a MIDI note. The `root` is the sound's own pitch."""
         with self._lock:
-            if (intent := self._intent) is None or abs(note - MIDDLE_C) > 48:
+            if (intent := self._intent) is None or abs(note - self.root) > 48:
                 return
             self.open()
             self._presses += 1
-            key = Key(self._presses, note - MIDDLE_C, (velocity / 127) ** 2)
+            key = Key(self._presses, note - self.root, (velocity / 127) ** 2)
             others = sorted(
                 (each for each in intent.down if each.semitones != key.semitones), key=lambda each: each.serial
             )
@@ -191,7 +198,10 @@ class Player:
         """Let go of a note, or of all."""
         with self._lock:
             if (intent := self._intent) is not None:
-                self._set(down=frozenset(key for key in intent.down if note not in (None, key.semitones + MIDDLE_C)))
+                self._set(down=frozenset(key for key in intent.down if note not in (None, key.semitones + self.root)))
+
+    def bend(self, semitones: float) -> None:
+        self._set(bend=semitones)
 
     def record(self, path: Path) -> None:
         """Write all that the device is sent from now on, silences too, until `end_recording`."""
@@ -245,6 +255,7 @@ class Player:
                 if self._filler is not None:
                     self._filler.want(intent)
 
+    @devices.on_its_own_thread()
     def _run(self, score: Score, before: threading.Thread | None, closing: threading.Event) -> None:
         stream = filler = failure = None
         try:
@@ -256,8 +267,8 @@ class Player:
                 assert self._intent is not None
                 self.rate, self.latency, self._filler = ring.rate, stream.latency, filler
                 filler.want(self._intent)
-            with priority.awake(self.settings.awake), priority.small_pages():
-                if self._watch(filler, closing):
+            with contextlib.closing(priority.Awake()) as awake, priority.small_pages():
+                if self._watch(filler, closing, awake):
                     return
             if filler.wait(0.3):
                 time.sleep(min(stream.latency, 0.3) + 2 * ring.fade / ring.rate)
@@ -284,12 +295,12 @@ class Player:
                 self.levels = np.zeros(2)
                 self.rate = 0
 
-    def _watch(self, filler: RemoteFiller, closing: threading.Event) -> bool:
+    def _watch(self, filler: RemoteFiller, closing: threading.Event, awake: priority.Awake) -> bool:
         """Until the device is to be closed. True if that is because it has been idle."""
         ring = filler.ring
         earlier_dropouts = self.dropouts
         sent = 0
-        moved = sounded = time.monotonic()
+        moved = sounded = needed = time.monotonic()
         while not closing.wait(_WATCH_SECONDS):
             now, (heard, report) = time.monotonic(), filler.latest
             if (error := filler.error) is not None:
@@ -309,9 +320,11 @@ class Player:
                 if current and report.finished:
                     self._set(cue=None)
                     self._time = 0.0
-                if not (current and report.silent) or self.recording or self.stays_open:
-                    sounded = now
-                elif now - sounded > _IDLE_SECONDS:
+                sounded = sounded if current and report.silent else now
+                awake.set(self.settings.awake and now - sounded < _IDLE_SECONDS)
+                if sounded == now or self.recording or self.stays_open:
+                    needed = now
+                elif now - needed > _IDLE_SECONDS:
                     self._shut(None)
                     return True
         return False

@@ -83,7 +83,7 @@ def test_scatter_reads_what_loris_writes_and_plays_it_alike(tmp_path, frame_type
     loristrck = pytest.importorskip("loristrck")
     times = np.linspace(0.1, 0.9, 81)
     partials = [
-        np.stack([times + late, hz + 0 * times, np.hanning(81) / 4, 2 * np.pi * hz * (times - 0.1), 0 * times], axis=1)
+        np.stack([times + late, hz + 0 * times, np.hamming(81) / 4, 2 * np.pi * hz * (times - 0.1), 0 * times], axis=1)
         for hz, late in ((300, 0), (1200, 0.0031 * (frame_type == "RBEP")))
     ]
     loristrck.write_sdif(partials, str(tmp_path / "x.sdif"), fmt=frame_type)

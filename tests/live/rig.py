@@ -105,12 +105,9 @@ def install_fake_portaudio(monkeypatch):
                     state.blocks.append(pull(self._memory, 480, self._channels))
                 time.sleep(0.01)
 
-    def query(name=None, kind=None):
-        info = {"name": "Box", "index": 0, "max_output_channels": 4, "max_input_channels": 1}
-        if kind and (not state.plugged or name not in (None, "Box")):
-            raise ValueError
-        info["default_samplerate"] = 48000
-        return info if kind else [info] * state.plugged
+    def query():
+        info = {"name": "Box", "index": 0, "hostapi": 0, "max_output_channels": 4, "max_input_channels": 1}
+        return [info | {"default_samplerate": 48000}] * state.plugged
 
     def rescan():
         state.rescans += 1
@@ -121,6 +118,7 @@ def install_fake_portaudio(monkeypatch):
 
     library = SimpleNamespace(_StreamBase=Stream, InputStream=Stream, PortAudioError=Refusal, query_devices=query)
     library._terminate, library._initialize, library._ffi = list, rescan, SimpleNamespace(cast=lambda kind, at: at)
+    library.query_hostapis = lambda: [{"name": "ALSA", "default_output_device": 0, "default_input_device": 0}]
     monkeypatch.setitem(sys.modules, "sounddevice", library)
     state.hearing = hearing
     state.silent = lambda: len(state.blocks) > 8 and not np.concatenate(state.blocks[-8:]).any()

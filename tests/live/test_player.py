@@ -157,6 +157,18 @@ def test_an_unplugged_device_is_reported_and_can_return(device, player, monkeypa
     wait_for(lambda: device.hearing(440))
 
 
+def test_processors_may_sleep_while_the_device_waits_for_a_key(device, player, monkeypatch):
+    states = []
+    monkeypatch.setattr(priority.Awake, "set", lambda _, wanted: states.append(wanted))
+    monkeypatch.setattr("scatter_app.live.player._IDLE_SECONDS", 0.1)
+    player.stays_open = True
+    player.open()
+    wait_for(lambda: False in states)
+    player.press(60, 100)
+    wait_for(lambda: states[-1])
+    assert device.streams == 1
+
+
 @pytest.mark.parametrize(("wanted", "exists"), [(True, True), (False, True), (True, False)])
 def test_processors_are_kept_awake_only_if_wanted_and_allowed(device, player, monkeypatch, tmp_path, wanted, exists):
     monkeypatch.setattr(priority, "_WAKE_UP_LIMIT", limit := tmp_path / "limit")

@@ -1,9 +1,11 @@
 """Audio devices, through PortAudio. They are known by name, because their numbers change."""
 
 import ctypes
+import re
+import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
@@ -16,6 +18,9 @@ _BUFFER_SECONDS = 0.025
 """A shorter one runs dry under load, and with a longer one a control is often heard more than 60 ms late."""
 _ALSA_PERIODS = 8
 """With PortAudio's own 4, the same buffer bridges no longer a stall and is heard up to 10 ms later."""
+_WASAPI = "Windows WASAPI"
+"""PortAudio lists MME first, whose usual latency is 90 ms."""
+_COM_MULTITHREADED = 0
 
 _lock = threading.RLock()
 """PortAudio must be opened and closed by one thread at a time."""
@@ -32,7 +37,7 @@ class AudioSettings:
     routes: tuple[int, ...] = ()
     """The output, counted from 0, for each channel. If empty, they go in order."""
     awake: bool = True
-    """Whether to keep the processors from sleeping while the device is open."""
+    """Whether to keep the processors from sleeping while sound plays."""
 
 
 def read_routes(text: str) -> tuple[int, ...]:
@@ -61,8 +66,33 @@ def input_devices() -> list[str]:
 
 
 def _names(kind: str) -> list[str]:
+    return [device["label"] for device in _listed(kind)]
+
+
+def _listed(kind: str) -> list[dict[str, Any]]:
+    """Those of the preferred host API come first, under their own names. The `label` of any other names its API."""
     with _lock:
-        return [device["name"] for device in portaudio().query_devices() if device[f"max_{kind}_channels"]]
+        apis, listed = portaudio().query_hostapis(), []
+        found = [dict(device) for device in portaudio().query_devices() if device[f"max_{kind}_channels"]]
+    preferred = min(found, key=lambda device: apis[device["hostapi"]]["name"] != _WASAPI, default={}).get("hostapi")
+    for device in sorted(found, key=lambda device: device["hostapi"] != preferred):
+        api = apis[device["hostapi"]]
+        label = device["name"] if device["hostapi"] == preferred else f"{device['name']} [{api['name']}]"
+        default = device["index"] == api[f"default_{kind}_device"]
+        listed.append(device | {"label": label, "api": api["name"], "default": default})
+    return listed
+
+
+@contextmanager
+def on_its_own_thread() -> Iterator[None]:
+    """Around all that a thread other than the window's does with devices. WASAPI needs COM to be set up on it."""
+    com = ctypes.windll.ole32 if sys.platform == "win32" else None  # type: ignore[attr-defined,unused-ignore]
+    began = com is not None and com.CoInitializeEx(None, _COM_MULTITHREADED) >= 0
+    try:
+        yield
+    finally:
+        if com is not None and began:
+            com.CoUninitialize()
 
 
 def rescan() -> None:
@@ -77,20 +107,29 @@ def rescan() -> None:
 
 def find(name: str | None, kind: str) -> dict[str, Any]:
     """The "input" or "output" that has `name` in its own, or the default one."""
-    library = portaudio()
     with _lock:
-        with suppress(ValueError, library.PortAudioError):
-            return dict(library.query_devices(name, kind))
-        rescan()
-        with suppress(ValueError, library.PortAudioError):
-            return dict(library.query_devices(name, kind))
-        # Several may match, as when two host APIs list one device.
-        for device in library.query_devices():
-            if name and name.lower() in device["name"].lower() and device[f"max_{kind}_channels"]:
-                return dict(device)
+        if (device := _match(name, kind)) is None:
+            rescan()
+            device = _match(name, kind)
+    if device is not None:
+        return device
     if name is None or not (names := _names(kind)):
         raise ScatterError(f"no audio {kind} was found; connect one and try again")
     raise ScatterError(f"no audio {kind} is called '{name}'; there are: {', '.join(names)}")
+
+
+def _match(name: str | None, kind: str) -> dict[str, Any] | None:
+    listed = _listed(kind)
+    if name is None:
+        return next((device for device in listed if device["default"]), None)
+    words = re.compile(".*".join(map(re.escape, name.split())), re.IGNORECASE)
+    whole = [device for device in listed if device["label"].lower() == name.lower()]
+    return next(iter(whole or [device for device in listed if words.search(device["label"])]), None)
+
+
+def _host_settings(device: dict[str, Any]) -> Any:
+    """Shared WASAPI takes only the rate and channels of Windows' own mixer, unless it is asked to convert."""
+    return portaudio().WasapiSettings(auto_convert=True) if device["api"] == _WASAPI else None
 
 
 def open_output(settings: AudioSettings, rate: int, channels: int) -> tuple[Any, Ring]:
@@ -118,6 +157,7 @@ def open_output(settings: AudioSettings, rate: int, channels: int) -> tuple[Any,
                         channels=outputs,
                         dtype="float32",
                         latency=buffer,
+                        extra_settings=_host_settings(device),
                         callback=callback,
                         userdata=library._ffi.cast("void*", ring.memory.ctypes.data),
                     )
@@ -133,6 +173,7 @@ def open_input(name: str | None, callback: Callable[..., None]) -> Any:
     with _lock:
         device = find(name, "input")
         options = {"channels": min(device["max_input_channels"], 2), "dtype": "float32", "latency": 0.25}
+        options["extra_settings"] = _host_settings(device)
         try:
             return _started(library.InputStream(device=device["index"], callback=callback, **options))
         except library.PortAudioError as error:

@@ -29,7 +29,8 @@ def tune_interpreter() -> None:
     gc.collect()
     gc.freeze()
     # Python hands the interpreter over every 5 ms by default, which is too slow beside a busy window.
-    sys.setswitchinterval(min(sys.getswitchinterval(), 0.0002))
+    # Windows waits in whole milliseconds, so there a shorter wait would be none, and the waiting thread would spin.
+    sys.setswitchinterval(min(sys.getswitchinterval(), 0.001 if sys.platform == "win32" else 0.0002))
 
 
 @contextmanager
@@ -52,14 +53,22 @@ def may_keep_awake() -> bool:
     return os.access(_WAKE_UP_LIMIT, os.W_OK)
 
 
-@contextmanager
-def awake(wanted: bool) -> Iterator[None]:
-    """Within, idle processors do not sleep, if this user may ask that. Waking one can take longer than the buffer."""
-    with ExitStack() as stack:
-        if wanted:
+class Awake:
+    """While it is set, idle processors do not sleep, if this user may ask that. Waking one can outlast the buffer."""
+
+    def __init__(self) -> None:
+        self._wanted, self._request = False, ExitStack()
+
+    def set(self, wanted: bool) -> None:
+        if wanted and not self._wanted:
             with suppress(OSError):
-                stack.enter_context(_WAKE_UP_LIMIT.open("r+b", buffering=0)).write(bytes(4))
-        yield
+                self._request.enter_context(_WAKE_UP_LIMIT.open("r+b", buffering=0)).write(bytes(4))
+        elif not wanted:
+            self._request.close()
+        self._wanted = wanted
+
+    def close(self) -> None:
+        self.set(False)
 
 
 @contextmanager

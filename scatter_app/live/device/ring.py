@@ -3,9 +3,13 @@
 The callback never takes Python's lock, so nothing that the window does can hold it up. Sound is rendered well ahead
 into a slot, which is one of four circular buffers. A change does not wait behind that: it is rendered into another
 slot, and the callback fades across.
+
+Each side writes samples and then a number that says they are there, and the other reads them in the opposite order.
+An ARM processor may swap either pair, so a fence stands between them.
 """
 
 import math
+import platform
 from functools import cache
 from typing import Any, Self
 
@@ -15,6 +19,8 @@ from scatter_app.live.device.mapped import Mapped, mapping
 from scatter_app.runtime.jit import kernel, late
 
 (carray,) = late("numba", "carray")
+(fence,) = late("scatter_app.live.device.fence", "fence")
+_IN_ORDER = platform.machine().lower() in ("x86_64", "amd64")
 LIMITER_DELAY = 64
 """How far the limiter looks ahead, in frames. The sound is delayed by as much."""
 _SLOT_COUNT = 4
@@ -63,6 +69,7 @@ class Ring:
         return ring
 
     def _lay_out(self, memory: np.ndarray) -> None:
+        _ordered()  # So that it is compiled before it is needed.
         self.memory, self._wholes = memory, memory[: 2 * _WHOLES].view(np.int64)
         self.rate, self.channels, _, self._size, self.fade = map(int, self._wholes[:_POSITION])
         self._reals = memory[2 * _WHOLES : _HEAD].view(np.float64)
@@ -75,7 +82,7 @@ class Ring:
     @property
     def position(self) -> int:
         """The next frame to be played. It waits while there is none."""
-        return int(self._wholes[_POSITION])
+        return self._loaded(_POSITION)
 
     @property
     def in_hand(self) -> int:
@@ -85,7 +92,7 @@ class Ring:
     @property
     def sent(self) -> int:
         """How many frames the device has taken, gaps included."""
-        return int(self._wholes[_SENT])
+        return self._loaded(_SENT)
 
     @property
     def dropouts(self) -> int:
@@ -94,7 +101,7 @@ class Ring:
     def begin(self, start: int, seamless: bool) -> int:
         """A free slot, to be filled from `start` on. If `seamless`, and in time, it is played without a fade."""
         # In the order in which a slot passes through them, so that none is missed while the callback moves it on.
-        busy = [self._wholes[role] for role in (_WANTED, _CURRENT, _LEAVING)]
+        busy = [self._loaded(role) for role in (_WANTED, _CURRENT, _LEAVING)]
         slot = next(slot for slot in range(_SLOT_COUNT) if slot not in busy)
         self._wholes[[_STARTS + slot, _ENDS + slot, _SEAMLESS + slot]] = start, start, seamless
         self._ends[slot], self._tails[slot] = start, None
@@ -117,7 +124,7 @@ class Ring:
             self._bridge(slot, slot, start, block)
         else:
             self._write(slot, start, block)
-            self._wholes[_ENDS + slot] = end
+            self._publish(_ENDS + slot, end)
 
     def switch(self, slot: int) -> None:
         """Until more is appended, a short slot goes on with the one that it replaces: old settings, but no gap."""
@@ -126,7 +133,7 @@ class Ring:
         if old >= 0 and length >= 2 * self.fade:
             start = self._ends[slot] - self.fade
             self._bridge(slot, old, start, self._read(slot, start, start + self.fade))
-        self._wholes[_WANTED] = slot
+        self._publish(_WANTED, slot)
 
     def _bridge(self, slot: int, stopgap: int, start: int, block: np.ndarray) -> None:
         """Write `block`, fading at its end into whatever `stopgap` holds beyond it."""
@@ -136,7 +143,16 @@ class Ring:
             beyond = _faded(block[-self.fade :], self._read(stopgap, end - self.fade, further))
             block = np.concatenate([block[: -self.fade], beyond])
         self._write(slot, start, block)
-        self._wholes[_ENDS + slot] = start + len(block)
+        self._publish(_ENDS + slot, start + len(block))
+
+    def _publish(self, index: int, value: int) -> None:
+        _ordered()
+        self._wholes[index] = value
+
+    def _loaded(self, index: int) -> int:
+        value = int(self._wholes[index])
+        _ordered()
+        return value
 
     def _filled(self, slot: int) -> int:
         return int(self._wholes[_ENDS + slot])
@@ -166,6 +182,7 @@ class Ring:
         """Frames as they were `sent`, or None if they are no longer kept."""
         size = _HEARD_SLOTS * self._size
         block = self._samples[_SLOT_COUNT * self._size + np.arange(start, end) % size]
+        _ordered()
         return block if self.sent - start <= size - self._size else None
 
     def take_peaks(self) -> np.ndarray:
@@ -173,6 +190,17 @@ class Ring:
         peaks = self._reals[_PEAKS : _PEAKS + self.channels].copy()
         self._reals[_PEAKS : _PEAKS + self.channels] = 0
         return peaks
+
+
+def _ordered() -> None:
+    """Where it is not needed it is left out, as the call lets go of Python's lock."""
+    if not _IN_ORDER:
+        _fence()
+
+
+@kernel
+def _fence() -> None:
+    fence()
 
 
 def _faded(leaving: np.ndarray, coming: np.ndarray) -> np.ndarray:
@@ -222,6 +250,7 @@ def _callback(unused: Any, output: Any, count: int, clock: Any, flags: int, memo
             samples[late + channel] = samples[mixed + channel]
             samples[(heard + sent % (_HEARD_SLOTS * size)) * channels + channel] = value
             out[frame, wholes[_ROUTES + channel]] = value
+        fence()
         wholes[_SENT] = sent + 1
     wholes[_DROPOUTS] += gap
     return 0
@@ -233,6 +262,7 @@ def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int)
     channels = wholes[_CHANNELS]
     size = wholes[_SIZE]
     wanted = wholes[_WANTED]
+    fence()
     current = wholes[_CURRENT]
     position = wholes[_POSITION]
     dry = current < 0 or position >= wholes[_ENDS + current]
@@ -243,6 +273,7 @@ def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int)
         else:  # The very first fade is from the last slot, which is still empty.
             wholes[_LEAVING], wholes[_FADED] = current % _SLOT_COUNT, 0
             reals[_LIKENESS] = _likeness(wholes, samples, wholes[_LEAVING], wanted, position)
+        fence()
         wholes[_CURRENT] = current = wanted
     if current < 0 or position >= wholes[_ENDS + current]:
         for channel in range(channels):
@@ -260,11 +291,13 @@ def _mix(wholes: np.ndarray, reals: np.ndarray, samples: np.ndarray, mixed: int)
         new = new * rise * level
         old = min(max(wholes[_ENDS + leaving] - position, 0) / _EDGE, 1) * (1 - rise) * level
         wholes[_FADED] += 1
+    fence()
     for channel in range(channels):
         value = new * samples[(current * size + position % size) * channels + channel]
         if old > 0:
             value += old * samples[(leaving * size + position % size) * channels + channel]
         samples[mixed + channel] = value
+    fence()
     if wholes[_FADED] == wholes[_FADE]:
         wholes[_LEAVING] = -1
     wholes[_POSITION] = position + 1

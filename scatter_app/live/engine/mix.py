@@ -9,6 +9,7 @@ import numpy as np
 
 from scatter_app.chain.step import Step
 from scatter_app.live.device.ring import Ring
+from scatter_app.live.engine.bend import Bend
 from scatter_app.live.engine.score_reader import ScoreReader, carried_over
 from scatter_app.live.engine.scrub import Scrub
 from scatter_app.live.engine.transport import Loop, Transport
@@ -56,6 +57,8 @@ class Intent:
     keys: tuple[Key, ...] = ()
     """The last to be pressed, so that one which is let go at once still sounds."""
     down: frozenset[Key] = frozenset()
+    bend: float = 0.0
+    """The semitones by which the pitch wheel moves all keys."""
     serial: int = field(default=0, compare=False)
     """By which reports from the render process name it."""
 
@@ -66,18 +69,23 @@ class _SoundingKey:
     transport: Transport
     patch: Score
     pressed: int
+    bend: Bend
     released: int | None = None
 
     def over(self, frame: int) -> bool:
         faded = self.released is not None and frame > self.released + _RELEASE_SECONDS * self.transport.reader.rate
-        return faded or self.transport.finished(frame)
+        return faded or self.transport.finished(self.place(frame))
+
+    def place(self, frame: int) -> int:
+        """The transport's frame that is heard at this one of the stream."""
+        return round(self.bend.place_at(frame))
 
     def read(self, frame: int, count: int) -> np.ndarray:
         frames, rate = np.arange(frame, frame + count), self.transport.reader.rate
         gain = np.clip((frames - self.pressed) / (_ATTACK_SECONDS * rate), 0, 1)
         if self.released is not None:
             gain *= np.clip(1 - (frames - self.released) / (_RELEASE_SECONDS * rate), 0, 1) ** 2
-        return self.transport.read(frame, count) * (self.key.gain * gain).astype(np.float32)[:, None]
+        return self.bend.read(self.transport.read, frame, count) * (self.key.gain * gain).astype(np.float32)[:, None]
 
 
 class ReaderCache:
@@ -184,8 +192,10 @@ class Mix:
 
     def prepare(self, frame: int, count: int) -> bool:
         """Do a little of the transforming that these frames need. False if none was left."""
-        parts = [self.source, *(note.transport for note in self._notes if not note.over(frame))]
-        return any(part.prepare(frame, count) for part in parts if part is not None)
+        if self.source is not None and self.source.prepare(frame, count):
+            return True
+        sounding = (note for note in self._notes if not note.over(frame))
+        return any(note.transport.prepare(note.place(frame), round(count * note.bend.ratio)) for note in sounding)
 
     @property
     def _parts(self) -> list[Transport | Scrub]:
@@ -200,18 +210,20 @@ class Mix:
             if not note.over(frame):
                 if note.released is None and note.key not in intent.down:
                     note = replace(note, released=frame)
+                note = replace(note, bend=note.bend.then(frame, intent.bend))
                 if note.released is None:
-                    time = carried_over(note.transport.time_at(frame), note.patch, patch.score)
+                    time = carried_over(note.transport.time_at(note.place(frame)), note.patch, patch.score)
                     reader = readers.get(patch.score, False, note.key.semitones, detail, time)
                     if reader is not note.transport.reader:
-                        note = replace(note, transport=Transport(reader, time, frame), patch=patch.score)
+                        note = replace(note, transport=Transport(reader, time, note.place(frame)), patch=patch.score)
                 notes.append(note)
         for key in intent.keys:
             if key.serial > (before._newest if before else 0):
                 reader = readers.get(patch.score, False, key.semitones, detail, patch.time)
                 transport = Transport(reader, patch.time, frame)
                 released = None if key in intent.down else frame
-                notes.append(_SoundingKey(key, transport, patch.score, frame, released))
+                bend = Bend(frame, frame, 2 ** (intent.bend / 12))
+                notes.append(_SoundingKey(key, transport, patch.score, frame, bend, released))
         return notes
 
     def _is_seamless(self, before: Mix | None) -> bool:

@@ -10,7 +10,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
-from scatter_app.live.control.midi import midi_inputs
+from scatter_app.atoms.keys import name_of, spelt
+from scatter_app.live.control.midi_ports import midi_inputs
 from scatter_app.live.control.osc import LOOPBACK, PORT
 from scatter_app.live.device import devices, priority
 from scatter_app.runtime.errors import ScatterError
@@ -22,7 +23,7 @@ from scatter_app.ui.widgets.controls import button, described, icon_button, labe
 
 _RATES = {None: "As the sound"} | {rate: f"{rate / 1000:g} kHz" for rate in (44100, 48000, 88200, 96000, 192000)}
 _BUFFERS = {None: "Automatic"} | {ms / 1000: f"{ms} ms" for ms in (5, 10, 15, 20, 30, 40, 50, 100, 200)}
-_KEYS = "Keys play the selection, or the whole sound. Middle C is its own pitch."
+_KEYS = "Keys play the selection, or the whole sound. {} is its own pitch."
 
 
 def _named(names: list[str], current: str | None, nothing: str) -> dict[Any, str]:
@@ -84,8 +85,8 @@ class ConnectPage(Page):
         self.listening.clicked.connect(self._listen)
         self.osc_state = label("", "hint", wrap=True)
         self.section("OSC", row("", self.listening), row("Port", self.port), row("Address", self.host), self.osc_state)
-        for signal in (playback.changed, remote.changed):
-            signal.connect(self.refresh_if_shown)
+        playback.changed.connect(self.refresh_if_shown)
+        remote.changed.connect(lambda: self._look() if self.isVisible() else None)
         self.session.ticked.connect(self._tick)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -102,7 +103,8 @@ class ConnectPage(Page):
         name = str(self.session.stored.value("input", "")) or None
         self.input.show(_named(self._found["input"], name, "System default"), name)
         self.midi.show(_named(self._found["midi"], self._remote.midi.name, "None"), self._remote.midi.name)
-        self.midi_state.setText("This computer has no MIDI system." if "midi" in self._problems else _KEYS)
+        keys = _KEYS.format(spelt(name_of(self._player.root)))
+        self.midi_state.setText("This computer has no MIDI system." if "midi" in self._problems else keys)
         self.midi_state.setToolTip(self._problems.get("midi", ""))
         self.listening.setChecked(osc is not None)
         for widget in (self.port, self.host):

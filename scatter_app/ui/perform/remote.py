@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -14,9 +13,9 @@ from scatter_app.live.control.inbox import Inbox, Message, changed_by
 from scatter_app.live.control.midi import MidiInput
 from scatter_app.live.control.osc import OscServer
 from scatter_app.live.control.targets import Target
-from scatter_app.runtime.errors import ScatterError
 from scatter_app.ui.playback import Playback
 
+_PORT_WATCH_MS = 1000
 _GESTURE_MS = 700
 """Messages with less than this between them are undone together."""
 
@@ -38,10 +37,21 @@ class Remote(QObject):
         self._arrived.connect(self._obey, Qt.ConnectionType.QueuedConnection)
         self._session.ticked.connect(self._tick)
         self._session.closing.connect(self._close)
-        if name := str(self._session.stored.value("midi", "")):
-            with suppress(ScatterError):  # It is not plugged in today.
-                self.midi.open(name)
-                playback.set("keyboard", True)
+        self._watching = QTimer(self, interval=_PORT_WATCH_MS)
+        self._watching.timeout.connect(self.follow_port)
+        self._watching.start()
+        self.midi.name = str(self._session.stored.value("midi", "")) or None
+        if self.midi.follow_port():
+            playback.set("keyboard", True)
+
+    def follow_port(self) -> None:
+        if self.midi.follow_port():
+            if self.midi.connected:
+                self._session.said.emit(f"The MIDI input {self.midi.name} is connected")
+            else:
+                self._session.notified.emit(f"The MIDI input {self.midi.name} is gone. Plug it in again to go on.")
+            self._playback.set("keyboard", self.midi.connected)
+            self.changed.emit()
 
     def use_midi(self, name: str | None) -> None:
         self.midi.close()
@@ -49,7 +59,7 @@ class Remote(QObject):
             if name is not None:
                 self.midi.open(name)
             self._session.stored.setValue("midi", name or "")
-        self._playback.set("keyboard", self.midi.name is not None)
+        self._playback.set("keyboard", self.midi.connected)
         self.changed.emit()
 
     def listen(self, port: int | None, host: str = "") -> None:
@@ -92,6 +102,7 @@ class Remote(QObject):
             self._session.notified.emit(problem)
 
     def _close(self) -> None:
+        self._watching.stop()
         self.midi.close()
         self.listen(None)
         self._inbox.take()

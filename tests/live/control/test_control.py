@@ -14,7 +14,8 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.live.control import targets
 from scatter_app.live.control.inbox import Inbox, changed_by
-from scatter_app.live.control.midi import MidiInput, midi_inputs
+from scatter_app.live.control.midi import MidiInput
+from scatter_app.live.control.midi_ports import midi_inputs
 from scatter_app.live.control.osc import OscServer
 from scatter_app.live.control.targets import Target
 from scatter_app.runtime.errors import ScatterError
@@ -148,7 +149,7 @@ def test_keys_sound_together_and_the_pedal_holds_them(device, player, inbox):
 
 
 def test_without_a_midi_system_the_cause_is_named(player, inbox, monkeypatch):
-    monkeypatch.setitem(sys.modules, "mido", None)
+    monkeypatch.setitem(sys.modules, "rtmidi", None)
     with pytest.raises(ScatterError, match="MIDI is not available"):
         midi_inputs()
     with pytest.raises(ScatterError, match="'Keys' cannot be opened"):
