@@ -1,4 +1,4 @@
-"""32 float32 values as one, for use inside kernels. They take +, - and *, with each other or with a number.
+"""32 float32 values, or 16, as one, for use inside kernels. They take +, - and *, with each other or with a number.
 
 Numba vectorises only long loops. These are LLVM's own vectors, which it lowers to whatever the processor has.
 """
@@ -15,45 +15,60 @@ from numba.extending import models, overload, register_model
 from scatter_app.atoms.vector_size import VECTOR_SIZE
 from scatter_app.runtime.jit import intrinsic
 
-_FLOATS = ir.VectorType(ir.FloatType(), VECTOR_SIZE)
 _CONTRACT = ("contract",)
+_WORD = ir.IntType(32)
 
 
 class _Vector(types.Type):
-    pass
+    def __init__(self, size: int) -> None:
+        super().__init__(f"vector{size}")
+        self.size = size
 
 
 @register_model(_Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
+        super().__init__(manager, kind, _floats(kind))
 
 
-_TYPE = _Vector("vector")
+_TYPE, _HALF = _Vector(VECTOR_SIZE), _Vector(VECTOR_SIZE // 2)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _TYPE:
+def _floats(kind: _Vector) -> Any:
+    return ir.VectorType(ir.FloatType(), kind.size)
+
+
+def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_WORD, len(order))(order))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, wanted: _Vector) -> Any:
+    if kind == wanted:
         return value
-    first = builder.insert_element(
-        _FLOATS(ir.Undefined), context.cast(builder, value, kind, types.float32), ir.IntType(32)(0)
+    number = context.cast(builder, value, kind, types.float32)
+    return _shuffled(
+        builder, builder.insert_element(_floats(wanted)(ir.Undefined), number, _WORD(0)), [0] * wanted.size
     )
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), VECTOR_SIZE)([0] * VECTOR_SIZE))
 
 
 def _operation(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
     def typing(context: Any, a: Any, b: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return emit(builder, _spread(context, builder, values[0], a), _spread(context, builder, values[1], b))
+        result = _HALF if _HALF in (a, b) else _TYPE
 
-        return _TYPE(a, b), generate
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            first, second = values
+            return emit(
+                builder, _spread(context, builder, first, a, result), _spread(context, builder, second, b, result)
+            )
+
+        return result(a, b), generate
 
     return intrinsic(typing)
 
 
 def _define(symbol: Any, instruction: str) -> None:
     operation = _operation(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_CONTRACT))
-    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if _TYPE in (a, b) else None)
+    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if {_TYPE, _HALF} & {a, b} else None)
 
 
 _define(operator.add, "fadd")
@@ -61,31 +76,60 @@ _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
 least = _operation(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-below = _operation(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<", a, b), _FLOATS))
+below = _operation(lambda builder, a, b: builder.uitofp(builder.fcmp_ordered("<", a, b), a.type))
 """1 where a < b, and 0 elsewhere."""
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _FLOATS.as_pointer())
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
-@intrinsic
-def load(context: Any, array: Any, index: Any) -> Any:
-    """32 values of a contiguous float32 array, from a flat index that is not checked."""
+def _loader(result: _Vector) -> Callable[..., Any]:
+    def typing(context: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            floats = _floats(result)
+            return builder.load(_address(context, builder, array, values[0], values[1], floats), align=4, typ=floats)
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values), align=4, typ=_FLOATS)
+        return result(array, types.intp), generate
 
-    return _TYPE(array, types.intp), generate
+    return intrinsic(typing)
+
+
+load, load_half = _loader(_TYPE), _loader(_HALF)
+"""From a contiguous float32 array, at a flat index that is not checked."""
 
 
 @intrinsic
 def store(context: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
+        builder.store(values[2], _address(context, builder, array, values[0], values[1], values[2].type), align=4)
 
-    return types.void(array, types.intp, _TYPE), generate
+    return types.void(array, types.intp, vector), generate
+
+
+@intrinsic
+def prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Start to bring the cache line at a flat index near, without waiting for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _WORD, _WORD, _WORD])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _WORD(0), _WORD(3), _WORD(1)])
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
+def times_i(context: Any, vector: Any) -> Any:
+    """For a vector of complex numbers, each a real part and then an imaginary one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        swapped = _shuffled(builder, values[0], [place ^ 1 for place in range(vector.size)])
+        return builder.fmul(swapped, _floats(vector)([-1.0, 1.0] * (vector.size // 2)))
+
+    return vector(vector), generate
 
 
 @intrinsic
@@ -93,7 +137,7 @@ def nearest(context: Any, vector: Any) -> Any:
     """The nearest whole numbers."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+        kind = ir.FunctionType(_floats(_TYPE), [_floats(_TYPE)])
         return builder.call(
             cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{VECTOR_SIZE}f32"), values
         )
@@ -109,9 +153,8 @@ def four_sums(context: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         value = values[0]
         for half in (16, 8, 4):
-            orders = (ir.VectorType(ir.IntType(32), half)(list(range(at, at + half))) for at in (0, half))
-            value = builder.fadd(*(builder.shuffle_vector(value, value, order) for order in orders))
-        sums = [builder.extract_element(value, ir.IntType(32)(element)) for element in range(4)]
+            value = builder.fadd(*(_shuffled(builder, value, list(range(at, at + half))) for at in (0, half)))
+        sums = [builder.extract_element(value, _WORD(element)) for element in range(4)]
         return context.make_tuple(builder, result, sums)
 
     return result(_TYPE), generate

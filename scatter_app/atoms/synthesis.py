@@ -16,7 +16,7 @@ import numpy as np
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import GATE_RAMP, Book, dense
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.vector_size import VECTOR_SIZE
+from scatter_app.atoms.vector_size import VECTOR_SIZE, aligned_zeros
 from scatter_app.runtime.jit import inline, kernel, late
 
 below, four_sums, least, load, nearest, store = late(
@@ -62,15 +62,8 @@ def synthesize_all(books: Iterable[Book], start: int, count: int, rate: int, cha
     out = np.zeros((frames, channels), np.float32)
     if tables:
         table = np.concatenate(tables) if len(tables) > 1 else tables[0]
-        _add_atoms(out, int(start - lead), table, _aligned_zeros(channels * _PLANE), GATE_RAMP * rate)
+        _add_atoms(out, int(start - lead), table, aligned_zeros(channels * _PLANE), GATE_RAMP * rate)
     return out[lead : lead + count]
-
-
-def _aligned_zeros(size: int) -> np.ndarray:
-    """Float32 zeros that start on a cache line, so that no vector straddles two."""
-    room = np.zeros(size + 16, np.float32)
-    skip = -room.ctypes.data % 64 // 4
-    return room[skip : skip + size]
 
 
 def _fit(function: Callable[[np.ndarray], np.ndarray], end: float) -> tuple[np.float32, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
+from scatter_app.pursuit.time_index import TimeIndex
 from scatter_app.runtime.progress import Progress, no_progress
 
 Trace = Callable[[int, float], None]
@@ -26,12 +27,12 @@ def measured_decay(sound: Sound, book: Book, progress: Progress = no_progress) -
     For MP this follows the pursuit's own course. Other methods have since changed the early atoms to suit the later.
     """
     counts = np.unique(np.ceil(len(book) * np.linspace(0, 1, _POINTS + 1) ** 2).astype(int)).tolist()
-    parts = [book.take(slice(*ends)) for ends in zip([0, *counts], counts, strict=False)]
-    left = np.zeros(len(counts))
+    index, left = TimeIndex(book), np.zeros(len(counts))
     for start in range(0, sound.frames, _BLOCK):
         progress(start / sound.frames)
         residual = sound.samples[start : start + _BLOCK].astype(np.float64)
-        for index, part in enumerate(parts):
-            residual -= synthesize(part, start, len(residual))
-            left[index] += np.square(residual).sum()
+        rows = np.sort(index.sounding(start, start + _BLOCK))
+        for number, part in enumerate(np.split(rows, np.searchsorted(rows, counts))[:-1]):
+            residual -= synthesize(book.take(part), start, len(residual))
+            left[number] += np.einsum("ij,ij", residual, residual)
     return list(zip(counts[1:], (left[1:] / max(left[0], 1e-300)).tolist(), strict=True))

@@ -13,6 +13,7 @@ from scatter_app.pursuit.dictionary import Block, Dictionary
 from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.thread_pool import ThreadPool
+from scatter_app.pursuit.time_index import TimeIndex
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
 
@@ -22,7 +23,7 @@ def pursue(sound: Sound, settings: Settings, progress: Progress = no_progress, t
 
     Plain MP over Gabor atoms does not call `trace`: `measured_decay` gives its course.
     """
-    if not np.isfinite(sound.samples).all():
+    if not np.isfinite([sound.samples.min(initial=0), sound.samples.max(initial=0)]).all():
         raise ScatterError(f"{sound.name or 'the sound'} has samples that are NaN or infinite")
     if (plain := _as_plain_mp(settings)) is not None:
         book = MatchingPursuit(sound, plain, progress).run()
@@ -74,9 +75,10 @@ def warm_up(settings: Settings | None = None) -> None:
 
 def measured_srr(sound: Sound, book: Book) -> float | None:
     """The signal-to-residual ratio in dB, by resynthesis. None for silence."""
-    signal = residual = 0.0
+    index, signal, residual = TimeIndex(book), 0.0, 0.0
     for start in range(0, sound.frames, 2**18):
         samples = sound.samples[start : start + 2**18].astype(np.float64)
+        near = book.take(index.sounding(start, start + len(samples)))
         signal += float(np.square(samples).sum())
-        residual += float(np.square(samples - synthesize(book, start, len(samples))).sum())
+        residual += float(np.square(samples - synthesize(near, start, len(samples))).sum())
     return 10 * math.log10(signal / max(residual, signal * 1e-20)) if signal else None

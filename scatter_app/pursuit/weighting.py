@@ -17,12 +17,15 @@ _SKIRT_LINES = 3
 
 
 class Weighting:
-    """A factor on an atom's energy: one part from the sound's long-term spectrum, and one from its loudness."""
+    """A factor on an atom's energy: one part from the sound's long-term spectrum, and one from its loudness.
 
-    def __init__(self, samples: np.ndarray, rate: int) -> None:
+    The samples are divided by 2 ** `exponent`, so that their squares neither overflow nor vanish.
+    """
+
+    def __init__(self, samples: np.ndarray, rate: int, exponent: int = 0) -> None:
         centres = np.linspace(0, len(samples), min(len(samples) // _SIZE + 3, _MOST_SPECTRA)).astype(int)
         frames = np.stack([excerpt(samples, centre - _SIZE // 2, centre + _SIZE // 2).T for centre in centres])
-        power = (np.abs(scipy.fft.rfft(frames * np.hanning(_SIZE))) ** 2).sum(axis=(0, 1))
+        power = (np.abs(scipy.fft.rfft(np.ldexp(frames, -exponent) * np.hanning(_SIZE))) ** 2).sum(axis=(0, 1))
         # The mean over an octave around each line.
         lines, sums = np.arange(len(power)), np.r_[0, np.cumsum(power)]
         low = (lines / 1.41).astype(int)
@@ -32,7 +35,7 @@ class Weighting:
         self._of_line = _favour((sums[high] - sums[low]) / (high - low), MOST_DB[0]) ** audible
         self._block = max(round(_BLOCK_SECONDS * rate), 1)
         blocks = (samples[start : start + self._block] for start in range(0, len(samples), self._block))
-        loudness = np.array([np.square(block).sum() for block in blocks], dtype=np.float64)
+        loudness = np.array([np.square(np.ldexp(block, -exponent)).sum() for block in blocks], dtype=np.float64)
         self._of_block = gaussian_filter1d(_favour(maximum_filter1d(loudness, 9), MOST_DB[1]), 2)
 
     def of_lines(self, size: int) -> np.ndarray:

@@ -11,6 +11,7 @@ import math
 import os
 import threading
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +23,7 @@ from scatter_app.atoms.synthesis import synthesize
 from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.gabor import forecast
 from scatter_app.pursuit.gabor.overlaps import FARTHEST
+from scatter_app.pursuit.gabor.residual import Residual
 from scatter_app.pursuit.gabor.segment import Picks, SegmentPursuit
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.weighting import Weighting
@@ -44,11 +46,6 @@ class MatchingPursuit:
         self._longest = settings.scales[1]
         # A power of two brings the peak near 1 without rounding, so that energies neither overflow nor vanish.
         self._exponent = math.frexp(max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0))))[1]
-        # Atoms near the ends reach beyond the sound, where it counts as silence.
-        self._lead = self._longest
-        self._residual = np.zeros((sound.frames + 3 * self._lead, sound.channels), np.float32)
-        self._inside = self._residual[self._lead : self._lead + sound.frames]
-        np.ldexp(sound.samples, -self._exponent, out=self._inside)
         self._stopped, self._done = threading.Event(), 0.0
         self._threads = min(settings.threads or os.cpu_count() or 1, 16)
         self._found: list[Picks] = []
@@ -56,18 +53,24 @@ class MatchingPursuit:
         """Segments near this time, in seconds, go first."""
 
     def run(self) -> Book:
-        total = _energy(self._inside)
-        if total == 0:
-            return self.found()
-        settings, goal = self._settings, total * 10 ** (-self._settings.srr / 10)
-        weighting = Weighting(self._residual, self._sound.sample_rate) if settings.weighting == "perceptual" else None
+        # Atoms near the ends reach beyond the sound, where it counts as silence.
+        with closing(Residual(self._sound, self._exponent, 2 * self._longest)) as self._residual:
+            if total := self._residual.energy():
+                self._descend(total * 10 ** (-self._settings.srr / 10))
+        self._pursuits: list[SegmentPursuit] = []  # Room for the book.
+        return self.found()
+
+    def _descend(self, goal: float) -> None:
+        sound, settings = self._sound, self._settings
+        perceptual = settings.weighting == "perceptual"
+        weighting = Weighting(sound.samples, sound.sample_rate, self._exponent) if perceptual else None
         shortest, longest = settings.scales
         spans = {(max(shortest, longest >> FARTHEST), longest), (shortest, min(longest, shortest << FARTHEST))}
         self._pursuits = [SegmentPursuit(self._shape, span, weighting) for span in sorted(spans, reverse=True)]
         self._segments = self._cut_into_segments()
         # With a limit on atoms the end cannot be foreseen, and a wide dictionary must start from the top.
         depth = 0 if len(spans) > 1 else min(settings.srr, 20 if settings.max_atoms else math.inf)
-        guess = forecast.Forecast(self._residual, min(max(2048, shortest), longest), weighting)
+        guess = forecast.Forecast(sound.samples, self._exponent, min(max(2048, shortest), longest), weighting)
         if (atoms := min(guess.atoms(settings.srr), settings.max_atoms or math.inf)) > MOST_ATOMS:
             raise ScatterError(
                 f"{self._sound.name or 'the sound'}: {settings.srr:g} dB would take about {atoms / 1e6:.0f} "
@@ -80,12 +83,12 @@ class MatchingPursuit:
             try:
                 while count < (settings.max_atoms or MOST_ATOMS) and floor > first * _DEEPEST:
                     picks = self._round(floor, self._done + (0.97 - self._done) * share)
-                    if (energy := _energy(self._inside)) <= goal:
+                    if (energy := self._residual.energy()) <= goal:
                         self._found[-1] = picks.take(slice(self._cut_back(picks, goal)))
                         break
-                    count = (
-                        len(_distinct(Picks.join(self._found))[0]) if settings.max_atoms else count + len(picks.centre)
-                    )
+                    count += len(picks.centre)
+                    if settings.max_atoms:
+                        count = sum(len(each.centre) for each in self._found) - len(_repeats(self._found)[0])
                     fall = min(forecast.next_fall(picks, floor, energy, goal), most_fall)
                     floor, share = (
                         floor * 10 ** (-fall / 10),
@@ -93,32 +96,32 @@ class MatchingPursuit:
                     )
             finally:
                 self._stopped.set()
-        del picks, self._pursuits, self._residual, self._inside  # Room for the book.
-        return self.found()
 
     def found(self) -> Book:
         """The atoms so far: one for all the times that it was taken, in the order in which they first were."""
         if not self._found:
             sound = self._sound
             return Book.empty(channels=sound.channels, sample_rate=sound.sample_rate, seconds=sound.seconds)
-        picks = Picks.join(self._found)
-        firsts, atom = _distinct(picks)
-        count = min(len(firsts), self._settings.max_atoms or MOST_ATOMS)
-        # Picks after the first atom too many were made against a residual that lacks it.
-        used = firsts[count] if count < len(firsts) else len(atom)
-        parts = (np.bincount(atom[:used], part[:used], count) for part in picks.weight.view(np.float32).T)
-        weight = np.stack([np.ldexp(part, self._exponent).astype(np.float32) for part in parts], axis=1).view(
-            np.complex64
-        )
-        picks = picks.take(firsts[:count])._replace(weight=weight)
-        return self._book(picks)
+        repeats, originals = _repeats(self._found)
+        weight = np.concatenate([picks.weight for picks in self._found])
+        first = np.ones(len(weight), bool)
+        first[repeats] = False
+        if np.count_nonzero(first) > (most := self._settings.max_atoms or MOST_ATOMS):
+            # Picks after the first atom too many were made against a residual that lacks it.
+            used = np.flatnonzero(first)[most]
+            first[used:] = False
+            repeats, originals = repeats[repeats < used], originals[repeats < used]
+        np.add.at(weight, originals, weight[repeats])
+        weight = np.ldexp(weight[first].view(np.float32), self._exponent).view(np.complex64)
+        places = (np.concatenate([picks[column] for picks in self._found])[first] for column in range(3))
+        return self._book(*places, weight=weight)
 
     def _cut_into_segments(self) -> list[tuple[int, int]]:
         """About equal ranges of centres, each at least two of the longest atoms. Fours keep two threads at work."""
         hop = self._longest // 4
         hops = -(-self._sound.frames // hop) + 2
         count = min(4 * max(round(hops * hop / SEGMENT / 4), 1), max(hops // 8, 1), -(-hops * hop // 2**13))
-        edges = (self._lead + hop * (np.linspace(0, hops, count + 1).round().astype(int) - 1)).tolist()
+        edges = (hop * (np.linspace(0, hops, count + 1).round().astype(int) - 1)).tolist()
         return list(pairwise(edges))
 
     def _round(self, floor: float, done_after: float) -> Picks:
@@ -153,22 +156,22 @@ class MatchingPursuit:
         low, high = max(start - rim, self._segments[0][0]), min(end + rim, self._segments[-1][1])
         parts = []
         for pursuit in self._pursuits:
-            picks, _ = pursuit.run(self._residual, low, high, floor, self._check)
+            picks = pursuit.run(self._residual, low, high, floor, self._check)
             parts.append(picks if index % 2 else picks.take((picks.centre >= start) & (picks.centre < end)))
             self._add(parts[-1], -1, low - self._longest // 2, high + self._longest // 2)
         return Picks.join(parts)
 
     def _cut_back(self, picks: Picks, goal: float) -> int:
         """How many of a round's atoms, all subtracted by now, reach the goal. Resynthesis has the last word."""
-        taken, kept = np.cumsum(picks.energy), len(picks.centre)
+        taken, kept = np.cumsum(picks.energy, dtype=float), len(picks.centre)
         need = kept
-        while need > 1 and (spare := goal - _energy(self._inside)) > 0.005 * goal:
+        while need > 1 and (spare := goal - self._residual.energy()) > 0.005 * goal:
             fewer = int(np.searchsorted(taken, taken[need - 1] - spare)) + 1
             if fewer >= need:
                 break
             self._add_everywhere(picks.take(slice(fewer, need)), 1)
             need = fewer
-        while need < kept and (excess := _energy(self._inside) - goal) > 0:
+        while need < kept and (excess := self._residual.energy() - goal) > 0:
             more = min(int(np.searchsorted(taken, taken[need - 1] + 1.2 * excess)) + 1, kept)
             self._add_everywhere(picks.take(slice(need, max(more, need + 1))), -1)
             need = max(more, need + 1)
@@ -179,22 +182,22 @@ class MatchingPursuit:
 
         def add(start: int) -> None:
             near = np.searchsorted(picks.centre, [start - self._longest // 2, start + SEGMENT + self._longest // 2])
-            self._add(picks.take(slice(*near)), sign, start, start + SEGMENT)
+            self._add(picks.take(slice(*near)), sign, start, min(start + SEGMENT, self._residual.end))
 
-        list(self._pool.map(add, range(0, len(self._residual), SEGMENT)))
+        list(self._pool.map(add, range(self._residual.start, self._residual.end, SEGMENT)))
 
     def _add(self, picks: Picks, sign: int, start: int, end: int) -> None:
-        part = self._residual[start:end]
         if len(picks.centre):
-            part += sign * synthesize(self._book(picks), start - self._lead, len(part))
+            book = self._book(picks.centre, picks.size, picks.line, weight=sign * picks.weight)
+            self._residual.add(start, synthesize(book, start, end - start))
 
-    def _book(self, picks: Picks) -> Book:
-        rate = self._sound.sample_rate
+    def _book(self, *places: np.ndarray, weight: np.ndarray) -> Book:
+        (centre, size, line), rate = places, self._sound.sample_rate
         return FoundBook.of(
-            weight=picks.weight,
-            time=(picks.centre - self._lead) / rate,
-            duration=picks.size / rate,
-            frequency=picks.line * float(rate) / picks.size,
+            weight=weight,
+            time=centre / rate,
+            duration=size / rate,
+            frequency=line * float(rate) / size,
             shape=self._shape,
             sample_rate=rate,
             seconds=self._sound.seconds,
@@ -205,15 +208,10 @@ class MatchingPursuit:
             raise Cancelled
 
 
-def _distinct(picks: Picks) -> tuple[np.ndarray, np.ndarray]:
-    """The first pick of each different atom, in order, and which of those atoms each pick is."""
-    _, firsts, atom = np.unique((picks.centre << 18) + picks.size + picks.line, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    return firsts[order], place[atom]
-
-
-def _energy(samples: np.ndarray) -> float:
-    blocks = (samples[start : start + 2**14].ravel() for start in range(0, len(samples), 2**14))
-    return sum(float(np.einsum("i,i", block, block)) for block in blocks)
+def _repeats(rounds: list[Picks]) -> tuple[np.ndarray, np.ndarray]:
+    """The picks that took an atom again, and for each the pick that took it first. They count through all rounds."""
+    keys = np.concatenate([(picks.centre.astype(np.int64) << 18) + picks.size + picks.line for picks in rounds])
+    order = np.argsort(keys, kind="stable")
+    keys.sort()
+    again = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+    return order[again], order[np.searchsorted(keys, keys[again])]

@@ -6,6 +6,7 @@ from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.decoding.sounds import read_sound
+from scatter_app.pursuit.gabor import residual
 from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import WINDOWS, Settings, parse_scales
@@ -96,6 +97,18 @@ def test_threads_do_not_change_the_result():
     assert np.array_equal(one.time, three.time)
 
 
+def test_a_residual_on_disk_changes_nothing(mixture, monkeypatch):
+    in_memory = pursue(mixture, Settings(srr=20))
+    monkeypatch.setattr(residual, "MOST_BYTES_IN_MEMORY", 0)
+    assert np.array_equal(pursue(mixture, Settings(srr=20)).weight, in_memory.weight)
+
+    def full(*arguments, **keywords):
+        raise OSError("no space left on device")
+
+    monkeypatch.setattr(residual.tempfile, "TemporaryFile", full)
+    assert np.array_equal(pursue(mixture, Settings(srr=20)).weight, in_memory.weight)
+
+
 def test_channels_share_atoms(mixture):
     weight = pursue(Sound(mixture.samples * [1, 1, -1, 0], RATE), Settings(srr=20)).weight
     assert np.array_equal(weight, weight[:, :1] * [1, 1, -1, 0])
@@ -155,7 +168,7 @@ def test_segments_leave_no_seams(monkeypatch):
     sound = Sound(tone(220, 6) + 0.02 * np.random.default_rng(0).normal(size=6 * RATE), RATE)
     settings = Settings(srr=24, scales=(256, 4096), weighting="none")
     cut = pursue(sound, settings)
-    monkeypatch.setattr(MatchingPursuit, "_cut_into_segments", lambda self: [(3072, 3072 + 262 * 1024)])
+    monkeypatch.setattr(MatchingPursuit, "_cut_into_segments", lambda self: [(-1024, 261 * 1024)])
     whole = pursue(sound, settings)
     assert len(cut) == pytest.approx(len(whole), rel=0.01)
     left = [(sound.samples - synthesize(book, 0, sound.frames))[: 128 * 2048].reshape(128, -1) for book in (cut, whole)]
