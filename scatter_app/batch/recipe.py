@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -16,10 +16,10 @@ from scatter_app.chain.named_notes import with_notes
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.export import ExportReport, export_audio, export_sound
 from scatter_app.files.project import Project, is_project, load_project, project_of
+from scatter_app.files.repaired import Reanalysis, changed_frames
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.repairs.repair import Repair, repaired
-from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
 
 
@@ -52,9 +52,7 @@ class Recipe:
         source, output = paths
         source_hash = hash_of(source)  # First, so that a change from here on shows at the next run.
         if is_project(source):
-            if self.repairs:
-                raise ScatterError(f"{source}: is a project, which is repaired in the window; give its sound instead")
-            opened: Project | Sound = load_project(source, progress)
+            opened: Project | Sound = _repaired(load_project(source, progress), self.repairs, progress)
         else:
             opened = sound = repaired(read_sound(source), self.repairs, progress)
             if self.repairs and _chain_of(self.chain) == Chain() and self.rate in (None, sound.sample_rate):
@@ -67,6 +65,17 @@ class Recipe:
             score, output, format=self.format, rate=self.rate, normalise=self.normalise, progress=progress
         )
         return Made(source_hash, hash_of(output), report, project.analysis.sound.repairs)
+
+
+def _repaired(project: Project, repairs: tuple[Repair, ...], progress: Progress) -> Project:
+    """Its recording is mended under its edits, as in the window."""
+    if not repairs:
+        return project
+    old = project.analysis
+    sound = repaired(old.sound, repairs, progress)
+    if not len(changed := changed_frames(old.sound, sound)):
+        return replace(project, analysis=replace(old, sound=sound), notes=project.notes.carried_to(sound, []))
+    return Reanalysis.of(old, sound, changed, progress).put_into(project)
 
 
 @lru_cache(1)

@@ -11,7 +11,7 @@ from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
 from scatter_app.document.document import Document, Selected
 from scatter_app.ui import repairs
-from scatter_app.ui.commands import clipboard, editing, exports
+from scatter_app.ui.commands import clipboard, editing, exports, history
 from scatter_app.ui.commands.command import Command
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.perform.perform_panel import PerformPanel
@@ -106,8 +106,8 @@ def menus(
             Command("Quit", "Ctrl+Q", frame.close_all),
         ],
         "&Edit": [
-            Command("Undo", "Ctrl+Z", edit(lambda document: document.go_to(document.index - 1)), "undo"),
-            Command("Redo", "Ctrl+Shift+Z", edit(lambda document: document.go_to(document.index + 1)), "redo"),
+            Command("Undo", "Ctrl+Z", partial(history.step, session, -1), "undo"),
+            Command("Redo", "Ctrl+Shift+Z", partial(history.step, session, 1), "redo"),
             None,
             Command("Cut", "Ctrl+X", partial(clipboard.cut, session), on_selection=True),
             Command("Copy", "Ctrl+C", partial(clipboard.copy, session), on_selection=True),

@@ -7,8 +7,8 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from scatter_app.document import repairing
 from scatter_app.document.document import Document
+from scatter_app.document.repairs import repairing
 from scatter_app.document.selected import Selected
 from scatter_app.files.project import Project
 from scatter_app.repairs.clipping import Clipping, find_clipping

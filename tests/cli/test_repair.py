@@ -1,8 +1,14 @@
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soundfile
 
+from scatter_app.chain.chain import Chain
+from scatter_app.chain.step import Step
 from scatter_app.cli.main import main
+from scatter_app.files.project import load_project, save_project
 from tests.faults import chord, mended
 from tests.support import RATE
 
@@ -44,3 +50,13 @@ def test_batch_repairs_before_its_steps_and_again_when_the_repairs_change(capsys
     assert "1 already done" in capsys.readouterr().out
     assert main([*batch, "--declip", "--heal", "freq=1000..2000", "--fx", "mute:freq=..1000"]) == 0
     assert np.abs(soundfile.read("done/in.wav")[0]).max() < 0.05
+
+
+def test_batch_repairs_a_project_under_its_edits():
+    assert main(["analyze", "in.wav", "-o", "work.scatter"]) == 0
+    project = load_project(Path("work.scatter"))
+    save_project(replace(project, chain=Chain((Step.parse("gain:db=-20"),))), Path("work.scatter"))
+    for repair in ({"heal": "time=0.2..0.21"}, {"declip": True}, {"dehum": True}):
+        flags = [f"--{name}" if value is True else f"--{name}={value}" for name, value in repair.items()]
+        assert main(["batch", "work.scatter", "-o", "done", "--jobs", "1", *flags]) == 0
+        assert np.allclose(soundfile.read("done/work.wav")[0], mended(CLIPPED, **repair) / 10, atol=1e-4)

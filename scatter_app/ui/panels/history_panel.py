@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QListWidget
 
-from scatter_app.document.document import Document
+from scatter_app.ui.commands import history
 from scatter_app.ui.session import Session
 from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.controls import described
@@ -20,7 +20,7 @@ class HistoryPanel(QListWidget):
         described(self, "History", "Click an edit to go back or forward to it.")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.currentRowChanged.connect(partial(session.edit, Document.go_to))
+        self.currentRowChanged.connect(partial(history.go_to, session))
         session.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:

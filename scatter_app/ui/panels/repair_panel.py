@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QButtonGroup, QCheckBox, QGridLayout, QListWidget,
 
 from scatter_app.atoms.regions import Range
 from scatter_app.atoms.selection import Selection
-from scatter_app.document import repairing
 from scatter_app.document.document import Document
+from scatter_app.document.repairs import repairing
 from scatter_app.repairs.record import Mark
 from scatter_app.repairs.repair import DENOISE_DB, MOST_DENOISE_DB, SENSITIVITY, Repair
 from scatter_app.transform_kit.parameters import Number

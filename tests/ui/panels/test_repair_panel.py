@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from scatter_app.document import opening, repairing
+from scatter_app.document import opening
+from scatter_app.document.repairs import repairing
 from scatter_app.rendering.renderer import Renderer
 from tests.faults import chord, hiss, sdr
 from tests.support import RATE, band_db, between, db, tone
@@ -35,6 +36,20 @@ def test_heal_is_one_key_and_a_mode_of_the_eraser(user_of):
     user.drag((0.79, 3000), (0.91, 3000))
     assert chirp_over_room(user) == pytest.approx(0, abs=3)
     assert not user.steps
+
+
+def test_undo_goes_back_through_repairs_that_are_no_longer_held_whole(user_of, monkeypatch):
+    monkeypatch.setattr("scatter_app.document.document._UNFOLDED", 1)
+    user, healed = user_of(SUNG), []
+    for start in (0.2, 1.2):
+        user.select_times(start, start + 0.02)
+        user.press("J")
+        healed.append(user.audio())
+    assert user.document.history[1].folded
+    user.press("Ctrl+Z")
+    assert np.allclose(user.audio(), healed[0], atol=1e-5)
+    user.press("Ctrl+Shift+Z")
+    assert np.allclose(user.audio(), healed[1], atol=1e-5)
 
 
 @pytest.mark.parametrize("long", [False, True])

@@ -1,4 +1,6 @@
+import gc
 import json
+import weakref
 import zipfile
 
 import numpy as np
@@ -9,9 +11,10 @@ from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
-from scatter_app.document import edits, repairing
+from scatter_app.document import edits
 from scatter_app.document.document import Document
 from scatter_app.document.recovery import Autosave, recover
+from scatter_app.document.repairs import repairing
 from scatter_app.files.project import Project, load_project, save_project
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.repairs.repair import Repair
@@ -110,8 +113,22 @@ def test_repairs_that_do_not_fit_the_sound_are_damage(document, tmp_path):
         load_project(tmp_path / "bad.scatter")
 
 
-def test_the_history_gives_up_its_oldest_analyses_when_they_take_too_much(document, monkeypatch):
-    monkeypatch.setattr(repairing, "_MOST_HISTORY_BYTES", 1)
-    heal(document, BOX)
-    heal(document, Ranges.of(time=(0.9, 0.91)))
-    assert ([entry.label for entry in document.history], document.index) == (["Heal", "Heal"], 1)
+def test_old_repairs_are_kept_as_what_they_changed_and_come_back_the_same(document, monkeypatch):
+    monkeypatch.setattr("scatter_app.document.document._UNFOLDED", 1)
+    states, sounds = [], []
+    for time in (1.5, 1.55, 0.5):  # The second takes out atoms that the first has found.
+        heal(document, Ranges.of(time=(time, time + 0.01)))
+        document.select(Selection.of(BOX))
+        edits.change(document, "gain", db=-time)
+        book = document.project.analysis.book
+        states.append((document.index, source(document).copy(), np.c_[book.id, book.time, book.molecule]))
+        sounds.append(weakref.ref(document.project.analysis.sound))
+    gc.collect()
+    assert [sound() is None for sound in sounds] == [True, True, False]
+    for number in (1, 0, 2):
+        index, samples, atoms = states[number]
+        document.go_to(index)
+        book = document.project.analysis.book
+        assert np.array_equal(source(document), samples)
+        assert np.array_equal(np.c_[book.id, book.time, book.molecule], atoms)
+        assert len(document.project.repairs.marks) == number + 1

@@ -11,30 +11,22 @@ from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
 from scatter_app.document.document import Document
 from scatter_app.document.opening import LONG_SAMPLES
-from scatter_app.document.repair_area import areas_of
+from scatter_app.document.repairs.areas import areas_of
 from scatter_app.document.selected import Selected
 from scatter_app.files.project import Project
+from scatter_app.files.repaired import Reanalysis, changed_frames, is_mostly
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.repairs.area import Area, Box, frames_of
 from scatter_app.repairs.record import Mark, RepairRecord
 from scatter_app.repairs.repair import Mended, NothingToMend, Repair, confined, mend
-from scatter_app.repairs.stretches import joined, runs_of
+from scatter_app.repairs.stretches import joined
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, part_of
-from scatter_app.structure.analysis import Analysis, analyze
 from scatter_app.structure.progressive import draft
-from scatter_app.structure.renewing import renewed
 
 PREVIEW_SECONDS = 8.0
 _PREVIEW_MARGIN_SECONDS = 0.75
-_APART_SECONDS = 0.5
-"""Changes that are closer than this are analysed together."""
-_MOST_HISTORY_BYTES = 2 * 2**30
-_COPIES_OF_SAMPLES, _BYTES_OF_AN_ATOM = 2, 180
-"""What an analysis takes, with its carriers."""
-_MOSTLY = 0.6
-"""A long sound of which more than this share has changed is analysed as when it was opened."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +36,7 @@ class Repaired:
     label: str
     summary: str
     record: RepairRecord
-    analysis: Analysis
-    spans: np.ndarray
-    """The (start, end) seconds that have changed."""
+    reanalysis: Reanalysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +61,7 @@ def repaired(project: Project, selected: Selected, repair: Repair, progress: Pro
 def repaired_in(project: Project, repairs: list[Repair], progress: Progress) -> Repaired:
     old = project.analysis.sound
     sound, done = _mended(old, repairs, part_of(progress, 0, 0.6))
-    changed, summary = _changed(old, sound), _summary(done)
+    changed, summary = changed_frames(old, sound), _summary(done)
     mark = Mark(summary, joined(np.concatenate([each.stretches for each in done]), 0))
     record = (project.repairs or RepairRecord.of(old)).then(sound, changed, mark)
     return _analysed(project, repairs[0].method.capitalize(), summary, record, changed, part_of(progress, 0.6, 1))
@@ -85,50 +75,24 @@ def restored(project: Project, selected: Selected, progress: Progress) -> Repair
     for area in areas_of(selected, part_of(progress, 0, 0.1)):
         start, end = frames_of(area.time, sound.sample_rate, sound.frames)
         sound = confined(sound, area, start, record.original.samples[start:end].copy(), "").put_into(sound)
-    if not len(changed := _changed(old, sound)):
+    if not len(changed := changed_frames(old, sound)):
         raise NothingToMend("Nothing has been repaired there.")
     summary = "Put the original back."
     return _analysed(project, "Restore", summary, record.restored(sound), changed, part_of(progress, 0.1, 1))
 
 
 def commit(document: Document, made: Repaired) -> None:
-    """Atoms that were picked where the sound has changed are gone, so there picks go by their regions."""
-    project = document.project
-    everywhere = made.analysis.draft or project.analysis.draft
-
-    def carried(selection: Selection) -> Selection:
-        spans = (Selection.of(region).source_span(0) for region in selection.regions)
-        reach = made.spans + np.array([-1, 1]) * float(project.analysis.book.duration.max(initial=0))
-        touched = any(span and ((reach[:, 0] <= span[1]) & (reach[:, 1] >= span[0])).any() for span in spans)
-        return selection.by_region() if everywhere or touched else selection
-
-    steps = tuple(
-        replace(step, scope=replace(step.scope, selection=carried(step.scope.selection)))
-        if step.scope.selection
-        else step
-        for step in project.chain.steps
-    )
+    reanalysis, old = made.reanalysis, document.project.analysis
+    project = reanalysis.put_into(document.project)
     document.commit(
         made.label,
-        select=Selection() if made.label == "Heal" else carried(document.selected.selection),
-        analysis=made.analysis,
-        chain=replace(project.chain, steps=steps),
-        notes=project.notes.carried_to(made.analysis.sound, made.spans.tolist()),
+        select=Selection() if made.label == "Heal" else reanalysis.carried(document.selected.selection, old),
+        renewal=reanalysis.renewal,
+        analysis=project.analysis,
+        chain=project.chain,
+        notes=project.notes,
         repairs=made.record if len(made.record.changed) else None,
     )
-    _bound_history(document)
-
-
-def _bound_history(document: Document) -> None:
-    """Each repair leaves a whole analysis in the history, so that of a long sound cannot go back for ever."""
-    held, later = 0, document.project.analysis
-    for index in reversed(range(document.index)):
-        if (analysis := document.history[index].project.analysis) is not later:
-            if held > _MOST_HISTORY_BYTES:
-                document.forget_before(index + 1)
-                return
-            held += _COPIES_OF_SAMPLES * analysis.sound.samples.nbytes + _BYTES_OF_AN_ATOM * len(analysis.book)
-            later = analysis
 
 
 def preview(selected: Selected, repair: Repair, playhead: float, progress: Progress) -> Preview:
@@ -196,22 +160,13 @@ def _summary(done: list[Mended]) -> str:
     return _sentence("; ".join(each.summary for each in done))
 
 
-def _changed(old: Sound, new: Sound) -> np.ndarray:
-    return joined(runs_of((old.samples != new.samples).any(axis=1)), 0.05 * old.sample_rate)
-
-
 def _analysed(
     project: Project, label: str, summary: str, record: RepairRecord, changed: np.ndarray, progress: Progress
 ) -> Repaired:
     if not len(changed):
         raise NothingToMend("That changes nothing.")
     old, sound = project.analysis, record.mended
-    spans = joined(changed, _APART_SECONDS * sound.sample_rate) / sound.sample_rate
-    mostly, fills_in = np.diff(spans).sum() > _MOSTLY * sound.seconds, sound.samples.size > LONG_SAMPLES
-    if old.draft or (mostly and fills_in and old.settings == Settings()):
-        analysis = draft(sound)
-    elif mostly and not old.names:
-        analysis, spans = analyze(sound, old.settings, progress), np.array([[0, sound.seconds]])
-    else:
-        analysis = renewed(old, sound, spans, progress)
-    return Repaired(label, summary, record, analysis, spans)
+    fills_in = sound.samples.size > LONG_SAMPLES and old.settings == Settings() and not old.wrapped
+    if old.draft or (fills_in and is_mostly(changed, sound)):
+        return Repaired(label, summary, record, Reanalysis.whole(draft(sound)))
+    return Repaired(label, summary, record, Reanalysis.of(old, sound, changed, progress))
