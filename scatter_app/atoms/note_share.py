@@ -19,6 +19,8 @@ COPIES = 8
 """A note and its copies, which are numbered from 1."""
 _PROBES = (0.2, 0.6)
 """The parts of its length at which a step must take a note, to be counted as taking it."""
+_SOURCES_APART = 165_902_235
+"""2²⁸ over the golden ratio, which spreads the numbers of the sources' notes evenly."""
 _VISIBLE = 0.1
 _CRUMB = 0.01
 """An atom is not divided for a share as small as this, nor for a rest."""
@@ -33,11 +35,13 @@ class NoteMark(HeldRegion):
     midi: int
     frequency: float
     copy: int
+    source: int = field(default=0, kw_only=True)
 
     @cached_property
     def number(self) -> int:
         """What its atoms have in the column `note`."""
-        return ((round(self.start / FRAME_SECONDS) * 128 + self.midi) * COPIES + self.copy) % 2**31
+        place = round(self.start / FRAME_SECONDS) * 128 + self.midi + self.source * _SOURCES_APART
+        return (place * COPIES + self.copy) % 2**31
 
     @property
     def span(self) -> Range:
@@ -54,7 +58,10 @@ class NoteMark(HeldRegion):
     @cached_property
     def probes(self) -> tuple[Probe, ...]:
         times = (self.start + part * (self.end - self.start) for part in _PROBES)
-        return tuple(Probe(0, -1, time, self.frequency, self.number) for time in times)
+        return tuple(Probe(self.source, -1, time, self.frequency, self.number) for time in times)
+
+    def source_span(self, source: int) -> Range | None:
+        return self.span if source == self.source else None
 
     def mask(self, book: Book) -> np.ndarray:
         return book.note == self.number
@@ -66,9 +73,9 @@ class _Masking(Protocol):
 
 def holds(selection: _Masking, marks: Sequence[NoteMark]) -> np.ndarray:
     """Which of these notes a selection of the source takes whole."""
-    _, _, time, hz, note = np.array([probe for mark in marks for probe in mark.probes]).reshape(-1, 5).T
+    source, _, time, hz, note = np.array([probe for mark in marks for probe in mark.probes]).reshape(-1, 5).T
     columns = {"time": time, "frequency": hz, "note": note, "id": -1, "kind": Kind.RESIDUAL, "duration": 1e-3}
-    atoms = Book.of(weight=np.ones(len(time)), sample_rate=1, seconds=0, **columns)
+    atoms = Book.of(weight=np.ones(len(time)), sample_rate=1, seconds=0, source=source, **columns)
     return np.asarray(selection.mask(atoms).reshape(len(marks), len(_PROBES)).all(axis=1))
 
 
@@ -81,15 +88,19 @@ class NoteShare(NoteMark, SoftRegion):
     """Its pitch, as a MIDI number, in each frame from its start to its end."""
     map: ShareMap = field(repr=False)
 
+    @property
+    def reach(self) -> Range:
+        return self.map.span
+
     def source_span(self, source: int) -> Range | None:
-        return self.map.span if source == 0 else None
+        return self.reach if source == self.source else None
 
     def separate(self, book: Book, earlier: Sequence[SoftRegion]) -> Book:
         others = [other for other in earlier if isinstance(other, NoteShare) and not other.copy]
         if self.copy or any(other.number == self.number for other in others):
             return book
         (first, last), (start, end) = book.source_support, self.map.span
-        near = (book.note == -1) & (book.source == 0) & (last > start) & (first < end)
+        near = (book.note == -1) & (book.source == self.source) & (last > start) & (first < end)
         if not near.any():
             return book
         pieces = self.map.fitted(book.take(near))
@@ -102,11 +113,11 @@ class NoteShare(NoteMark, SoftRegion):
         return book.exchanged(near, Book.join([pieces.scaled(1 - share), own]))
 
     def shows_in(self, book: Book) -> np.ndarray:
-        return self.mask(book) | (self.map.under(book) > _VISIBLE)
+        return self.mask(book) | ((book.source == self.source) & (self.map.under(book) > _VISIBLE))
 
     def to_json(self) -> dict[str, Any]:
         place = {"time": [self.start, self.end], "midi": self.midi, "hz": self.frequency, "copy": self.copy}
-        return place | {"line": self.line, "map": self.map.to_json()}
+        return place | {"source": self.source, "line": self.line, "map": self.map.to_json()}
 
     @classmethod
     def from_json(cls, data: Any) -> NoteShare:
@@ -115,4 +126,5 @@ class NoteShare(NoteMark, SoftRegion):
         sound = 0 <= start < end < 1e6 and 0 <= midi < 128 and 0 < hz < math.inf and 0 <= copy < COPIES
         if not (sound and line and all(-50 < pitch < 200 for pitch in line)):
             raise ValueError
-        return cls(start, end, midi, hz, copy, tuple(line), ShareMap.from_json(data["map"]))
+        source = int(np.int32(data.get("source", 0)))
+        return cls(start, end, midi, hz, copy, tuple(line), ShareMap.from_json(data["map"]), source=source)

@@ -121,6 +121,16 @@ class HeldRegion(Region):
 class SoftRegion(HeldRegion):
     """Takes a part of an atom's weight, and leaves the rest to whatever else sounds there."""
 
+    if TYPE_CHECKING:
+
+        @property
+        def source(self) -> int:
+            """The one source that it takes from."""
+
+        @property
+        def reach(self) -> Range:
+            """The times of that source outside which it takes nothing."""
+
     def separate(self, book: Book, earlier: Sequence[SoftRegion]) -> Book:
         """The same sound, with this region's shares as atoms of their own, which `mask` knows from then on.
 

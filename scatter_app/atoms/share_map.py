@@ -48,6 +48,12 @@ class ShareMap:
         start, stop = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 1)
         return cls(first + start, stop - start, zlib.compress(steps[start:stop].astype(np.uint8).tobytes()))
 
+    @classmethod
+    def whole(cls, start: float, end: float) -> ShareMap:
+        """All that sounds between two times."""
+        first = max(int(start / FRAME_SECONDS) - 1, 0)
+        return cls.of(first, np.full((int(end / FRAME_SECONDS) + 3 - first, BANDS), STEPS, np.uint8))
+
     @property
     def span(self) -> tuple[float, float]:
         return (self.first - 0.5) * FRAME_SECONDS, (self.first + self.frames - 0.5) * FRAME_SECONDS

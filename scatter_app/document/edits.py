@@ -172,9 +172,10 @@ def copied(selected: Selected, progress: Progress = no_progress) -> AtomClip:
             raise ScatterError("the selection is too large to copy; about a minute of the full band is the most")
     book = Book.join(parts)
     if selected.drawn or not count:
-        return AtomClip(book, selected.span, score.events)
+        return AtomClip(book, selected.span, score.events, passage=True)
     one_thing = len(selected.selection.parts) == 1
-    return AtomClip(book, holding.audible_span(book), np.zeros_like(score.events) if one_thing else score.events)
+    events = np.zeros_like(score.events) if one_thing else score.events
+    return AtomClip(book, holding.audible_span(book), events, passage=not one_thing)
 
 
 def paste(document: Document, clip: AtomClip, time: float, title: str = "Paste") -> None:

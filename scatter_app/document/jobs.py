@@ -92,6 +92,10 @@ class Jobs:
         """Whether a slot whose name starts so is at work."""
         return any(slot.startswith(prefix) for slot in self._running)
 
+    def pending(self, slot: str) -> bool:
+        """Whether a slot is at work, or has work waiting."""
+        return slot in self._running or slot in self._waiting
+
     @property
     def shown(self) -> Job | None:
         return next((job for job, _ in self._running.values() if job.label and not job.cancelled), None)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scatter_app.atoms.note_share import NoteShare
 from scatter_app.atoms.regions import Region
-from scatter_app.atoms.selection import Held, Selection
+from scatter_app.atoms.selection import Held, Selection, overlap
 from scatter_app.chain.chain import Chain
 from scatter_app.document.document import Document
 from scatter_app.document.notes import named_shares, note_of, selected_shares
@@ -38,15 +38,19 @@ def apply(document: Document, correction: Correction) -> None:
     document.commit(correction.label, select=correction.selection, notes=correction.notes, chain=correction.chain)
 
 
-def added(project: Project, start: float, end: float, midi: int) -> Correction:
+def added(project: Project, start: float, end: float, midi: int, source: int = 0) -> Correction:
     """A note that is already on that key is ended where the new one starts."""
-    note = _measured(project, start, end, midi)
-    there = [other for other in project.notes.between(note.start, note.end) if other.midi == midi]
+    note = _measured(project, source, start, end, midi)
+    there = [other for other in project.notes.of_source(source).between(note.start, note.end) if other.midi == midi]
     if any(abs(other.start - note.start) < 2 * SHORTEST_SECONDS for other in there):
         raise ScatterError(f"{note.name} is already a note at {note.start:.2f} s.")
     if later := [other.start for other in there if other.start > note.start]:
-        note = _measured(project, note.start, min(later), midi)
-    ended = {other: [_measured(project, other.start, note.start, midi)] for other in there if other.start < note.start}
+        note = _measured(project, source, note.start, min(later), midi)
+    ended = {
+        other: [_measured(project, source, other.start, note.start, midi)]
+        for other in there
+        if other.start < note.start
+    }
     return _corrected(project, f"Add the note {_name(note)}", ended, [note])
 
 
@@ -63,7 +67,7 @@ def split(project: Project, selection: Selection, time: float) -> Correction:
     if not notes:
         raise ScatterError("Put the playhead inside the selected note, where it is to be split.")
     halves = {
-        note: [_measured(project, *span, note.midi) for span in ((note.start, time), (time, note.end))]
+        note: [_measured(project, note.source, *span, note.midi) for span in ((note.start, time), (time, note.end))]
         for note in notes
     }
     return _corrected(project, f"Split {_names(notes)}", halves)
@@ -73,15 +77,19 @@ def joined(project: Project, selection: Selection) -> Correction:
     """The whole has the key and the edits of the longest."""
     if len(notes := _selected(project, selection)) < 2:
         raise ScatterError("Select two or more notes to join.")
+    if len({note.source for note in notes}) > 1:
+        raise ScatterError("Notes can be joined only within the recording, or within one paste or clip.")
     longest = max(notes, key=lambda note: note.end - note.start)
-    whole = _measured(project, notes[0].start, max(note.end for note in notes), longest.midi)
+    whole = _measured(project, longest.source, notes[0].start, max(note.end for note in notes), longest.midi)
     return _corrected(project, f"Join {_names(notes)}", {note: [whole] if note is longest else [] for note in notes})
 
 
 def reshaped(project: Project, selection: Selection, keys: int = 0, start: float = 0, end: float = 0) -> Correction:
     """The selected notes taken to be some keys higher, or to start or end some seconds later. No sound moves."""
     notes = _selected(project, selection)
-    changed = {note: [_measured(project, note.start + start, note.end + end, note.midi + keys)] for note in notes}
+    changed = {
+        note: [_measured(project, note.source, note.start + start, note.end + end, note.midi + keys)] for note in notes
+    }
     return _corrected(project, f"Correct {_names(notes)}", changed)
 
 
@@ -107,13 +115,14 @@ def _with_edited_notes(project: Project, transcript: Transcript) -> Transcript:
     return transcript.corrected([], [known[number] for number in named_shares(project.chain) if number in known])
 
 
-def _measured(project: Project, start: float, end: float, midi: int) -> Note:
-    start, end = max(start, 0), min(end, project.analysis.sound.seconds)
+def _measured(project: Project, source: int, start: float, end: float, midi: int) -> Note:
+    recording = project.notes.of_source(source).recording
+    start, end = max(start, recording.start), min(end, recording.end)
     if end - start < SHORTEST_SECONDS - 1e-6:
         raise ScatterError(f"A note must last at least {SHORTEST_SECONDS * 1000:.0f} ms, within the sound.")
     if not KEYS[0] <= midi <= KEYS[-1]:
         raise ScatterError("A note must lie on the keys of a piano, from A0 to C8.")
-    return project.notes.recording.note(start, end, midi)
+    return recording.note(start, end, midi)
 
 
 def _selected(project: Project, selection: Selection) -> list[Note]:
@@ -138,11 +147,11 @@ def _corrected(
     notes = project.notes.corrected(list(heirs), coming)
     by_number = {note.mark().number: each for note, each in heirs.items()}
     first, last = min(note.start for note in (*heirs, *coming)), max(note.end for note in (*heirs, *coming))
-    share_of = cache(notes.share)
+    share_of, sources = cache(notes.share), {note.source for note in (*heirs, *coming)}
 
     def successors(share: NoteShare) -> list[NoteShare]:
         following = by_number.get(share.number - share.copy)
-        if following is None and not (share.map.span[0] < last and share.map.span[1] > first):
+        if following is None and not (share.source in sources and overlap(share.reach, (first, last))):
             return [share]
         following = [note_of(notes, share)] if following is None else following
         return [replace(share_of(note), copy=share.copy) for note in following]

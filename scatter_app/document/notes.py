@@ -6,12 +6,16 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from scatter_app.atoms.book import Book
+from scatter_app.atoms.keys import midi_of
 from scatter_app.atoms.note_share import COPIES, NoteMark, NoteShare
 from scatter_app.atoms.regions import Region
 from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain
+from scatter_app.chain.named_notes import source_steps
 from scatter_app.chain.step import Step
 from scatter_app.document import picking
 from scatter_app.document.document import Document
@@ -43,7 +47,7 @@ def selected_shares(selection: Selection) -> list[NoteShare]:
 
 def note_of(transcript: Transcript, mark: NoteMark) -> Note:
     """The note of the source that a region stands for."""
-    number = mark.number - mark.copy
+    number, transcript = mark.number - mark.copy, transcript.of_source(mark.source)
     found = (note for note in transcript.between(mark.start, mark.start) if note.mark().number == number)
     return next(found, None) or transcript.recording.note(mark.start, mark.end, mark.midi)
 
@@ -67,7 +71,9 @@ def note_under(
     named, number = named_shares(score.chain), int(atom.note[0])
     if number in named or number // COPIES * COPIES in named:
         return named.get(number) or replace(named[number // COPIES * COPIES], copy=number % COPIES)
-    if atom.source[0] != 0:
+    if (source := int(atom.source[0])) and source not in transcript.guests:
+        return None
+    if (transcript := transcript.of_source(source)).recording.is_one_thing:
         return None
     there = float(atom.source_time[0] + (time - atom.time[0]) / atom.time_scale[0])
     ratio = float(atom.source_frequency[0] / max(atom.frequency[0], 1)) if atom.retuned[0] else 1.0
@@ -83,6 +89,24 @@ def thing_at(score: Score, transcript: Transcript, atom: Book, time: float, hz: 
     if mark := note_under(score, transcript, atom, time, hz, hertz):
         return shares_of(score, transcript, [mark])[0]
     return picking.thing_of(score, atom, "note")
+
+
+def in_source(
+    score: Score, transcript: Transcript, start: float, end: float, midi: int
+) -> tuple[float, float, int, int]:
+    """The times, key and source of a note that is drawn on the result. It is in the source that is loudest there."""
+    book, movers = score.book_between(start, end), score.movers()
+    near = (np.abs(midi_of(np.maximum(book.frequency, 1)) - midi) < 1) & (book.time >= start) & (book.time <= end)
+    source = max((0, *transcript.guests), key=lambda source: book.energy[near & (book.source == source)].sum())
+    place = next((place for place in movers.bringing if movers.steps[place].guest.source == source), -1)
+    later = [mover for mover in movers.steps[place + 1 :] if mover.overall and not mover.brings]
+    times, hz = np.array([start, end]), np.full(2, 440.0)
+    for mover in reversed(later):
+        times = mover.retime_back(times)
+    first, last = np.sort(times - (movers.steps[place].guest.offset if source else 0)).tolist()
+    for mover in later:
+        hz, times = mover.retune(hz, times), mover.retime(times)
+    return first, last, midi - round(12 * float(np.log2(max(hz[0], 1) / 440))), source
 
 
 def select_notes(document: Document, shares: Sequence[NoteShare], operation: str | None = None) -> None:
@@ -137,10 +161,17 @@ def harmonise(document: Document, semitones: Sequence[float]) -> None:
     if (copy := next(free, None)) is None:
         raise ScatterError(f"A note can have {COPIES - 1} copies at most.")
     copies = {share.number: replace(original, copy=copy) for share, original in zip(shares, originals, strict=True)}
-    double = Step("double", {"copy": copy}, Scope(selection=Selection.of_all(originals)), edit=True)
-    steps = [double]
-    for step in chain.steps:
-        steps.append(step)
+    places = source_steps(chain)
+    arrivals = [places.get(share.source, -1) for share in originals]
+
+    def doubling(index: int) -> list[Step]:
+        """Notes are copied as they come in, before any step has changed them."""
+        arrived = Selection.of_all(share for share, at in zip(originals, arrivals, strict=True) if at == index)
+        return [Step("double", {"copy": copy}, Scope(selection=arrived), edit=True)] if arrived else []
+
+    steps = doubling(-1)
+    for index, step in enumerate(chain.steps):
+        steps += [step, *doubling(index)]
         alike = [
             copies[share.number]
             for share in selected_shares(step.scope.selection or Selection())

@@ -35,7 +35,7 @@ def thing_of(score: Score, atom: Book, unit: str) -> Region:
     source, molecule = int(atom.source[0]), atom.molecule[0]
     for index, step in enumerate(score.chain.steps if source and unit == "note" else ()):
         own = step.name == "insert" and source_number(step.seed) == source
-        if own and (pasted := inserted(score, index)) and not step.values["atoms"].events.any():
+        if own and (pasted := inserted(score, index)) and step.values["atoms"].one_thing:
             return pasted.parts[0][1]
     book = score.source_book(source)
     if unit == "atom" or molecule < 0:

@@ -20,7 +20,7 @@ from scatter_app.atoms.metadata import Metadata
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.chain.chain import Chain
-from scatter_app.chain.named_notes import with_notes
+from scatter_app.chain.named_notes import with_guests_of, with_notes
 from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.decoding.limits import check_size
 from scatter_app.files.migration import read_chain
@@ -58,6 +58,7 @@ class Project:
         if self.notes is None or self.notes.recording.sound is not self.analysis.sound:
             settings = None if self.notes is None else self.notes.settings
             object.__setattr__(self, "notes", Transcript.of(self.analysis.sound, settings))
+        object.__setattr__(self, "notes", with_guests_of(self.chain, self.notes))
         object.__setattr__(self, "chain", with_notes(self.chain, self.notes))
 
 

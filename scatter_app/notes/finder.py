@@ -113,9 +113,9 @@ class _Listener:
 
     def _judged(self, block: int) -> _Verdict:
         spectrogram, first = self._recording.spectrogram, block * BLOCK_FRAMES
-        count = min(BLOCK_FRAMES, spectrogram.frames - first)
-        stop = first + count + _MARGIN
-        frames = read_frames(spectrogram, first - _MARGIN, stop, self.dictionary, self._search, self._recording.tuning)
+        own = slice(max(spectrogram.first - first, 0), min(BLOCK_FRAMES, spectrogram.frames - first))
+        first, stop = first + own.start - _MARGIN, first + own.stop + _MARGIN
+        frames = read_frames(spectrogram, first, stop, self.dictionary, self._search, self._recording.tuning)
         evidence, chances = frame_evidence(spectrogram, frames), np.zeros((BLOCK_FRAMES, 128, 2), np.float16)
         chosen = maximum_filter1d(frames.shares > _PROPOSED, 2 * REACH, axis=0)[_MARGIN:-_MARGIN]
         proposed = np.any([np.roll(chosen, away, axis=1) for away in _HIDDEN], axis=0)
@@ -124,7 +124,7 @@ class _Listener:
             give_way()
             some = keys[at : at + _KEYS_AT_ONCE]
             odds = judge(evidence.take([columns(key) for key in some.tolist()], axis=1), weights_of("judge"))
-            chances[:count, some] = expit(odds[_MARGIN:-_MARGIN]) * proposed[:, some, None]
+            chances[own, some] = expit(odds[_MARGIN:-_MARGIN]) * proposed[:, some, None]
         return _Verdict(frames, chances)
 
 
@@ -134,7 +134,7 @@ class Finder:
     def __init__(self, recording: Recording, settings: FinderSettings, earlier: Finder | None = None) -> None:
         """`earlier` lends its work if only the sensitivity differs."""
         self.recording, self.settings = recording, settings
-        self.blocks = int(recording.sound.seconds / BLOCK_SECONDS) + 1
+        self.blocks = range(int(recording.start / BLOCK_SECONDS), int(recording.end / BLOCK_SECONDS) + 1)
         self.found: dict[int, tuple[Note, ...]] = {}
         """The notes that start in each block that is done."""
         self._listener = _Listener(recording, settings)
@@ -151,12 +151,12 @@ class Finder:
         return self.dictionary.remarks if "dictionary" in vars(self._listener) else ()
 
     def block_at(self, time: float) -> int:
-        return int(np.clip(time / BLOCK_SECONDS, 0, self.blocks - 1))
+        return int(np.clip(time / BLOCK_SECONDS, self.blocks[0], self.blocks[-1]))
 
     def blocks_over(self, start: float, end: float) -> range:
         """Those in which the notes that sound between two times may start."""
         first = self.block_at(start)
-        while first > 0 and (first - 1 in self.found or self._held_until(first, start)):
+        while first > self.blocks[0] and (first - 1 in self.found or self._held_until(first, start)):
             first -= 1
         return range(first, self.block_at(end + _BORDER_SECONDS) + 1)
 
@@ -173,7 +173,7 @@ class Finder:
         return bool((((sounds > 0.3).mean(axis=1) > 0.8) & (starts.max(axis=1) < 0.8)).any())
 
     def _find(self, block: int) -> tuple[Note, ...]:
-        first, last = max(block - 1, 0), min(block + 1, self.blocks - 1)
+        first, last = max(block - 1, self.blocks[0]), min(block + 1, self.blocks[-1])
         own = (block - first) * BLOCK_FRAMES
         while True:
             chances = np.concatenate(
@@ -181,7 +181,7 @@ class Finder:
             )
             runs = find_runs(chances[:, :, 0], chances[:, :, 1], 2 ** (1 - self.settings.sensitivity / 50))
             runs = [run for run in runs if own - _MARGIN <= run.start < own + BLOCK_FRAMES + _MARGIN]
-            if last == self.blocks - 1 or all(run.stop < len(chances) for run in runs):
+            if last == self.blocks[-1] or all(run.stop < len(chances) for run in runs):
                 break
             last += 1
         frames = self._listener.verdict(block).frames

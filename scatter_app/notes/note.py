@@ -1,7 +1,7 @@
 """A note."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from scatter_app.atoms.keys import name_of
@@ -21,6 +21,8 @@ class Note:
     """At its loudest, in dB of a full-scale sine."""
     instrument: str = ""
     """The name of the folder whose samples it is most like."""
+    source: int = field(default=0, repr=False)
+    """0 for the recording. A note of a paste, a drawing or a clip has that source's number, and its times."""
 
     @property
     def name(self) -> str:
@@ -33,7 +35,7 @@ class Note:
 @lru_cache(20_000)
 def _mark(note: Note, copy: int) -> NoteMark:
     """The same object each time, since a chain remembers by identity which regions its steps take."""
-    return NoteMark(note.start, note.end, note.midi, note.frequency, copy)
+    return NoteMark(note.start, note.end, note.midi, note.frequency, copy, source=note.source)
 
 
 def in_order(notes: Iterable[Note]) -> list[Note]:

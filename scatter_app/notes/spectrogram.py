@@ -25,17 +25,18 @@ _FRAMES_AT_ONCE = 128
 class Spectrogram:
     """Worked out where it is asked for. Frame m is centred at m · `HOP_SECONDS`, and a sine peaks at its amplitude."""
 
-    def __init__(self, sound: Sound) -> None:
+    def __init__(self, sound: Sound, first: int = 0) -> None:
+        """The sound starts at the frame `first`."""
         samples = sound.samples - sound.samples.mean(axis=0, dtype=np.float64).astype(np.float32)
         self._samples = samples if sound.sample_rate == RATE else soxr.resample(samples, sound.sample_rate, RATE)
-        self.frames = len(self._samples) // HOP + 1
+        self.first, self.frames = first, first + len(self._samples) // HOP + 1
         self.peak = float(np.abs(self._samples).max(initial=0))
         self._block = lru_cache(6)(partial(_block, self._samples))
 
     def between(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """The spectra, (frames, `LINES`), and what of them stands clear of the noise."""
         parts = [
-            self._block(start)[:, max(first - start, 0) : stop - start]
+            self._block(start - self.first)[:, max(first - start, 0) : stop - start]
             for start in range(first - first % _FRAMES_AT_ONCE, stop, _FRAMES_AT_ONCE)
         ]
         spectra, peaks = np.concatenate(parts, axis=1)
@@ -43,11 +44,11 @@ class Spectrogram:
 
     def transform(self, first: int, count: int, window: int) -> np.ndarray:
         """Complex spectra through a window of another length: (frames, channels, lines)."""
-        return _transform(self._samples, first, count, window, window)
+        return _transform(self._samples, first - self.first, count, window, window)
 
     def scattered(self, count: int) -> np.ndarray:
         """Up to `count` spectra, from evenly all over the sound."""
-        frames = np.unique(np.linspace(0, self.frames - 1, count).astype(int))
+        frames = np.unique(np.linspace(0, self.frames - self.first - 1, count).astype(int))
         return np.concatenate([_spectra(self._samples, frame, 1) for frame in frames])
 
 

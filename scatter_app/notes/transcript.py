@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
@@ -11,11 +11,11 @@ import numpy as np
 
 from scatter_app.atoms.keys import midi_of, name_of
 from scatter_app.atoms.note_share import NoteShare
-from scatter_app.atoms.share_map import EDGES
+from scatter_app.atoms.share_map import EDGES, ShareMap
 from scatter_app.atoms.sound import Sound
 from scatter_app.notes.finder import Finder, FinderSettings
 from scatter_app.notes.note import Note, in_order
-from scatter_app.notes.recording import Recording
+from scatter_app.notes.recording import Material, Recording
 from scatter_app.notes.shares.sharing import Sharing
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
@@ -30,6 +30,7 @@ _EARLY, _LATE = 0.06, 0.3
 _CLAIMED = 0.4
 """A point is on a note if the notes together have this share of what is loudest there."""
 _FAINTEST = 1e-3
+_LONGEST_GUEST = 1e6
 
 
 @dataclass(frozen=True)
@@ -43,41 +44,68 @@ class Transcript:
     """Notes from a file, which stand in the place of those that would be found."""
     added: tuple[Note, ...] = ()
     removed: tuple[Note, ...] = ()
+    guests: Mapping[int, Transcript] = field(default_factory=dict, compare=False)
+    """For each paste, drawing and clip, by its source. Their corrections are in `added` and `removed` here."""
 
     @classmethod
-    def of(cls, sound: Sound, settings: FinderSettings | None = None) -> Transcript:
-        recording, settings = Recording(sound), settings or FinderSettings()
+    def of(cls, material: Material, settings: FinderSettings | None = None, source: int = 0) -> Transcript:
+        recording, settings = Recording(material, source), settings or FinderSettings()
         return cls(Finder(recording, settings), Sharing(recording), settings)
 
     @property
     def recording(self) -> Recording:
         return self.finder.recording
 
+    def of_source(self, source: int) -> Transcript:
+        if source == self.recording.source:
+            return self
+        if source not in self.guests:
+            raise ScatterError("The paste or the clip that this note was in is gone.")
+        return replace(self.guests[source], added=self.added, removed=self.removed)
+
+    def with_guests(self, materials: Mapping[int, Material]) -> Transcript:
+        """With these other sources. What is known of each is kept while it stays the same."""
+        changed = {key for key, guest in self.guests.items() if guest.recording.material is not materials.get(key)}
+        if not changed and len(materials) == len(self.guests):
+            return self
+        guests = {source: Transcript.of(material, self.settings, source) for source, material in materials.items()}
+        guests |= {source: guest for source, guest in self.guests.items() if source not in changed}
+        added = tuple(note for note in self.added if note.source not in changed)
+        removed = tuple(note for note in self.removed if note.source not in changed)
+        return replace(self, guests=guests, added=added, removed=removed)
+
     def all(self, progress: Progress = no_progress) -> list[Note]:
-        while missing := self.missing():
-            progress(1 - len(missing) / self.finder.blocks)
-            self.finder.notes_in(missing[0])
+        """Of every source."""
+        missing = self.missing()
+        for done, (finder, block) in enumerate(missing):
+            progress(done / len(missing))
+            finder.notes_in(block)
         return self.known()
 
-    def missing(self, near: float = 0.0) -> list[int]:
-        """The finder's blocks that are still to be searched, from the one nearest to a time."""
-        blocks = range(self.finder.blocks if self.given is None else 0)
-        here = self.finder.block_at(near)
-        return sorted(set(blocks).difference(self.finder.found), key=lambda block: (abs(block - here), -block))
+    def missing(self, near: float = 0.0) -> list[tuple[Finder, int]]:
+        """The blocks still to be searched, from the one nearest to a time. Each guest's first counts as near."""
+        finders = [guest.finder for guest in self.guests.values()] + [self.finder] * (self.given is None)
+
+        def distance(finder: Finder, block: int) -> tuple[int, int]:
+            return abs(block - finder.block_at(near if finder is self.finder else 0)), -block
+
+        blocks = ((finder, block) for finder in finders for block in finder.blocks if block not in finder.found)
+        return sorted(blocks, key=lambda each: distance(*each))
 
     def known(self) -> list[Note]:
-        """Those found so far. It never waits."""
+        """Those found so far, of every source. It never waits."""
         found = (note for notes in list(self.finder.found.values()) for note in notes)
-        return self._corrected(found, -math.inf, math.inf)
+        others = (note for source in self.guests for note in self.of_source(source).known())
+        return [*self._corrected(found, -math.inf, math.inf), *others]
 
     def between(self, start: float, end: float) -> list[Note]:
-        """Those that sound between two times, which are searched if they have not been."""
+        """Those of its own source that sound between two times, which are searched if they have not been."""
         blocks = self.finder.blocks_over(start, end) if self.given is None else ()
         return self._corrected((note for block in blocks for note in self.finder.notes_in(block)), start, end)
 
     def _corrected(self, found: Iterable[Note], start: float, end: float) -> list[Note]:
         notes, added, removed = (
-            [note for note in among if note.end >= start and note.start <= end]
+            [note for note in among if note.end >= start and note.start <= end and note.source == self.recording.source]
             for among in (found if self.given is None else self.given, self.added, self.removed)
         )
         gone: dict[int, list[Note]] = {}
@@ -97,7 +125,7 @@ class Transcript:
         if near:
             return min(near, key=lambda note: (distance(note), -note.start))
         lacking = f"there is no {name_of(midi)} at {time:g} s"
-        if not (others := self.between(time - 4, time + 4) or self.all()):
+        if not (others := self.between(time - 4, time + 4) or self.between(0, self.recording.end)):
             raise ScatterError(f"{lacking}; no notes were found in the sound")
         nearest = min(others, key=lambda note: distance(note) + 0.15 * abs(note.midi - midi))
         middle = (nearest.start + nearest.end) / 2
@@ -119,9 +147,11 @@ class Transcript:
 
     def share(self, note: Note) -> NoteShare:
         """The note as a region of a selection."""
-        line = np.round(midi_of(self.recording.partials(note).hz), 3)
-        share_map = self.sharing.map_of(note, self.between)
-        return NoteShare(note.start, note.end, note.midi, note.frequency, 0, tuple(line.tolist()), share_map)
+        own = self.of_source(note.source)
+        line = tuple(np.round(midi_of(own.recording.partials(note).hz), 3).tolist())
+        alone = own.recording.is_one_thing and own.all() == [note]
+        share_map = ShareMap.whole(*own.recording.span) if alone else own.sharing.map_of(note, own.between)
+        return NoteShare(note.start, note.end, note.midi, note.frequency, 0, line, share_map, source=note.source)
 
     def shares(self, notes: Sequence[Note], progress: Progress = no_progress) -> list[NoteShare]:
         shares: list[NoteShare] = []
@@ -145,7 +175,8 @@ class Transcript:
     def with_settings(self, settings: FinderSettings) -> Transcript:
         """With notes found afresh. The corrections stay."""
         finder = self.finder if settings == self.settings else Finder(self.recording, settings, self.finder)
-        return replace(self, finder=finder, settings=settings, given=None)
+        guests = {source: guest.with_settings(settings) for source, guest in self.guests.items()}
+        return replace(self, finder=finder, settings=settings, given=None, guests=guests)
 
     def with_given(self, written: Iterable[Written]) -> Transcript:
         """With these notes and no others."""
@@ -157,7 +188,8 @@ class Transcript:
                 notes[note.mark().number] = note  # Two parts that start in unison are one note, the longer.
         if not notes:
             raise ScatterError(f"none of the notes lies within the sound's {seconds:.1f} s")
-        return replace(self, given=tuple(in_order(notes.values())), added=(), removed=())
+        added, removed = (tuple(note for note in among if note.source) for among in (self.added, self.removed))
+        return replace(self, given=tuple(in_order(notes.values())), added=added, removed=removed)
 
     def to_json(self) -> dict[str, Any]:
         def rows(notes: Iterable[Note]) -> list[tuple[Any, ...]]:
@@ -192,8 +224,11 @@ def _same(one: Note, other: Note) -> bool:
     return abs(one.start - other.start) < _SAME_START or shared > 0.7 * (one.end - one.start)
 
 
-def _read_note(seconds: float, start: Any, end: Any, midi: Any, frequency: Any, level: Any, instrument: Any) -> Note:
-    note = Note(float(start), float(end), int(midi), float(frequency), float(level), str(instrument))
+def _read_note(
+    seconds: float, start: Any, end: Any, midi: Any, frequency: Any, level: Any, instrument: Any, source: Any = 0
+) -> Note:
+    note = Note(float(start), float(end), int(midi), float(frequency), float(level), str(instrument), int(source))
+    seconds = _LONGEST_GUEST if note.source else seconds
     if not (0 <= note.start < note.end < seconds + 1 and 0 <= note.midi < 128 and 0 < note.frequency < 1e5):
         raise ValueError("a note lies outside the sound")
     return note

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 import numpy as np
 
 from scatter_app.atoms.book import GATE_RAMP, Book
@@ -20,15 +22,18 @@ _BEYOND_ALL = (1e12, 1e12)
 
 
 class Extent:
-    """Of `scope`, in a sound that lasts `seconds`, and in which the soft regions `separated` have had their shares."""
+    """Of `scope`, in a sound that lasts `seconds`, and in which the soft regions `separated` have had their shares.
 
-    def __init__(self, scope: Scope, seconds: float, separated: frozenset[SoftRegion]) -> None:
+    `sources` are those that the sound has by then.
+    """
+
+    def __init__(self, scope: Scope, seconds: float, separated: frozenset[SoftRegion], sources: Container[int]) -> None:
         self._scope = scope
         named = () if scope.selection is None else scope.selection.soft_regions
-        self.fresh = tuple(region for region in named if region not in separated)
+        self.fresh = tuple(region for region in named if region not in separated and region.source in sources)
         """The soft regions that no earlier step has named. They are given their shares here, wherever those lie."""
-        span = hull(region.source_span(0) for region in self.fresh)
-        near = (region for region in separated if overlap(region.source_span(0), span)) if span else ()
+        span = hull(region.reach for region in self.fresh)
+        near = (region for region in separated if overlap(region.reach, span)) if span else ()
         self.earlier = tuple(sorted(near, key=lambda region: (region.span, region.label)))
         present: Range | None = open_ended(scope.time or ALWAYS, seconds)
         present = present if scope.selection is None else overlap(present, scope.selection.present_span)
@@ -66,9 +71,10 @@ class Extent:
             return book
         first, last = book.source_support
         span = float(first.min()) - LONGEST_FRAGMENT, float(last.max()) + LONGEST_FRAGMENT
-        done = [region for region in self.earlier if overlap(region.source_span(0), span)]
+        done = [region for region in self.earlier if overlap(region.reach, span)]
         for region in self.fresh:
-            if overlap(own := region.source_span(0), span):
-                book = region.separate(book, [other for other in done if overlap(other.source_span(0), own)])
+            if overlap(own := region.reach, span):
+                rivals = [other for other in done if overlap(other.source_span(region.source), own)]
+                book = region.separate(book, rivals)
                 done.append(region)
         return book

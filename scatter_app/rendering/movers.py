@@ -59,7 +59,8 @@ class Mover:
         if (selection := self._context.scope.selection) is None:
             return ALWAYS
         spans = (span for region in selection.regions if isinstance(region, Held) for _, span in region.sources)
-        return hull((selection.source_span(0), *spans)) or ALWAYS
+        notes = (region.reach for region in selection.soft_regions)
+        return hull((selection.source_span(0), *spans, *notes)) or ALWAYS
 
     def retime(self, times: np.ndarray) -> np.ndarray:
         return self._transform.retime(times, self._context)

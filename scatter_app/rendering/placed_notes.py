@@ -9,6 +9,9 @@ import numpy as np
 
 from scatter_app.atoms.keys import midi_of
 from scatter_app.atoms.note_share import NoteMark, NoteShare, holds
+from scatter_app.atoms.regions import ALWAYS
+from scatter_app.atoms.selection import overlap
+from scatter_app.chain.named_notes import source_steps
 from scatter_app.chain.step import Step
 from scatter_app.notes.note import Note, in_order
 from scatter_app.rendering.score import Score
@@ -39,7 +42,9 @@ class PlacedNote:
 
 
 def place_notes(score: Score, notes: Sequence[Note]) -> list[PlacedNote]:
-    """These notes, and their copies."""
+    """These notes, and their copies. Those of a paste or a clip that is not heard are left out."""
+    spans = {0: ALWAYS} | {guest.source: guest.span for guest in score.movers().guests}
+    notes = [note for note in notes if overlap(spans.get(note.source), ((note.start + note.end) / 2,) * 2)]
     by_number, copies = {note.mark().number: note for note in notes}, []
     for step in score.chain.steps:
         if step.name == "double" and not step.bypass and step.scope.selection:
@@ -51,11 +56,13 @@ def place_notes(score: Score, notes: Sequence[Note]) -> list[PlacedNote]:
     placed = [note for note in placed if note.now.end - note.now.start > _CUT_OUT_SECONDS]
     if not placed:
         return placed
-    marks = [note.mark for note in placed]
+    marks, places = [note.mark for note in placed], source_steps(score.chain)
+    since = np.array([places.get(mark.source, -1) for mark in marks])
+    placed = [note if at < 0 else _brought(note, score.chain.steps[at]) for note, at in zip(placed, since, strict=True)]
     for index, step in enumerate(score.chain.steps):
         if step.name in _CHANGING and not step.bypass and _goes_by_place(step):
             taken = holds(score.held_scope(index), marks)
-            for place in np.flatnonzero(taken != (step.name == "keep")).tolist():
+            for place in np.flatnonzero((taken != (step.name == "keep")) & (since < index)).tolist():
                 placed[place] = _changed(placed[place], step)
     silent = score.chain.layer_gains() == 0 if score.chain.layers else np.zeros(256, bool)
     return [replace(note, muted=True) if silent[note.layer] else note for note in placed]
@@ -78,6 +85,12 @@ def _moved(score: Score, note: Note, copy: int) -> PlacedNote:
     return PlacedNote(
         note, copy, replace(note, start=float(times.min()), end=float(times.max()), midi=midi, frequency=hz)
     )
+
+
+def _brought(note: PlacedNote, step: Step) -> PlacedNote:
+    """At the level and on the layer that its paste or clip has."""
+    now = replace(note.now, level=note.now.level + step.values["db"])
+    return replace(note, now=now, layer=step.values.get("layer", 0))
 
 
 def _goes_by_place(step: Step) -> bool:

@@ -29,6 +29,7 @@ from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.attacks import attacks_of
 from scatter_app.structure.beats import Beat, beat_of
 from scatter_app.transform_kit.base import TIMELINE, Context, Guest, Transform
+from scatter_app.transform_kit.chance import source_number
 from scatter_app.transform_kit.curve import Automation
 from scatter_app.transform_kit.time_map import Footprint
 
@@ -72,6 +73,7 @@ class SourceStage:
         self.movers = Movers()
         self.separated: frozenset[SoftRegion] = frozenset()
         """The soft regions whose shares are atoms of their own."""
+        self.sources = frozenset((0,))
         self._patched = PatchedBook.of(analysis.book, self.outline)
         self._streams: list[Stream] | None = None
 
@@ -145,6 +147,7 @@ class StepStage:
         self.atoms: float = before.atoms
         self.movers: Movers = movers
         self.separated: frozenset[SoftRegion] = before.separated
+        self.sources: frozenset[int] = before.sources
         self._patched: PatchedBook | None = None
         self._routed: Routed | None = None
         like = like if like and like.sounds_as(step, curves) else None
@@ -154,7 +157,9 @@ class StepStage:
         self._lock = threading.Lock()
         if self._idle:
             return
-        self._extent = Extent(self._scope, entering.seconds, before.separated)
+        self._extent = Extent(self._scope, entering.seconds, before.separated, before.sources)
+        if self._transform.declares("guest"):
+            self.sources |= {source_number(step.seed)}
         self.separated = before.separated.union(self._extent.fresh) if self._extent.fresh else before.separated
         self.outline = self._transform.leaving(context)
         self.layout = self._transform.layout(context) or before.layout

@@ -23,10 +23,13 @@ _OPTIONAL = ("molecule", "gate_start", "gate_end")
 class AtomClip:
     """`span` is the time that was copied or drawn, which the atoms' tails reach beyond. Version 1 did not store it.
 
-    `events` has the event of each molecule of `book`. Both are numbered afresh from 0.
+    `events` has the event of each molecule of `book`. Both are numbered afresh from 0. A single event is taken for
+    `one_thing`, unless it is a `passage`, which may be a chord.
     """
 
-    def __init__(self, book: Book, span: Range | None = None, events: np.ndarray | None = None) -> None:
+    def __init__(
+        self, book: Book, span: Range | None = None, events: np.ndarray | None = None, *, passage: bool = False
+    ) -> None:
         book, member = book.as_source(), book.molecule >= 0
         numbers, renumbered = np.unique(book.molecule[member], return_inverse=True)
         molecule = book.molecule.copy()
@@ -35,6 +38,13 @@ class AtomClip:
         self.book = Book.of(**columns, sample_rate=book.sample_rate, seconds=book.seconds)
         self.span = span
         self.events = np.unique(numbers if events is None else events[numbers], return_inverse=True)[1].astype(np.int32)
+        self.one_thing = not (passage or self.events.any())
+
+    @cached_property
+    def heard(self) -> Range:
+        """The times outside which it is silent."""
+        first, last = self.book.replace().support
+        return (float(first.min()), float(last.max())) if len(first) else (0.0, 0.0)
 
     @classmethod
     def of(cls, value: Any) -> AtomClip:
@@ -52,13 +62,14 @@ class AtomClip:
             if value.get("span") is None:
                 return cls(book)
             ((start, end),) = points_from_json([value["span"]], 2)
-            return cls(book, (start, end), np.array(value["events"], np.int32).reshape(len(value["events"])))
+            events = np.array(value["events"], np.int32).reshape(len(value["events"]))
+            return cls(book, (start, end), events, passage=value.get("passage") is True)
         except (TypeError, ValueError, KeyError, IndexError, OverflowError):
             raise ScatterError("the atoms to insert are not readable") from None
 
     def to_json(self) -> dict[str, Any]:
         about = {"sample_rate": self.book.sample_rate, "channels": self.book.channels}
-        return about | {"span": self.span, "events": self.events.tolist()} | self._texts
+        return about | {"span": self.span, "events": self.events.tolist(), "passage": not self.one_thing} | self._texts
 
     @cached_property
     def _texts(self) -> dict[str, str]:

@@ -13,6 +13,8 @@ _CENTRES = CENTRES.astype(np.float32)
 _SMEAR = ((WIDTHS - 1) * LINE_HZ / 2).astype(np.float32)
 _LEAK = 0.01
 """How much of a partial is expected far from it."""
+_ATTACK_FRAMES, _RELEASE_FRAMES, _FAINT = 5, 3, 1e-3
+"""Once a note is this far past both its start and its end, it has no share where the model gives it less than this."""
 
 
 def _log(values: np.ndarray) -> np.ndarray:
@@ -40,6 +42,7 @@ class Clues:
         off_hz = np.abs(error + 1 - self._tuning[:, None]) * model.partial_hz
         places = model.by_note(np.einsum("rp,rpk->rk", say[:, :12], model.at_partials(cells.place)[:, :12]))
         self._places = places / model.by_note(say[:, :12].sum(axis=1))[:, None]
+        self._loudest = np.maximum.reduce(model.fits)
         self._of_partials = self._partial_table(seen, off_hz)
         self._of_rows = self._row_table()
         self._of_notes = self._note_table()
@@ -105,12 +108,9 @@ class Clues:
         """
         model, cells = self.model, self.model.cells
         note, hz, place = model.note[rows], _CENTRES[bands], model.frame[rows] * BANDS + bands
-        partial = self._nearest_partial(note, hz / model.hz[rows])
-        partial_hz = model.hz[rows] * self._tuning[rows] * model.ratios[note, partial]
+        partial, partial_hz, away, lobe = self._on_partials(rows, bands)
         level = self._level.ravel()[place, None]
         of_partial = self._of_partials.take(rows * PARTIALS + partial, axis=0)
-        away = (hz - partial_hz) / np.hypot(lobe_width(partial_hz, model.glide[rows]), _SMEAR[bands])
-        lobe = np.exp(-0.5 * np.minimum(away**2, 50)) + _LEAK
         powers = np.exp(2 * of_partial[:, :3]) * lobe[:, None] ** 2
         floor = cells.floor.ravel()[place] ** 2
         totals = np.stack([np.bincount(cell, power).astype(np.float32)[cell] + floor for power in powers.T], axis=1)
@@ -142,6 +142,25 @@ class Clues:
             np.stack(singles, axis=1),
         ]
         return np.concatenate(parts, axis=1, dtype=np.float32), shares.mean(axis=1)
+
+    def claims(self, frame: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and bands in which a note may have a share of a frame. In a song, half of all are spent tails."""
+        model = self.model
+        rows = np.flatnonzero(model.frame == frame)
+        partial, _, _, lobe = self._on_partials(rows[:, None], np.arange(BANDS))
+        power = np.square(self._loudest[rows[:, None], partial] * lobe)
+        heard = power > _FAINT * (power.sum(axis=0) + model.cells.floor[frame] ** 2)
+        sounding = (model.since_start[rows] < _ATTACK_FRAMES) | (model.since_end[rows] < _RELEASE_FRAMES)
+        places, bands = np.nonzero(heard | sounding[:, None])
+        return rows[places], bands
+
+    def _on_partials(self, rows: np.ndarray, bands: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The nearest partial, its frequency, how many widths the band lies from it, and its height there."""
+        model, hz = self.model, _CENTRES[bands]
+        partial = self._nearest_partial(model.note[rows], hz / model.hz[rows])
+        partial_hz = model.hz[rows] * self._tuning[rows] * model.ratios[model.note[rows], partial]
+        away = (hz - partial_hz) / np.hypot(lobe_width(partial_hz, model.glide[rows]), _SMEAR[bands])
+        return partial, partial_hz, away, np.exp(-0.5 * np.minimum(away**2, 50)) + _LEAK
 
     def _nearest_partial(self, note: np.ndarray, ratio: np.ndarray) -> np.ndarray:
         ratios = self.model.ratios

@@ -97,11 +97,7 @@ def add(session: Session, start: float, end: float, midi: int) -> None:
     """Between two times of the picture, and on one of its keys."""
 
     def work(project: Project, selected: Selected, progress: Progress) -> Correction:
-        first, last = sorted(map(selected.score.to_source, (start, end)))
-        hz, times = np.array([440.0]), np.array([first])
-        for mover in selected.score.movers().overall:
-            hz, times = mover.retune(hz, times), mover.retime(times)
-        return note_corrections.added(project, first, last, midi - round(12 * float(np.log2(max(hz[0], 1) / 440))))
+        return note_corrections.added(project, *notes.in_source(selected.score, project.notes, start, end, midi))
 
     _in_turn(session, work, note_corrections.apply)
 

@@ -26,7 +26,7 @@ class RollView(QObject):
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
         self._canvas, self.session = canvas, canvas.session
-        self.watch = NoteWatch(self.session)
+        self.watch = NoteWatch(self.session, lambda: canvas.playback.player.playing)
         self.roll = PianoRoll(self.watch)
         self._before: View | None = None
         self._fitted_to: Document | None = None

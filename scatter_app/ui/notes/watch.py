@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,11 +11,13 @@ from PySide6.QtCore import QObject, Signal
 
 from scatter_app.atoms.keys import midi_of
 from scatter_app.document.notes import named_shares, selected_shares
+from scatter_app.notes.finder import Finder
 from scatter_app.notes.transcript import Transcript
 from scatter_app.rendering.placed_notes import PlacedNote, place_notes
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress
 from scatter_app.transform_kit.intonation import bends
+from scatter_app.ui.notes.preparing import CLICKABLE_SECONDS, SharePreparer
 from scatter_app.ui.session import Session
 
 
@@ -35,14 +38,15 @@ class NoteWatch(QObject):
     changed = Signal()
     """`blobs` is up to date."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, playing: Callable[[], bool]) -> None:
         super().__init__(session)
         self.session = session
         self.blobs: list[Blob] = []
         """Of the notes in view, while they are `wanted`."""
         self.wanted = False
-        self._tried: tuple[object, int] | None = None
+        self._tried: Finder | None = None
         self._asked: object = None
+        self.preparer = SharePreparer(session, playing)
         for signal in (session.changed, session.view_changed, self.found):
             signal.connect(self.refresh)
 
@@ -57,27 +61,30 @@ class NoteWatch(QObject):
             return
         score, transcript, view = document.score, document.project.notes, self.session.view
         start, end = sorted(map(score.to_source, (view.start, view.end)))
-        if self.wanted or not score.analysis.draft:  # The atoms come first. A click meanwhile finds its own note.
-            self._search(transcript, start + min((end - start) / 2, 2))
-        asked = (score, id(transcript), len(transcript.finder.found), start, end)
+        missing = transcript.missing(start + min((end - start) / 2, 2))
+        asked = (score, id(transcript), len(missing), start, end)
+        if score.analysis.draft and not self.wanted:  # The atoms come first, but for notes that could be clicked.
+            near = range(transcript.finder.block_at(start), transcript.finder.block_at(end) + 1)
+            missing = [each for each in missing if each[1] in near and end - start <= CLICKABLE_SECONDS]
+        self._search(missing)
+        self.preparer.follow(transcript, start, end, beyond=not (missing or score.analysis.draft))
         if self.wanted and asked != self._asked:
             self._asked = asked
             work = partial(_blobs, score, transcript, start, end)
             self.session.jobs.submit("notes placed", work, self._show, interrupt=False)
 
-    def _search(self, transcript: Transcript, time: float) -> None:
+    def _search(self, missing: list[tuple[Finder, int]]) -> None:
         """One block at a time, so that the next is the one nearest to the view by then. One that fails is left."""
-        if not (missing := transcript.missing(time)) or (self._tried and self._tried[0] is transcript.finder):
+        if not missing or any(finder is self._tried for finder, _ in missing):
             return
-        self._tried = (transcript.finder, missing[0])
+        finder, block = missing[0]
+        self._tried = finder
 
         def done(_: object) -> None:
             self._tried = None
             self.found.emit()
 
-        self.session.jobs.submit(
-            "notes", lambda _: transcript.finder.notes_in(missing[0]), done, queues=True, can_wait=not self.wanted
-        )
+        self.session.jobs.submit("notes", lambda _: finder.notes_in(block), done, queues=True, can_wait=not self.wanted)
 
     def _show(self, blobs: list[Blob]) -> None:
         self.blobs = blobs
@@ -90,13 +97,13 @@ def _blobs(score: Score, transcript: Transcript, start: float, end: float, progr
     near = [
         note
         for note in transcript.known()
-        if (note.end > start - margin and note.start < end + margin) or note.mark().number in edited
+        if note.source or (note.end > start - margin and note.start < end + margin) or note.mark().number in edited
     ]
     return [_blob(note, transcript) for note in place_notes(score, near)]
 
 
 def _blob(note: PlacedNote, transcript: Transcript) -> Blob:
-    partials = transcript.recording.partials(note.source)
+    partials = transcript.of_source(note.source.source).recording.partials(note.source)
     pitch = midi_of(partials.hz)
     if (note.drift, note.vibrato) != (1, 1):
         pitch = pitch + bends(pitch, midi_of(note.source.frequency), note.drift, note.vibrato)
