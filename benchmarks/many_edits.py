@@ -7,6 +7,7 @@ method.
 import argparse
 import os
 import re
+import subprocess
 import sys
 import tempfile
 import time
@@ -36,6 +37,8 @@ MOST_BYTES = 1.5e9
 MOST_RATIO = 1.25
 """How much longer the last delays may be than the first, and still count as the same."""
 SILENCE, SILENT_FRAMES = 1e-3, RATE // 5
+COMPILING = "from scatter_app.document.opening import warm_up; warm_up(lambda _: None)"
+"""Only the very first start compiles kernels, and what the compiler leaves in memory is not the edits'."""
 
 
 def resident_bytes(field: str) -> list[int]:
@@ -65,16 +68,23 @@ def stroke(window: Window, *points: tuple[float, float]) -> None:
     QTest.mouseRelease(picture, Qt.MouseButton.LeftButton, pos=pixels[-1])
 
 
-def small_edit(window: Window, number: int, random: np.random.Generator) -> None:
-    """In turn: a thing up a semitone, a box erased, a thing softer, and a box up a semitone."""
+def small_edit(window: Window, number: int, random: np.random.Generator) -> float:
+    """In turn: a thing up a semitone, a box erased, a thing softer, and a box up a semitone.
+
+    Gives the seconds from the mouse to the selection.
+    """
     session = window.session
     at, hz = random.uniform(1, session.document.score.seconds - 8), 2 ** random.uniform(7.5, 10.5)
     session.set_view(start=at - 4, end=at + 4)
     window.playback.player.seek(at - 0.3)
     QTest.keySequence(window.canvas, "2" if number % 2 else "1")
+    pressed = time.monotonic()
     stroke(window, *([(at, hz), (at + 0.3, 2 * hz)] if number % 2 else [(at, hz)]))
+    wait(lambda: not session.queue.blocked)
+    selected = time.monotonic() - pressed
     QTest.keySequence(window.canvas, ("Ctrl+Up", "Del", "Ctrl+Shift+Down", "Ctrl+Up")[number % 4])
     wait(lambda: session.jobs.idle)
+    return selected
 
 
 def timed_edit(window: Window, sink: Sink, at: float) -> tuple[float, float]:
@@ -112,10 +122,9 @@ def measure(window: Window, sink: Sink, count: int) -> bool:
     wait(lambda: window.playback.player.position > 0.5)
     at_first = sum(resident_bytes("VmRSS"))
     first = np.array([timed_edit(window, sink, at) for at in places[0::2]])
-    attempts = 0
+    waits: list[float] = []
     while len(session.document.project.chain.steps) < count - TIMED:
-        small_edit(window, attempts, random)
-        attempts += 1
+        waits.append(small_edit(window, len(waits), random))
     last = np.array([timed_edit(window, sink, at) for at in places[1::2]])
     session.fit()
     wait(lambda: session.jobs.idle)
@@ -127,6 +136,7 @@ def measure(window: Window, sink: Sink, count: int) -> bool:
         f"window {held[0] / 1e9:.2f}, render process {held[1] / 1e9:.2f}; their peaks sum to {sum(peaks) / 1e9:.2f}\n"
         f"  with shared code counted once: {sum(resident_bytes('Pss')) / 1e9:.2f} GB"
     )
+    print(f"  a click selects after {1000 * np.median(waits[::2]):.0f} ms, and {1000 * max(waits[::2]):.0f} at most")
     ratios = np.median(last, axis=0) / np.median(first, axis=0)
     for name, early, late, ratio in zip(DELAYS, 1000 * first.T, 1000 * last.T, ratios, strict=True):
         spreads = [f"{np.median(each):.0f} ms ({each.min():.0f} to {each.max():.0f})" for each in (early, late)]
@@ -139,6 +149,7 @@ def main() -> int:
     parser.add_argument("sound", nargs="?", type=Path, default=SOUNDS / "long" / "folk_song.ogg", help="or a project")
     parser.add_argument("--edits", type=int, default=200)
     options = parser.parse_args()
+    subprocess.run([sys.executable, "-c", COMPILING], check=True)
     with tempfile.TemporaryDirectory() as home, null_sink() as sink:
         apply_theme(QApplication([]))
         os.environ.update(sink.environment, SCATTER_HOME=home)
@@ -151,6 +162,9 @@ def main() -> int:
             signal.connect(lambda text: text and print("Message:", text))
         window.files.open(options.sound)
         wait(lambda: session.jobs.idle and not session.document.project.analysis.draft)
+        began = time.process_time()
+        wait(lambda: session.jobs.idle and not window.roll.watch.preparer.waiting())
+        print(f"The shares of all notes were ready after {time.process_time() - began:.0f} s more of processor time")
         met = measure(window, sink, options.edits)
         close(window)
     return 0 if met else 1
