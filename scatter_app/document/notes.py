@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ from scatter_app.notes.transcript import Transcript
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
+
+_LONGEST_AMONG_NOTES, _TOGETHER_SECONDS = 1.0, 0.1
 
 
 def named_shares(chain: Chain) -> dict[int, NoteShare]:
@@ -88,7 +91,24 @@ def thing_at(score: Score, transcript: Transcript, atom: Book, time: float, hz: 
     """What a click takes: the note there, or on something without pitch, the hit or the chirp."""
     if mark := note_under(score, transcript, atom, time, hz, hertz):
         return shares_of(score, transcript, [mark])[0]
-    return picking.thing_of(score, atom, "note")
+    return picking.thing_of(score, atom, "note", partial(_apart_from_notes, transcript, atom))
+
+
+def _apart_from_notes(transcript: Transcript, atom: Book, event: Book) -> Book:
+    """In a mix, an event runs on through many notes. A click takes what of it lies with its atom and is no note's."""
+    source, clicked, own = int(atom.source[0]), float(atom.source_time[0]), event.molecule == atom.molecule[0]
+    if (source and source not in transcript.guests) or not own.any():
+        return event
+    transcript, times = transcript.of_source(source), event.source_time[own]
+    start = max(float(times.min()), clicked - _LONGEST_AMONG_NOTES / 2) - _TOGETHER_SECONDS
+    end = min(float(times.max()), clicked + _LONGEST_AMONG_NOTES / 2) + _TOGETHER_SECONDS
+    if not transcript.between(start, end):
+        return event
+    near = (event.source_time >= start) & (event.source_time <= end)
+    free = near * (1 - transcript.sharing.claimed(start, end, transcript.between).under(event))
+    molecule = np.unique(event.molecule, return_inverse=True)[1]
+    mostly_free = np.bincount(molecule, event.energy * (free - 0.5)) > 0
+    return event.take(own | mostly_free[molecule])
 
 
 def in_source(

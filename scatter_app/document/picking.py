@@ -1,5 +1,8 @@
 """What a click takes."""
 
+import weakref
+from collections.abc import Callable
+
 import numpy as np
 
 from scatter_app.atoms.book import Book
@@ -11,6 +14,7 @@ from scatter_app.rendering.score import Score
 from scatter_app.transform_kit.chance import source_number
 
 UNITS = ("note", "molecule", "atom")
+_STRONGEST: weakref.WeakKeyDictionary[Book, float] = weakref.WeakKeyDictionary()
 
 
 def atom_under(score: Score, time: float, hz: float, seconds: float, hertz: float) -> Book | None:
@@ -23,12 +27,14 @@ def atom_under(score: Score, time: float, hz: float, seconds: float, hertz: floa
     away = hz - book.frequency - book.chirp * tau
     distance = tau**2 / (sigma**2 + seconds**2) + away**2 / ((2 * np.pi * sigma) ** -2 + hertz**2)
     brightness = book.energy * np.exp(-distance)
-    best, strongest = np.argmax(brightness), max(score.analysis.book.energy.max(initial=0), book.energy.max())
+    if (source := score.analysis.book) not in _STRONGEST:
+        _STRONGEST[source] = float(source.replace().energy.max(initial=0))
+    best, strongest = np.argmax(brightness), max(_STRONGEST[source], book.energy.max())
     return book.take(np.array([best])) if brightness[best] > strongest * 10 ** (-0.09 * RANGE_DB) else None
 
 
-def thing_of(score: Score, atom: Book, unit: str) -> Region:
-    """An atom of the score, its molecule or its event. An atom in no molecule stands alone.
+def thing_of(score: Score, atom: Book, unit: str, narrowed: Callable[[Book], Book] = lambda atoms: atoms) -> Region:
+    """An atom of the score, its molecule, or its event as it is `narrowed`. An atom in no molecule stands alone.
 
     What was pasted or drawn as one note is taken as it was put in, with all of its residual.
     """
@@ -39,11 +45,11 @@ def thing_of(score: Score, atom: Book, unit: str) -> Region:
             return pasted.parts[0][1]
     book = score.source_book(source)
     if unit == "atom" or molecule < 0:
-        found = book.take(book.source_id == atom.source_id[0])
+        found = book.take(book.replace().source_id == atom.source_id[0])
         return picked(found if len(found) else atom, with_residual=False)
     events = score.events
     members = events == events[molecule] if unit == "note" else np.arange(len(events)) == molecule
-    return picked(book.take(np.r_[members, False][book.molecule]))
+    return picked(narrowed(book.take(np.r_[members, False][book.molecule])))
 
 
 def series_on(score: Score, atom: Book) -> Harmonics:

@@ -217,9 +217,15 @@ class Score:
         start, end = start - _MARGIN_SECONDS, end + _MARGIN_SECONDS
         alike: dict[tuple[tuple[Pass, ...], bool], list[Book]] = defaultdict(list)
         for _, stream in self._streams():
-            if indices := stream.reach.sounding(start, end):
-                groups = [self._detail.of(stream.fetch(index), stream.residual) for index in indices]
-                alike[stream.passes_of(indices), stream.residual and faded] += groups
+            fresh = []
+            for index in stream.reach.sounding(start, end):
+                if resumed := stream.resumed(index, self._detail):
+                    alike[resumed[1], stream.residual and faded].append(resumed[0])
+                else:
+                    fresh.append(index)
+            if fresh:
+                groups = [stream.fetched(index, self._detail) for index in fresh]
+                alike[stream.passes_of(fresh), stream.residual and faded] += groups
         return [
             self._faded(excerpt(groups, passes, start, end), residual) for (passes, residual), groups in alike.items()
         ]

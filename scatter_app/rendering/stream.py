@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from scatter_app.transform_kit.reach import Reach
 
 _SPLIT_IN_A_DRAFT, _DENSE_GROUP = 12, 400
 """How many atoms of each group are split in a draft, unless it has so many that a few would make no difference."""
+_MOST_GROWTH_IN_A_DRAFT = 4
+"""A draft starts afresh from a group that earlier steps have split into more than this many times its atoms."""
 _MOST_PLACES = 4
 """Each step with a scope can double the places where an atom might be. Beyond this many, all atoms are kept."""
 
@@ -55,6 +58,8 @@ class Pass:
 
     apply: Callable[[Book], Book]
     reach: Callable[[Reach], Reach]
+    made: WeakValueDictionary[tuple[int, bool, int], Book] = field(default_factory=WeakValueDictionary)
+    """The groups that ended with it in full detail, by source, residual and index, for as long as a score has them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +93,28 @@ class Stream:
         return tuple(step for step, groups in self.passes if groups is None or not groups.isdisjoint(indices))
 
     def group(self, index: int, detail: Detail) -> Book:
-        book = detail.of(self.fetch(index), self.residual)
-        for step in self.passes_of([index]):
+        book, passes = self.resumed(index, detail) or (self.fetched(index, detail), self.passes_of([index]))
+        for step in passes:
             give_way()
             book = step.apply(book)
+        if passes and detail == Detail():
+            passes[-1].made[self.source, self.residual, index] = book
         return book
+
+    def fetched(self, index: int, detail: Detail) -> Book:
+        return detail.of(self.fetch(index), self.residual)
+
+    def resumed(self, index: int, detail: Detail) -> tuple[Book, tuple[Pass, ...]] | None:
+        """A group as a shorter chain has left it, and the passes after that. So an edit does not repeat the others."""
+        passes = self.passes_of([index]) if detail.kept == 1 else ()
+        for done in range(len(passes), 0, -1):
+            if (book := passes[done - 1].made.get((self.source, self.residual, index))) is None:
+                continue
+            if done == len(passes):
+                return book, ()
+            if not detail.draft or len(book) <= _MOST_GROWTH_IN_A_DRAFT * len(self.fetch(index)):
+                return detail.of(book, self.residual), passes[done:]
+        return None
 
 
 def excerpt(groups: Sequence[Book], passes: tuple[Pass, ...], start: float, end: float) -> Book:

@@ -12,6 +12,7 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
     QDialog,
+    QGridLayout,
     QMainWindow,
     QMenu,
     QSizePolicy,
@@ -94,6 +95,7 @@ class Window(QMainWindow):
         self.overview, self.lane, self.banner = Overview(self.playback), Lane(self.canvas), Banner()
         self.chain, self.status = ChainPanel(session), StatusBar(self.playback)
         self.canvases, self.waveform = (self.canvas, self.second), WaveformView(self.canvas, self.overview)
+        self._second_waveform = WaveformView(self.second, self.overview, self.waveform)
         self.selection_bar, self.edit_marks = SelectionBar(self.playback), EditMarks(self.chain.edits.choose)
         self.scope_marks, self.selection_menu = ScopeMarks(), QMenu(self)
         self.roll, self.hovers = RollView(self.canvas), [Hover(canvas) for canvas in self.canvases]
@@ -117,6 +119,7 @@ class Window(QMainWindow):
         self.commands: dict[str, tuple[Command, QAction]] = {}
         self._menu_tables: dict[str, list[Command | None]] = {}
         self._clock = label("0:00.00", "clock")
+        self._view_actions: list[QAction] = []
         self._build_menus()
         self._build_toolbar()
         self._lay_out()
@@ -164,7 +167,8 @@ class Window(QMainWindow):
 
     def show_second(self, shown: bool) -> None:
         self.second.setVisible(shown)
-        self._second_view.setVisible(shown)
+        self._second_waveform.setVisible(shown)
+        self._view_actions[1].setVisible(shown)
 
     def show_state(self) -> None:
         document = self.session.document
@@ -176,6 +180,7 @@ class Window(QMainWindow):
         self.commands["Undo"][1].setEnabled(document is not None and document.index > 0)
         self.commands["Redo"][1].setEnabled(document is not None and document.index < len(document.history) - 1)
         self.commands["Play or stop"][1].setIcon(self._play_icons[self.playback.player.playing])
+        self._view_actions[0].setVisible(not self.roll.shown)
         self.chain.setEnabled(document is not None)
         self.selection_bar.setEnabled(document is not None)
 
@@ -275,17 +280,22 @@ class Window(QMainWindow):
                 bar.addSeparator()
             elif isinstance(item, str):
                 bar.addAction(self.commands[item][1])
-            elif (action := bar.addWidget(item)) and item is self._views[1]:
-                self._second_view = action
+            elif (action := bar.addWidget(item)) and item in self._views:
+                self._view_actions.append(action)
 
     def _lay_out(self) -> None:
-        middle, pictures = QWidget(), row(self.canvas, self.second, spacing=0)
+        middle, pictures = QWidget(), QGridLayout()
+        pictures.setSpacing(0)
+        for place, (waveform, canvas) in enumerate(
+            zip((self.waveform, self._second_waveform), self.canvases, strict=True)
+        ):
+            pictures.addWidget(waveform, 0, place)
+            pictures.addWidget(canvas, 1, place)
         column = QVBoxLayout(middle)
         column.setContentsMargins(0, 2, 4, 4)
         column.setSpacing(0)
         column.addWidget(self.banner)
         column.addWidget(self.overview)
-        column.addWidget(self.waveform)
         column.addLayout(pictures, 1)
         column.addWidget(self.lane)
         column.addWidget(self.selection_bar)

@@ -73,6 +73,15 @@ class Sharing:
         sizes = Cells.of(self._recording.spectrogram, frame, frame + 1).size[0]
         return {note: _unpacked(packed)[frame % _SLICE] / STEPS for note, packed in shares.items()}, sizes
 
+    def claimed(self, start: float, end: float, between: NotesBetween) -> ShareMap:
+        """The shares of all notes together, between two times."""
+        first, last = (max(round(time / HOP_SECONDS), 0) // _SLICE for time in (start, end))
+        steps = np.zeros((last + 1 - first, _SLICE, BANDS), np.uint8)
+        for number, own in enumerate(steps, first):
+            for packed in self._shares_in(number, between).values():
+                own += _unpacked(packed)
+        return ShareMap.of(first * _SLICE, steps.reshape(-1, BANDS))
+
     def prepare(self, passage: int, between: NotesBetween, progress: Progress) -> None:
         """Work out the shares from `passage` · `PASSAGE_SECONDS` on, so that a click there need not wait."""
         numbers = range(passage * _PASSAGE // _SLICE, (passage + 1) * _PASSAGE // _SLICE)

@@ -117,9 +117,10 @@ class PianoRoll:
         if not white or midi % 12 in (0, 5):
             y = key.bottom() if white else key.center().y()
             painter.drawLine(QLineF(key.left() + (0 if white else 0.6 * _KEY_WIDTH), y, key.right(), y))
-        if midi % 12 == 0 or (white and row.height() >= _LEAST_NAMED_ROW):
+        place = QRectF(0, key.center().y() - 6, key.left() - 4, 12)
+        named = midi % 12 == 0 or (white and row.height() >= _LEAST_NAMED_ROW)
+        if named and painter.clipBoundingRect().contains(place):
             painter.setPen(QColor(theme.INK if midi % 12 == 0 else theme.DIM))
-            place = QRectF(0, key.center().y() - 8, key.left() - 4, 16)
             painter.drawText(place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, spelt(name_of(midi)))
 
     def _draw_blob(self, painter: QPainter, plot: Plot, blob: Blob, loudest: float, selected: bool) -> None:

@@ -10,6 +10,7 @@ from scatter_app.pictures.viewport import nearest_note, to_hz
 
 _C0 = math.log2(440) - 57 / 12
 _LABEL_PIXELS, _TIME_LABEL_PIXELS = 26, 60
+_HALF_LABEL_PIXELS = 6
 
 
 def format_hz(hz: float, digits: int = 3) -> str:
@@ -24,19 +25,14 @@ class FrequencyAxis(pg.AxisItem):
         super().__init__("left")
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        highest = maxVal - (maxVal - minVal) * _HALF_LABEL_PIXELS / max(size, 1)  # A label above it would be cut.
         if not self.octaves:
-            return super().tickValues(minVal, maxVal, size)[:1]
+            levels = super().tickValues(minVal, maxVal, size)[:1]
+            return [(step, [value for value in values if value <= highest]) for step, values in levels]
         semitones = next((each for each in (1, 3, 6, 12) if each / 12 / (maxVal - minVal) * size > _LABEL_PIXELS), 24)
         step = semitones / 12
-        return [
-            (
-                step,
-                [
-                    _C0 + n * step
-                    for n in range(math.ceil((minVal - _C0) / step), math.floor((maxVal - _C0) / step) + 1)
-                ],
-            )
-        ]
+        numbers = range(math.ceil((minVal - _C0) / step), math.floor((highest - _C0) / step) + 1)
+        return [(step, [_C0 + number * step for number in numbers])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: Any) -> list[str]:
         frequencies = [float(to_hz(value, self.octaves)) for value in values]

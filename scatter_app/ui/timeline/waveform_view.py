@@ -44,10 +44,12 @@ class _Press:
 
 
 class WaveformView(QWidget):
-    def __init__(self, canvas: Canvas, overview: Overview) -> None:
+    def __init__(self, canvas: Canvas, overview: Overview, beside: WaveformView | None = None) -> None:
+        """Above a second picture, it shows the wave of the one that it is `beside`."""
         super().__init__()
         self.canvas, self.session, self._player = canvas, canvas.session, canvas.playback.player
-        self.wave, self._clips = WavePainter(overview, _WAVE), ClipRow(self.session)
+        self.wave: WavePainter = WavePainter(overview, _WAVE) if beside is None else beside.wave
+        self._asks, self._clips = beside is None, ClipRow(self.session)
         self._rows: dict[str, Row] = {
             "Markers": MarkerRow(canvas.playback),
             "": FadeHandles(self.session),
@@ -79,7 +81,8 @@ class WaveformView(QWidget):
     def _refresh(self) -> None:
         if strips := self.strips():
             self.setFixedHeight(round(strips["Clips"].box.bottom()) + _GAP)
-            self.wave.ask(strips[""])
+            if self._asks:
+                self.wave.ask(strips[""])
         self.update()
 
     def _tick(self) -> None:
