@@ -18,6 +18,7 @@ def build() -> None:
     # Checked by hash, as copying the bundle changes its files' times.
     sources = BUNDLE / "_internal" / "scatter_app"
     compileall.compile_dir(sources, quiet=1, stripdir=str(BUNDLE), invalidation_mode=PycInvalidationMode.CHECKED_HASH)
+    (BUNDLE / "_internal" / "licences").rename(BUNDLE / "licences")
     if sys.platform not in ("win32", "darwin"):
         (BUNDLE / "scatter-desktop").symlink_to("scatter")
     size = sum(path.lstat().st_size for path in BUNDLE.rglob("*"))
@@ -26,4 +27,5 @@ def build() -> None:
 
 if __name__ == "__main__":
     build()
-    sys.exit(subprocess.run([sys.executable, ROOT / "packaging" / "smoke.py", BUNDLE / "scatter"]).returncode)
+    program = BUNDLE.with_name("Scatter.app") / "Contents" / "MacOS" if sys.platform == "darwin" else BUNDLE
+    sys.exit(subprocess.run([sys.executable, ROOT / "packaging" / "smoke.py", program / "scatter"]).returncode)

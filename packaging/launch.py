@@ -101,7 +101,12 @@ def install_scatter(extras: set[str]) -> None:
         run(*create)
     extras = extras | set(stamped[1:] if current else ())
     target = f".[{','.join(sorted(extras))}]" if extras else "."
-    run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-c", CONSTRAINTS, "-e", target)
+    # Wheels only: to build Qt, LLVM or FFmpeg from source would take hours, and then fail.
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary=:all:"]
+    if subprocess.run([*install, "-c", str(CONSTRAINTS), "-e", target], cwd=ROOT).returncode:
+        print("The tested versions cannot be installed here. Trying the newest that this system can take.", flush=True)
+        if subprocess.run([*install, "-e", target], cwd=ROOT).returncode:
+            sys.exit("Scatter cannot be installed. Check the connection, and the oldest systems in docs/install.md.")
     stamp.write_text(" ".join([digest, *sorted(extras)]))
 
 

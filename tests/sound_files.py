@@ -76,3 +76,11 @@ def decoded(path):
         samples = np.concatenate([frame.to_ndarray().reshape(frame.samples, -1) for frame in frames])
         tags = {key.lower(): value for key, value in (stream.metadata | container.metadata).items()}
         return samples, stream.layout.name, tags
+
+
+def sdif_bytes(frames, signature=b"1TRC"):
+    data = b"SDIF" + struct.pack(">3I", 8, 3, 1)
+    for time, rows in frames:
+        matrix = signature + struct.pack(">3I", 8, *np.shape(rows)) + np.array(rows, ">f8").tobytes()
+        data += signature + struct.pack(">IdII", 16 + len(matrix), time, 0, 1) + matrix
+    return data

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import plistlib
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from types import SimpleNamespace
 import numba
 import pytest
 from numba.core import caching
+from PIL import Image
 
 from scatter_app.cli import desktop
 from scatter_app.runtime import jit
@@ -40,7 +42,8 @@ def test_the_wheel_made_from_the_sdist_holds_every_module_and_resource(tmp_path,
         held = {name for name in wheel.namelist() if ".dist-info/" not in name}
     modules = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("scatter_app/**/*.py")}
     resources = {f"scatter_app/{path.relative_to(ROOT).as_posix()}" for path in ROOT.glob("resources/**/[!.]*.*")}
-    assert held == modules | resources
+    manual = {f"scatter_app/manual/{path.relative_to(ROOT / 'docs').as_posix()}" for path in ROOT.glob("docs/**/*.*")}
+    assert held == modules | resources | manual
 
 
 @pytest.fixture
@@ -89,6 +92,34 @@ def test_the_launcher_installs_once_and_adds_extras_when_they_are_needed(launche
         ".[bundle,cluster]",
     ]
     assert sum("-m venv" in command for command in launcher.ran) == 1
+
+
+@linux
+def test_the_launcher_falls_back_where_the_pins_have_no_wheels(launcher):
+    launcher.refused = {"-c"}
+    launcher.main(["effects"])
+    assert launcher.ran[-2].endswith("--only-binary=:all: -e .")
+    launcher.refused = {"-e"}
+    with pytest.raises(SystemExit, match="oldest systems"):
+        launcher.main(["bundle"])
+
+
+def test_the_licences_of_what_is_held_are_gathered(tmp_path):
+    import av
+    import soxr
+
+    codecs = list(Path(av.__file__).parents[1].glob("av*/**/*x264*"))
+    imported(ROOT / "packaging" / "licences.py").gather([av.__file__, soxr.__file__, *codecs], tmp_path / "licences")
+    listed = (tmp_path / "licences" / "README.txt").read_text(encoding="utf-8")
+    assert all(word in listed for word in (f"av {av.__version__}: BSD", "LGPL-2.1", *(each.name for each in codecs)))
+    assert "numba" not in listed
+    assert any("Redistribution" in path.read_text() for path in (tmp_path / "licences" / "av").iterdir())
+
+
+def test_the_mac_application_has_its_icon_and_may_record(qapp, tmp_path):
+    application = imported(ROOT / "packaging" / "mac_application.py")
+    assert "record" in plistlib.loads(plistlib.dumps(application.INFO))["NSMicrophoneUsageDescription"]
+    assert Image.open(application.draw_icon(tmp_path / "icon.png")).size == (1024, 1024)
 
 
 @linux

@@ -195,4 +195,5 @@ def _kinds(value: Any) -> frozenset[Kind]:
         names = value.split("+") if isinstance(value, str) else value
         return frozenset(name if isinstance(name, Kind) else Kind[name.strip().upper()] for name in names)
     except (KeyError, TypeError, AttributeError):
-        raise ScatterError(f"kind={value} is not tonal, transient or residual (join several with +)") from None
+        typed = "+".join(map(str, value)) if isinstance(value, list) else value
+        raise ScatterError(f"kind={typed} is not tonal, transient or residual (join several with +)") from None

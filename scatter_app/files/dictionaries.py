@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.files.project import check_version
-from scatter_app.files.text import text_of
+from scatter_app.files.text import text_of, with_plain_spaces
 from scatter_app.pursuit.dictionary import Dictionary
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
@@ -58,7 +58,7 @@ def _parse(raw: bytes, name: str) -> Dictionary:
         text = text_of(raw)
         if "\0" in text:
             raise ScatterError("is not text in UTF-8; save it as that")
-        data = tomllib.loads(text)
+        data = tomllib.loads(with_plain_spaces(text))
         if "format" not in data or "version" not in data:
             raise ScatterError(f"a dictionary starts with the lines {' and '.join(_HEAD.splitlines())}")
         check_version(data, "dictionary", VERSION)

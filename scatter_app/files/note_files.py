@@ -2,10 +2,16 @@
 
 import csv
 import io
+import itertools
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from scatter_app.atoms.keys import key_named
+from scatter_app.atoms.units import number_in
 from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.files.table import as_text
 from scatter_app.files.text import text_of
@@ -21,7 +27,10 @@ _DRUMS = 9
 """General MIDI keeps the tenth channel for them."""
 _CHANNELS = [channel for channel in range(16) if channel != _DRUMS]
 _SUSTAIN = 64
-_COLUMNS = ("start", "end", "midi")
+_COLUMNS = (("start", "onset"), ("end", "offset"), ("midi", "pitch", "note"))
+"""Each under its names."""
+_IN_SECONDS = re.compile(r"[ _]?(?:time|[(\[]?(?<=[ _(\[])(?:s|sec|seconds)[)\]]?)$")
+_MOST_TITLE_LINES = 20
 _MOST_BYTES = 2**24
 
 
@@ -56,26 +65,56 @@ def with_notes_from(transcript: Transcript, path: Path) -> Transcript:
 
 
 def _read_table(data: bytes) -> list[Written]:
-    text = text_of(data, errors="replace")
-    lines = text.strip().splitlines() or [""]
+    """Lines above the header, empty ones and comments that start with # are passed over."""
+    lines = text_of(data, errors="replace").split("\n")
+    header, delimiter, columns = _header(lines)
+    notes, rows = [], csv.reader(lines[header + 1 :], delimiter=delimiter, skipinitialspace=True)
     try:
-        header, *rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)
+        for row in rows:
+            cells = [unicodedata.normalize("NFKC", cell).strip() for cell in row]
+            wanted = [cells[at] if at < len(cells) else "" for at in columns]
+            # A spreadsheet's errors, such as #N/A, start as a comment does.
+            comment = any(cells) and cells[0].startswith("#") and (cells[0][1:2] == " " or not all(wanted))
+            if any(cells) and not comment and not _columns_of(cells):
+                notes.append(_note_of(wanted))
     except csv.Error:
-        header, rows = [], []
-    names, notes = [name.strip().lower() for name in header], []
-    if not set(names).issuperset(_COLUMNS):
-        raise ScatterError("is neither a MIDI file nor a table with the columns start, end and midi")
-    for line, row in enumerate(rows, 2):
-        if not "".join(row).strip():
-            continue
-        try:
-            start, end, midi = (float(row[names.index(name)].replace(",", ".")) for name in _COLUMNS)
-        except (ValueError, IndexError):
-            raise ScatterError(f"line {line}: start, end and midi must be numbers") from None
-        if not (-math.inf < start < end < math.inf and 0 <= midi <= 127):
-            raise ScatterError(f"line {line}: a note must end after it starts, and midi must be from 0 to 127")
-        notes.append((start, end, round(midi)))
+        raise ScatterError(f"line {header + 1 + rows.line_num}: a quote is not closed, or it is not text") from None
+    except ScatterError as error:
+        raise ScatterError(f"line {header + 1 + rows.line_num}: {error}") from None
     return notes
+
+
+def _header(lines: list[str]) -> tuple[int, str, list[int]]:
+    """Its line, what divides its cells, and the places of start, end and midi."""
+    for (number, line), delimiter in itertools.product(enumerate(lines[:_MOST_TITLE_LINES]), ",;\t| "):
+        with suppress(csv.Error):
+            if columns := _columns_of(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])):
+                return number, delimiter, columns
+    raise ScatterError("is neither a MIDI file nor a table whose header names the columns start, end and midi")
+
+
+def _columns_of(cells: list[str]) -> list[int]:
+    """Empty unless these are a header."""
+    names = [_IN_SECONDS.sub("", cell.strip().lstrip("#\ufeff ").lower()) for cell in cells]
+    found = [next((names.index(name) for name in spellings if name in names), -1) for spellings in _COLUMNS]
+    return found if -1 not in found else []
+
+
+def _note_of(cells: list[str]) -> Written:
+    numbers = []
+    for (name, *_), cell in zip(_COLUMNS, cells, strict=True):
+        key = key_named(cell) if name == "midi" and cell[:1].isalpha() else None
+        try:
+            numbers.append(number_in("" if name == "midi" else "s", cell.replace(",", ".")) if key is None else key)
+            if not math.isfinite(numbers[-1]):
+                raise ValueError
+        except (ValueError, OverflowError):
+            wanted = "a key such as 60 or C4" if name == "midi" else "a plain number of seconds such as 1200.5"
+            raise ScatterError(f"{name} must be {wanted}, {f'not {cell[:40]!r}' if cell else 'but is empty'}") from None
+    start, end, midi = numbers
+    if not (start < end and 0 <= midi <= 127):
+        raise ScatterError("a note must end after it starts, and midi must be from 0 to 127")
+    return start, end, round(midi)
 
 
 def _read_midi(data: bytes) -> list[Written]:

@@ -11,7 +11,7 @@ _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 _COMMENT = re.compile(rf"({_STRING})|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])")
 _SPACE = re.compile(rf"({_STRING})|[\u00a0\u2007\u202f\u200b\ufeff]")
@@ -35,13 +35,22 @@ def text_of(raw: bytes, errors: str = "strict") -> str:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise ScatterError(f"line {line} is not text in UTF-8; save the file as that") from None
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w*$", "", text)  # The fences of a block that was copied from a manual.
+
+
+def with_plain_spaces(text: str) -> str:
+    """Outside its strings. What is pasted from a web page has other spaces, which look the same."""
+    return _blanked(_SPACE, text)
+
+
+def _blanked(pattern: re.Pattern[str], text: str) -> str:
+    return pattern.sub(lambda found: found[1] or re.sub(r"[^\n]", " ", found[0]), text)
 
 
 def json_in(text: str) -> Any:
     """As people type it, with comments and with a comma after the last item."""
-    for pattern in (_COMMENT, _SPACE, _LAST_COMMA):
-        text = pattern.sub(lambda found: found[1] or re.sub(r"[^\n]", " ", found[0]), text)
+    text = _blanked(_LAST_COMMA, with_plain_spaces(_blanked(_COMMENT, text)))
     try:
         return json.loads(text, object_pairs_hook=_table)
     except json.JSONDecodeError as error:

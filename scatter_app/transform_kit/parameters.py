@@ -38,6 +38,8 @@ class Number:
         return not (self.whole or self.fixed)
 
     def read(self, value: Any) -> Any:
+        if value is None:
+            raise ScatterError(f"{self.name} has no value; give a number or leave it out")
         try:
             if isinstance(value, bool):
                 raise TypeError

@@ -1,40 +1,34 @@
 """Past a limit comes a refusal, before the memory is taken."""
 
 import io
+import re
 import struct
 import sys
 import zipfile
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from scatter_app.atoms.sound import Sound
+from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.chain.step import Step
 from scatter_app.decoding.limits import check_size
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files import project
+from scatter_app.files.note_files import with_notes_from
 from scatter_app.pursuit.gabor import mp
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.rendering.renderer import Renderer
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.transform_kit.parameters import Number, OptionalNumber
+from tests.memory_cap import memory_cap
+from tests.sound_files import sdif_bytes
 from tests.support import RATE, analysed, heard, scored, tone
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set as Linux sets it")
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "version-1.scatter"
-
-
-@contextmanager
-def memory_cap():
-    """500 MB more than the process has now."""
-    import resource
-
-    before, pages = resource.getrlimit(resource.RLIMIT_AS), int(Path("/proc/self/statm").read_text().split()[0])
-    resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + 500 * 2**20, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_AS, before)
 
 
 def test_the_cap_holds():
@@ -100,3 +94,39 @@ def test_a_chain_of_too_many_atoms():
     with memory_cap(), pytest.raises(ScatterError, match=r"multiply: .* million is the most"):
         scored(analysis, *["multiply:density=16,freq=0.."] * 7)
     assert len(scored(analysis, *["multiply:density=16,freq=15000.."] * 7).book) < 2 * len(analysis.book)
+
+
+@pytest.mark.parametrize(
+    ("frames", "cause"),
+    [
+        ([(0, [[1, 440, 1, 0]]), (1e8, [[1, 440, 1, 0]])], "too long"),
+        ([(time, [[index, 440, 1, 0] for index in range(1000)]) for time in (0, 3600)], "partials last more"),
+    ],
+)
+def test_partials_too_long(tmp_path, frames, cause):
+    (tmp_path / "x.sdif").write_bytes(sdif_bytes(frames))
+    with memory_cap(), pytest.raises(ScatterError, match=cause):
+        read_sound(tmp_path / "x.sdif")
+
+
+def test_a_list_of_notes_too_large(tmp_path):
+    with (tmp_path / "x.csv").open("wb") as file:
+        file.truncate(2**32)
+    with memory_cap(), pytest.raises(ScatterError, match="too large"):
+        with_notes_from(None, tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize("name", ["pad", "fade", "tempo", "quantize", "formant"])
+def test_the_extremes_of_the_newer_steps_take_no_memory(name):
+    analysis, numbers = analysed(tone(440, 0.2)), (Number, OptionalNumber)
+    parameters = [each for each in TRANSFORMS[name].parameters if isinstance(each, numbers)]
+    heard(
+        analysis, Step(name, {each.name: each.default or max(each.low, 0) for each in parameters}), "trim:time=0..0.1"
+    )
+    for highest in parameters:
+        step = Step(name, {each.name: each.high if each is highest else max(each.low, 0) for each in parameters})
+        with memory_cap():
+            try:
+                assert np.isfinite(Renderer(scored(analysis, step, step)).read(0, 4096)).all()
+            except ScatterError as error:
+                assert re.search("is the most|ends at|lasts|beyond", str(error)), error

@@ -34,8 +34,16 @@ def test_the_pedal_holds_a_note_and_drums_are_no_notes(tmp_path):
     assert read(tmp_path / "a.mid") == [(0, 1.5, 60)]
 
 
-def test_a_spreadsheets_table_is_read(tmp_path):
-    (tmp_path / "a.csv").write_text("MIDI; Start; End\r\n60,2; 0,5; 9\r\n;;\r\n", encoding="utf-8-sig")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MIDI; Start; End\r\n60,2; 0,5; 9\r\n;;\r\n",
+        "sep=;\nMy song;;\n\nOnset (s);Offset (s);Note\n# the verse\n0:00.5;9 s;C4\n",
+        "start_time  end_time  pitch\n0.5  9  60",
+    ],
+)
+def test_a_spreadsheets_table_is_read(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8-sig")
     assert read(tmp_path / "a.csv") == [(0.5, 3, 60)]
 
 
@@ -44,8 +52,11 @@ def test_a_spreadsheets_table_is_read(tmp_path):
     [
         ("a.csv", "pitch,time", "columns start, end and midi"),
         ("a.csv", "start,end,midi\n", "holds no notes"),
-        ("a.csv", "start,end,midi\n0,1,60\n0,1,C4", "line 3: .* must be numbers"),
-        ("a.csv", "start,end,midi\n1,nan,60", "line 2: a note must end after"),
+        ("a.csv", "start,end,midi\n0,1,60\n0,1,H4", "line 3: midi must be a key .* not 'H4'"),
+        ("a.csv", "My song\n\nstart,end,midi\n0,,60", "line 4: end must be .* seconds .* but is empty"),
+        ("a.csv", "start (ms),end (ms),midi\n0,900,60", "columns start, end and midi"),
+        ("a.csv", "start,end,midi\n1,1,60", "line 2: a note must end after"),
+        ("a.csv", "start,end,midi\n#N/A,1,60\n1,2,60", "line 2: start must be .* not '#N/A'"),
         ("a.csv", "start,end,midi\n500,900,60", "none of the notes lies within"),
         ("a.mid", "MThd", "is damaged"),
     ],

@@ -1,7 +1,5 @@
 """SDIF in and out. Loris, through loristrck, is the judge where it is installed."""
 
-import struct
-
 import numpy as np
 import pytest
 
@@ -9,15 +7,8 @@ from scatter_app.decoding import sdif
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.files.partials import save_partials
 from scatter_app.runtime.errors import ScatterError
+from tests.sound_files import sdif_bytes
 from tests.support import RATE, analysed, band_db, between, db, peak_hz, scored, tone
-
-
-def sdif_bytes(frames, signature=b"1TRC"):
-    data = b"SDIF" + struct.pack(">3I", 8, 3, 1)
-    for time, rows in frames:
-        matrix = signature + struct.pack(">3I", 8, *np.shape(rows)) + np.array(rows, ">f8").tobytes()
-        data += signature + struct.pack(">IdII", 16 + len(matrix), time, 0, 1) + matrix
-    return data
 
 
 def read(tmp_path, data):
