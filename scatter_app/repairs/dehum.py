@@ -37,7 +37,8 @@ def dehum(samples: np.ndarray, rate: int, hum: Hum, progress: Progress) -> np.nd
     measured = _measure(samples, cycles, places, centres, len(harmonics), part_of(progress, 0, 0.5))
     measured /= (unit := np.abs(measured).max())
     lead = _lead(measured, harmonics, part_of(progress, 0.5, 0.7))
-    amplitudes = _sure_amplitudes(measured * _turned_back(lead, harmonics)) * unit
+    shown = np.rint(np.interp(np.interp(hum.shown, times, cycles), centres, np.arange(len(centres)))).astype(int)
+    amplitudes = _sure_amplitudes(measured * _turned_back(lead, harmonics), shown) * unit
     result = samples.copy()
 
     def subtract(first: int, last: int, report: Progress) -> None:
@@ -108,13 +109,13 @@ def _steady(measured: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return steady, weights, 1 / (_averaged(weights, _AMPLITUDE_FRAMES) * 2 * np.sqrt(np.pi) * _AMPLITUDE_FRAMES)
 
 
-def _sure_amplitudes(measured: np.ndarray) -> np.ndarray:
-    """No harmonic rises far above its usual level: that is a held note."""
+def _sure_amplitudes(measured: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """No harmonic rises far above its level in the frames where the hum has `shown`: that is music."""
     steady, _, uncertainty = _steady(measured)
     power = power_of(steady).sum(axis=2) + 1e-30
     gains = np.maximum(1 - (_SURE * uncertainty / power) ** 2, 0)
-    limit = 2 * np.median(power * gains**2, axis=0)
-    return steady * np.minimum(gains, np.sqrt(limit / power))[:, :, None]
+    limit = 2 * np.median((power * gains**2)[shown], axis=0)
+    return steady * np.minimum(gains, limit / power)[:, :, None]
 
 
 def _averaged(values: np.ndarray, frames: float) -> np.ndarray:

@@ -25,6 +25,13 @@ _BEYOND = 6
 _MOST_STEP = 6
 _STEP_COST = 0.05
 _PROMINENT = 8.0
+_PLAIN = 25.0
+"""A harmonic that shows only in the pauses has this many times the floor's power there."""
+_FEWEST_FRAMES, _MOSTLY, _PAUSE = 5, 0.7, 0.1
+_USUAL_DRIFT, _PULL = 0.004, 0.5
+"""Hum is first looked for this near to the mains, and the path is drawn there where it has nothing to follow."""
+_SILENT = 1e-9
+_QUIETEST, _MOST_OVER_QUIETEST = 0.02, 4.0
 _STEADY = 0.5
 """A harmonic of hum has at least this share of its median power for three quarters of the time that it shows."""
 
@@ -35,6 +42,8 @@ class Hum:
 
     times: np.ndarray
     hz: np.ndarray
+    shown: np.ndarray
+    """The times at which the music leaves it in plain view."""
 
 
 def find_hum(samples: np.ndarray, rate: int) -> Hum | None:
@@ -46,8 +55,13 @@ def find_hum(samples: np.ndarray, rate: int) -> Hum | None:
         power = power_of(scipy.fft.rfft(frames[first:last] * window, _SIZE)).sum(axis=1)
         for mains in _MAINS_HZ:
             powers[mains].append(_at_harmonics(power, mains))
-    found = [_followed(np.concatenate(powers[mains]), mains) for mains in _MAINS_HZ]
-    return max(found, key=lambda each: each[0])[1]
+    joined = {mains: np.concatenate(powers[mains]) for mains in _MAINS_HZ}
+    # Hum that was faded or cut together with the music is not always there.
+    for always_there in (True, False):
+        found = [_followed(joined[mains], mains, always_there) for mains in _MAINS_HZ]
+        if hum := max(found, key=lambda each: each[0])[1]:
+            return hum
+    return None
 
 
 def _at_harmonics(power: np.ndarray, mains: int) -> np.ndarray:
@@ -58,28 +72,62 @@ def _at_harmonics(power: np.ndarray, mains: int) -> np.ndarray:
     return np.concatenate([power[:, bins], floor[:, :, None]], axis=2)
 
 
-def _followed(powers: np.ndarray, mains: int) -> tuple[float, Hum | None]:
-    """The best path through the drifts, with its score, if it is that of a hum."""
-    power, floor = powers[:, :, :-1], powers[:, :, -1:]
+def _followed(powers: np.ndarray, mains: int, always_there: bool) -> tuple[float, Hum | None]:
+    """The best path through the drifts, with its score, if it is that of a hum.
+
+    One that is `always_there` is no louder than the quietest moments, and so anything louder is music.
+    """
+    power, floor = powers[:, :, :-1], powers[:, :, -1]
+    strongest = power.max(axis=2)
+    sounding = strongest[strongest.sum(axis=1) >= _SILENT * strongest.sum(axis=1).max()]
+    most = _MOST_OVER_QUIETEST * np.quantile(sounding, _QUIETEST, axis=0) + 1e-30
+    if not always_there:
+        most = np.full(len(most), np.inf)
     # A note that lies on one harmonic may be far louder than the hum, so each has one vote, for where it peaks.
-    votes = power / (power.max(axis=2, keepdims=True) + _PROMINENT * floor)
-    scores = votes.sum(axis=1)
-    path, frames = _best_path(scores * len(_HARMONICS) / 4), np.arange(len(power))
+    votes = np.minimum(most / (strongest + 1e-30), 1) ** 2 / (strongest + _PROMINENT * floor)
+    scores, frames = _scores(votes, power), np.arange(len(power))
+    path = _best_path(scores - always_there * _PULL * np.minimum(np.abs(_DRIFTS) / _USUAL_DRIFT, 1))
     on_path = power[frames, :, path]
-    prominent = on_path > _PROMINENT * floor[:, :, 0]
-    seen = []
-    for harmonic, levels, shows in zip(_HARMONICS, on_path.T, prominent.T, strict=True):
-        if shows.mean() >= 0.5 and np.quantile(levels[shows], 0.25) >= _STEADY * np.median(levels[shows]):
-            seen.append(int(harmonic))
+    shows = np.array([_where_it_shows(*each) for each in zip(on_path.T, floor.T, most, strict=True)])
+    seen, known = _HARMONICS[shows.any(axis=1)].tolist(), shows.any(axis=0)
     # The partials of a held note can lie on every fifth or sixth harmonic, and two notes on any two high ones.
     if not seen or math.gcd(*seen) > 2 or (min(seen) > 3 and len(seen) < 4):
         return 0.0, None
-    if abs(np.median(_DRIFTS[path])) > _DRIFTS[-5]:  # The skirt of something that lies outside the range.
+    if abs(np.median(_DRIFTS[path[known]])) > _DRIFTS[-5]:  # The skirt of something that lies outside the range.
+        return 0.0, None
+    # Now that its harmonics are known, the others must not draw it toward a note.
+    path = _best_path(_scores(votes * shows.T, power) * len(_HARMONICS) / len(seen))
+    drift = np.interp(frames, frames[known], _DRIFTS[path[known]])
+    if always_there and abs(np.median(drift[known])) > _USUAL_DRIFT:
         return 0.0, None
     # No frame is centred near either end of the sound, so the drift goes on there as it was going.
-    drift = np.pad(_DRIFTS[path], _BEYOND, "reflect", reflect_type="odd")
+    drift = np.pad(drift, _BEYOND, "reflect", reflect_type="odd")
     times = (np.arange(-_BEYOND, len(path) + _BEYOND) * _HOP + _WINDOW / 2) / _RATE
-    return float(scores[frames, path].sum()), Hum(times, mains * (1 + ndimage.gaussian_filter1d(drift, 1.0)))
+    hum = Hum(times, mains * (1 + ndimage.gaussian_filter1d(drift, 1.0)), times[_BEYOND:-_BEYOND][known])
+    return float(scores[frames, path][known].sum()), hum
+
+
+def _scores(votes: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """(frames, drifts)"""
+    return np.einsum("fh,fhd->fd", votes.astype(np.float32), power) * (len(_HARMONICS) / 4)
+
+
+def _where_it_shows(levels: np.ndarray, floor: np.ndarray, most: float) -> np.ndarray:
+    """The frames that tell of one harmonic, and none if it is not one of hum.
+
+    Hum is steady, and stands out either for half of the time or whenever the music leaves room for it.
+    """
+    shows = (levels > _PROMINENT * floor) & (levels < most)
+    if shows.mean() >= 0.5 and np.quantile(levels[shows], 0.25) >= _STEADY * np.median(levels[shows]):
+        return shows
+    if most < np.inf and (plain := shows & (levels > _PLAIN * floor)).sum() >= _FEWEST_FRAMES:
+        usual = np.median(levels[plain])
+        room = (_PLAIN * floor < usual) & (floor > _SILENT * usual)
+        steady = room & (levels > _STEADY * usual) & (_STEADY * levels < usual)
+        in_pauses = steady & (floor < _PAUSE * np.median(floor))
+        if in_pauses.sum() >= _FEWEST_FRAMES and steady.sum() >= _MOSTLY * room.sum():
+            return steady
+    return np.zeros(len(levels), bool)
 
 
 def _best_path(scores: np.ndarray) -> np.ndarray:

@@ -22,6 +22,12 @@ def test_a_bass_note_that_passes_through_is_spared():
     assert db(result - bass) < db(mains(SECONDS, 50)) - 25
 
 
+def test_hum_that_shows_only_after_the_music_is_found_there():
+    band = np.r_[hiss(6, 0.5), hiss(2.5, 1e-4)]
+    hum = mains(8.5, 60.1) / 10
+    assert db(between(mended(band + hum, dehum=True) - band, 6.5, 8.5)) < db(hum) - 20
+
+
 def test_each_channel_has_its_own_hum():
     hum = mains(SECONDS, 60)
     result = mended(np.c_[MUSIC + hum, MUSIC - 0.3 * hum], dehum=True)

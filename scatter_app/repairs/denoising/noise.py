@@ -22,6 +22,9 @@ _QUIET_TO_MEAN = 1.45
 """The mean power of noise, over the middle one of those quantiles of its patches."""
 _STEADY = 1.35
 """The most that the last of those quantiles is above the first. In noise it is 1.25 times."""
+_RESTLESS, _RESTLESS_BINS, _RESTLESS_SHARE = 1.8, 101, 0.05
+"""Rain, wind and traffic are less steady. So is dense music, and so they count only over a wide band, and only if they
+are a small share of the sound."""
 _PEAK_OCTAVES = 1.0
 """In the blind estimate, a peak narrower than this is taken for music."""
 
@@ -65,9 +68,11 @@ def guessed_noise(samples: np.ndarray, rate: int) -> NoiseSpectrum:
     lowest, floor, higher = np.maximum(np.quantile(patches, _QUANTILES, axis=0), 1e-30)
     # Noise is steady, so the quietest patches of a band in which it shows are much alike. Those of music are not.
     shows = ndimage.median_filter(higher / lowest, 31, mode="mirror") < _STEADY
+    floor = _without_peaks(floor * _QUIET_TO_MEAN, hz)
+    if floor.mean() < _RESTLESS_SHARE * power.mean():
+        shows |= ndimage.median_filter(higher / lowest, _RESTLESS_BINS, mode="mirror") < _RESTLESS
     if not shows.any():
         return NoiseSpectrum(hz, np.zeros(len(hz)))
-    floor = _without_peaks(floor * _QUIET_TO_MEAN, hz)
     return NoiseSpectrum(hz, np.minimum(floor, np.interp(hz, hz[shows], floor[shows])))
 
 

@@ -34,6 +34,11 @@ def test_a_held_note_is_not_taken_for_noise():
     assert band_db(result, 2000, 20000) < band_db(hiss(2), 2000, 20000) - 18
 
 
+def test_noise_that_swells_and_falls_is_found_too():
+    restless = hiss(2) * np.geomspace(1, 3, len(CLEAN))
+    assert sdr(CLEAN, mended(CLEAN + restless / 10, denoise=20)) > sdr(CLEAN, CLEAN + restless / 10) + 0.5
+
+
 def test_a_sound_keeps_its_place_between_the_speakers():
     result = mended(np.c_[CLEAN + hiss(2), 0.3 * CLEAN + hiss(2, seed=1)], denoise=30, noise="0..0.6")
     left, right = CLEAN @ result
