@@ -29,7 +29,8 @@ def examples(font_path: str, cache: Path, count: int):
     font, dictionary = SoundFont(font_path), load_dictionary()
     search, times = dictionary.search("faiss"), np.arange(FRAMES) * HOP_SECONDS
     cache.mkdir(parents=True, exist_ok=True)
-    for seed, kind in enumerate([None] * count + ["tones"] * (count // 16) + ["noise"] * (count // 50)):
+    kinds = [None] * count + ["tones"] * (count // 16) + ["noise"] * (count // 50) + ["strings"] * (count // 3)
+    for seed, kind in enumerate(kinds):
         if not (path := cache / f"judge-{seed}.npz").exists():
             piece = make_piece(seed, font, kind)
             spectrogram = Spectrogram(Sound(piece.mix, RATE))
@@ -78,8 +79,7 @@ def slopes_of(weights, kept, slope):
     return slopes | {"narrow": seen.T @ state, "in": inputs.T @ back, "in_bias": back.sum(axis=0)}
 
 
-def train(pieces, steps: int, path: Path) -> None:
-    random = np.random.default_rng(0)
+def untrained(pieces, random):
     mean = np.mean([draw(pieces, random)[0].astype(np.float32).mean(axis=0) for _ in range(500)], axis=0)
     weights = {"mean": mean, "in": matrix(random, len(mean), 2 * WIDTH, 2), "narrow": matrix(random, 2 * WIDTH, WIDTH)}
     weights |= {"in_bias": np.zeros(2 * WIDTH, np.float32), "out": matrix(random, WIDTH, 2, 0.3)}
@@ -87,6 +87,17 @@ def train(pieces, steps: int, path: Path) -> None:
     for layer in range(len(SPACINGS)):
         weights |= {f"{tap}{layer}": matrix(random, WIDTH, WIDTH, 0.3) for tap in ("before", "now", "after")}
         weights[f"bias{layer}"] = np.zeros(WIDTH, np.float32)
+    return weights
+
+
+def train(pieces, steps: int, path: Path, start: Path | None = None) -> None:
+    """From the weights at `start`, it goes on at half the pace."""
+    random = np.random.default_rng(0 if start is None else 1)
+    if start is None:
+        weights = untrained(pieces, random)
+    else:
+        with np.load(start) as stored:
+            weights = {name: stored[name].astype(np.float32) for name in stored}
     worth = np.array([1, 0.15], np.float32) / BATCH
 
     def gradient():
@@ -97,7 +108,7 @@ def train(pieces, steps: int, path: Path) -> None:
         loss = ((np.logaddexp(0, odds) - targets * odds) * worth).sum()
         return loss, slopes_of(weights, kept, ((expit(odds) - targets) * worth).reshape(-1, 2))
 
-    descend(weights, gradient, steps, 0.012, path)
+    descend(weights, gradient, steps, 0.012 if start is None else 0.006, path)
 
 
 if __name__ == "__main__":
@@ -107,5 +118,6 @@ if __name__ == "__main__":
     parser.add_argument("weights", type=Path)
     parser.add_argument("--pieces", type=int, default=770)
     parser.add_argument("--steps", type=int, default=7000)
+    parser.add_argument("--start", type=Path, help="weights to go on from")
     given = parser.parse_args()
-    train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights)
+    train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights, given.start)

@@ -8,6 +8,7 @@ import scipy.fft
 from players import RATE, Played, SoundFont, play_line, play_sampled, play_tones, wander
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, fftconvolve, sosfilt
+from strings import Strings
 
 SECONDS = 8
 FRAMES = SECONDS * RATE
@@ -23,6 +24,7 @@ _SUSTAINED = {  # General MIDI programs by the middle of the part that they play
     84: (40, 73, 73, 72, 74, 75, 68),
 }
 _KINDS = {"chorale": 0.27, "keyboard": 0.17, "guitar": 0.17, "singer": 0.13, "solo": 0.05, "band": 0.19, "drums": 0.02}
+_OFTEN_DRY = {"tones": 0.7, "strings": 0.3}
 
 
 @dataclass
@@ -105,6 +107,18 @@ class Composer:
                 notes.append(Played(start, min(max(end, start + 0.1), SECONDS - 0.2), key, db + random.normal(0, 3)))
         return notes
 
+    def free_chords(self) -> list[Played]:
+        """Of any keys, so that nothing can be guessed from harmony."""
+        random, notes = self.random, []
+        legato, spread = random.choice([0.7, 0.85, 1]), random.choice([0.003, 0.003, 0.1])
+        for time, seconds in self.rhythm([1, 1, 2]):
+            keys = random.choice(np.arange(21, 109), random.integers(1, 5), replace=False).tolist()
+            keys += [keys[0] + random.choice([12, 12, 19, 24])] * (random.random() < 0.15 and keys[0] < 84)
+            for key in set(keys):
+                start = time + abs(random.normal(0, spread))
+                notes.append(Played(start, max(time + legato * seconds, start + 0.12), key, random.normal(0, 3)))
+        return notes
+
 
 def _one_at_a_time(notes: list[Played]) -> list[Played]:
     """A key that is struck again stops sounding."""
@@ -132,6 +146,28 @@ def _drums(composer: Composer, font: SoundFont) -> np.ndarray:
             if random.random() < chance:
                 track[int(time * RATE) :][: len(hit)] += hit * random.uniform(0.5, 1)
     return track[:FRAMES] / (track.std() + 1e-9)
+
+
+def _strings(composer: Composer, font: SoundFont, tuning: float) -> list[Played]:
+    """Over the whole keyboard, or on a guitar."""
+    random = composer.random
+    style = random.choice(["free", "piano", "guitar"], p=[0.5, 0.3, 0.2])
+    low = int(random.integers(39, 50) if style == "guitar" else random.integers(21, 48))
+    if style == "free":
+        notes = composer.free_chords()
+    else:
+        notes = composer.accompaniment(low, low + int(random.integers(21, 34)), style == "guitar")
+        notes += composer.line(int(random.integers(66, 96)), [0.5, 0.5, 1, 2], 0.008) if style == "piano" else []
+    notes, player = _one_at_a_time(notes), random.random() if style == "free" else 1
+    if player < 0.25:
+        play_sampled(notes, font, int(random.choice([0, 0, 1, 3])), False, tuning, random)
+    elif player < 0.35:
+        play_tones(notes, random)
+    else:
+        strings = Strings(style == "guitar", tuning, random)
+        for note in notes:
+            strings.play(note)
+    return notes
 
 
 def _parts(kind: str, font: SoundFont, random: np.random.Generator) -> Iterator[tuple[list[Played], np.ndarray | None]]:
@@ -176,6 +212,8 @@ def _parts(kind: str, font: SoundFont, random: np.random.Generator) -> Iterator[
     elif kind == "guitar":
         low = int(random.integers(39, 50))
         yield struck(composer.accompaniment(low, low + int(random.integers(21, 32)), True), _GUITARS), None
+    elif kind == "strings":
+        yield _strings(composer, font, tuning), None
     elif kind == "singer":
         yield singer(), None
     elif kind == "solo":
@@ -223,10 +261,10 @@ def _response(room: np.ndarray, width: float, random: np.random.Generator) -> np
 
 
 def make_piece(seed: int, font: SoundFont, kind: str | None = None, with_hiss: bool = True) -> Piece:
-    """Of one of `_KINDS`, unless it is to be "tones", which are often quite dry, or "noise"."""
+    """Of one of `_KINDS`, unless it is to be "tones" or "strings", which are often quite dry, or "noise"."""
     random = np.random.default_rng(seed)
     kind = kind or random.choice(list(_KINDS), p=list(_KINDS.values()))
-    clean = kind == "tones" and random.random() < 0.7
+    clean = kind in _OFTEN_DRY and random.random() < _OFTEN_DRY[kind]
     reverberation = random.uniform(0.2, 1.6)
     time = np.arange(int(0.7 * reverberation * RATE)) / RATE
     room = 10 ** (-3 * time / reverberation) * (time > random.uniform(0.003, 0.025))

@@ -78,7 +78,7 @@ def play_sampled(
     depth = sustained * random.choice([0, 0, 0.1, 0.25])
     damping = random.choice([0.015, 0.04, 0.1, 1])
     decay = (not sustained) * random.choice([0, 0, 1, 2.5])
-    knock = _knock(random) * (not sustained) * random.choice([0, 0.4, 1])
+    knock = body_knock(random) * (not sustained) * random.choice([0, 0.4, 1])
     for note in notes:
         away, seconds = shift + int(random.integers(-1, 2)), note.end - note.start
         force = int(np.clip(velocity + random.normal(0, 10), 30, 127))
@@ -101,7 +101,7 @@ def play_sampled(
         note.first, note.samples = int(note.start * RATE), samples * 10 ** (note.db / 20) / loudness
 
 
-def _knock(random: np.random.Generator) -> np.ndarray:
+def body_knock(random: np.random.Generator) -> np.ndarray:
     """The body of an instrument, which rings at its own pitches whatever is played."""
     time = np.arange(RATE // 2)[:, None] / RATE
     hz = random.uniform(80, 125) * np.r_[1, random.uniform(1.7, 2.3), random.uniform(2.3, 5, 2)]
