@@ -57,7 +57,7 @@ def resident_bytes(field: str) -> list[int]:
 
 def wait(until: Callable[[], object]) -> None:
     while not until():
-        run_until(time.monotonic() + 0.002)
+        run_until(time.monotonic() + 0.004)
 
 
 def stroke(window: Window, *points: tuple[float, float]) -> None:
@@ -83,7 +83,7 @@ def small_edit(window: Window, number: int, random: np.random.Generator) -> floa
     wait(lambda: not session.queue.blocked)
     selected = time.monotonic() - pressed
     QTest.keySequence(window.canvas, ("Ctrl+Up", "Del", "Ctrl+Shift+Down", "Ctrl+Up")[number % 4])
-    wait(lambda: session.jobs.idle)
+    wait(lambda: not any(map(session.jobs.busy, ("command", "selection", "picture"))))
     return selected
 
 

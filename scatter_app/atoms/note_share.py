@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from scatter_app.atoms.share_map import FRAME_SECONDS, ShareMap
 
 COPIES = 8
 """A note and its copies, which are numbered from 1."""
+HARMONICS, LEVEL_FRAMES = 60, 3
 _PROBES = (0.2, 0.6)
 """The parts of its length at which a step must take a note, to be counted as taking it."""
 _SOURCES_APART = 165_902_235
@@ -87,6 +89,8 @@ class NoteShare(NoteMark, SoftRegion):
     line: tuple[float, ...] = field(repr=False, hash=False)
     """Its pitch, as a MIDI number, in each frame from its start to its end."""
     map: ShareMap = field(repr=False)
+    levels: bytes = field(default=b"", repr=False, hash=False)
+    """For every `LEVEL_FRAMES` of `line`, how many dB each of `HARMONICS` lies under the loudest. It may be empty."""
 
     @property
     def reach(self) -> Range:
@@ -117,7 +121,8 @@ class NoteShare(NoteMark, SoftRegion):
 
     def to_json(self) -> dict[str, Any]:
         place = {"time": [self.start, self.end], "midi": self.midi, "hz": self.frequency, "copy": self.copy}
-        return place | {"source": self.source, "line": self.line, "map": self.map.to_json()}
+        sound = {"line": self.line, "map": self.map.to_json(), "levels": base64.b64encode(self.levels).decode()}
+        return place | {"source": self.source} | sound
 
     @classmethod
     def from_json(cls, data: Any) -> NoteShare:
@@ -126,5 +131,7 @@ class NoteShare(NoteMark, SoftRegion):
         sound = 0 <= start < end < 1e6 and 0 <= midi < 128 and 0 < hz < math.inf and 0 <= copy < COPIES
         if not (sound and line and all(-50 < pitch < 200 for pitch in line)):
             raise ValueError
-        source = int(np.int32(data.get("source", 0)))
-        return cls(start, end, midi, hz, copy, tuple(line), ShareMap.from_json(data["map"]), source=source)
+        source, levels = int(np.int32(data.get("source", 0))), base64.b64decode(data.get("levels", ""))
+        if len(levels) not in (0, math.ceil(len(line) / LEVEL_FRAMES) * HARMONICS):
+            raise ValueError
+        return cls(start, end, midi, hz, copy, tuple(line), ShareMap.from_json(data["map"]), levels, source=source)

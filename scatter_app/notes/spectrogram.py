@@ -4,9 +4,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 import scipy.fft
-import soxr
 
-from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.atoms.sound import Sound
+from scatter_app.notes.resampled import Resampled
 from scatter_app.runtime.errors import ScatterError
 
 RATE = 22050
@@ -27,10 +27,9 @@ class Spectrogram:
 
     def __init__(self, sound: Sound, first: int = 0) -> None:
         """The sound starts at the frame `first`."""
-        samples = sound.samples - sound.samples.mean(axis=0, dtype=np.float64).astype(np.float32)
-        self._samples = samples if sound.sample_rate == RATE else soxr.resample(samples, sound.sample_rate, RATE)
-        self.first, self.frames = first, first + len(self._samples) // HOP + 1
-        self.peak = float(np.abs(self._samples).max(initial=0))
+        self._samples = Resampled(sound, RATE)
+        self.first, self.frames = first, first + self._samples.frames // HOP + 1
+        self.peak = self._samples.peak
         self._block = lru_cache(6)(partial(_block, self._samples))
 
     def between(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -52,19 +51,19 @@ class Spectrogram:
         return np.concatenate([_spectra(self._samples, frame, 1) for frame in frames])
 
 
-def _transform(samples: np.ndarray, first: int, count: int, window: int, padded: int) -> np.ndarray:
-    samples = excerpt(samples, first * HOP - window // 2, (first + count - 1) * HOP + window // 2)
+def _transform(resampled: Resampled, first: int, count: int, window: int, padded: int) -> np.ndarray:
+    samples = resampled.between(first * HOP - window // 2, (first + count - 1) * HOP + window // 2)
     hann = (np.sin(np.pi * np.arange(window) / window) ** 2 * 4 / window).astype(np.float32)
     return scipy.fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, window, axis=0)[::HOP] * hann, padded)
 
 
-def _spectra(samples: np.ndarray, first: int, count: int) -> np.ndarray:
+def _spectra(samples: Resampled, first: int, count: int) -> np.ndarray:
     """Power is averaged over channels, so that opposite ones do not cancel."""
     spectra = _transform(samples, first, count, WINDOW, 2 * WINDOW)
     return np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=1))
 
 
-def _block(samples: np.ndarray, first: int) -> np.ndarray:
+def _block(samples: Resampled, first: int) -> np.ndarray:
     spectra = _spectra(samples, first, _FRAMES_AT_ONCE)
     return np.stack([spectra, peaks_only(spectra)])
 

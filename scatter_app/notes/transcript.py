@@ -16,6 +16,7 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.notes.finder import Finder, FinderSettings
 from scatter_app.notes.note import Note, in_order
 from scatter_app.notes.recording import Material, Recording
+from scatter_app.notes.shares.levels import harmonic_levels
 from scatter_app.notes.shares.sharing import Sharing
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
@@ -148,10 +149,14 @@ class Transcript:
     def share(self, note: Note) -> NoteShare:
         """The note as a region of a selection."""
         own = self.of_source(note.source)
-        line = tuple(np.round(midi_of(own.recording.partials(note).hz), 3).tolist())
+        partials = own.recording.partials(note)
+        line = tuple(np.round(midi_of(partials.hz), 3).tolist())
         alone = own.recording.is_one_thing and own.all() == [note]
         share_map = ShareMap.whole(*own.recording.span) if alone else own.sharing.map_of(note, own.between)
-        return NoteShare(note.start, note.end, note.midi, note.frequency, 0, line, share_map, source=note.source)
+        levels = harmonic_levels(own.recording.spectrogram, partials, share_map)
+        return NoteShare(
+            note.start, note.end, note.midi, note.frequency, 0, line, share_map, levels, source=note.source
+        )
 
     def shares(self, notes: Sequence[Note], progress: Progress = no_progress) -> list[NoteShare]:
         shares: list[NoteShare] = []

@@ -39,7 +39,7 @@ _TOP_LEVELS: weakref.WeakKeyDictionary[Book, float] = weakref.WeakKeyDictionary(
 def top_level(book: Book) -> float:
     """The density in dB that a wivigram draws brightest. It does not depend on the zoom."""
     if book not in _TOP_LEVELS:
-        _TOP_LEVELS[book] = _top_level(book)
+        _TOP_LEVELS[book] = _top_level(book.replace())  # A view, so that the energies are not kept.
     return _TOP_LEVELS[book]
 
 

@@ -64,8 +64,7 @@ class Score:
         self._way_back: tuple[np.ndarray, np.ndarray] | None = None
 
     def with_detail(self, detail: Detail) -> Score:
-        if detail == self._detail:
-            return self
+        """A copy that keeps what it prepares to itself, so that all of it goes when the copy does."""
         score = copy.copy(self)
         score._cache, score._detail = BookCache(_CACHED_ATOMS), detail
         return score

@@ -99,7 +99,8 @@ class Owners(NamedTuple):
     @classmethod
     def among(cls, book: Book, eligible: np.ndarray, place: np.ndarray) -> Owners:
         places = np.unique(place[eligible])
-        strongest = strongest_of_each(np.searchsorted(places, place[eligible]), book.energy[eligible], len(places))
+        energy = book.replace().energy[eligible]  # Of a view, so that it is not kept.
+        strongest = strongest_of_each(np.searchsorted(places, place[eligible]), energy, len(places))
         return cls(np.append(places, np.int32(2**31 - 1)), np.append(book.molecule[eligible][strongest], np.int32(-1)))
 
     def of(self, places: np.ndarray) -> np.ndarray:

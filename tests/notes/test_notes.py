@@ -4,6 +4,7 @@ import mido
 import numpy as np
 import pytest
 import soundfile
+import soxr
 
 import scatter_app
 from scatter_app import ScatterError, Sound
@@ -11,6 +12,7 @@ from scatter_app.atoms.keys import hz_of
 from scatter_app.cli.main import main
 from scatter_app.notes import dictionary
 from scatter_app.notes.dictionary import load_dictionary
+from scatter_app.notes.resampled import Resampled
 from scatter_app.notes.transcript import Transcript
 from scatter_app.runtime.errors import Cancelled
 from tests.chords import TRIAD, chord, struck, write_instrument
@@ -55,9 +57,9 @@ def test_notes_are_the_same_across_blocks_and_in_any_order():
 
 def test_only_the_blocks_near_a_time_are_searched():
     transcript = Transcript.of(Sound(struck(60, 33, 1, 50, rate=8000), 8000))
-    assert transcript.missing(near=33)[:3] == [4, 5, 3]
+    assert [block for _, block in transcript.missing(near=33)[:3]] == [4, 5, 3]
     assert transcript.named(60, 33.5).start == pytest.approx(33, abs=0.02)
-    assert transcript.missing() == [0, 1, 2, 3, 5, 6]
+    assert [block for _, block in transcript.missing()] == [0, 1, 2, 3, 5, 6]
 
 
 def test_a_ringing_note_is_not_struck_again_by_the_next():
@@ -162,3 +164,12 @@ def test_recordings(shared_audio):
 
     assert names("piano.flac") == ["E3", "G3", "F3", "C3", "C4"]
     assert names("rain.flac") == names("ocean.flac") == []
+
+
+@pytest.mark.parametrize("rate", [22050, 44100, 48000, 8001])
+def test_a_sound_is_resampled_in_pieces_as_it_is_whole(rate):
+    samples = np.random.default_rng(0).standard_normal((round(4.3 * rate), 2)).astype(np.float32) + 0.5
+    whole = soxr.resample(samples - samples.mean(axis=0), rate, 22050)
+    resampled = Resampled(Sound(samples, rate), 22050)
+    assert resampled.frames == len(whole)
+    np.testing.assert_allclose(resampled.between(-30000, len(whole))[30500:-500], whole[500:-500], atol=1e-3)

@@ -93,3 +93,23 @@ def test_formant_moves_a_resonance_and_leaves_the_pitch():
     samples = heard(scatter.formant(book_of(np.sin(2 * np.pi * 150 * time[:, None] * numbers) @ levels), semitones=7))
     after = [band_db(between(samples, 0.2, 0.8), 150 * n - 5, 150 * n + 5) for n in numbers]
     assert numbers[np.argmax(after)] == 12
+
+
+def test_the_formant_of_a_note_is_its_own_and_keeps_its_loudness(tmp_path):
+    """The other note is louder, and has its resonance elsewhere."""
+    time, numbers = np.arange(RATE) / RATE, np.arange(1, 21)
+
+    def sung(midi, peak, level):
+        levels = level * (0.15 + np.exp(-((np.log2(numbers / peak) / 0.3) ** 2)))
+        return np.sin(2 * np.pi * hz_of(midi) * time[:, None] * numbers + numbers**2) @ levels
+
+    def levels(samples, midi):
+        return np.array([partial_db(samples, midi, number, 0.2, 0.8) for number in numbers])
+
+    (table := tmp_path / "notes.csv").write_text("start,end,midi\n0,1,50\n0,1,63")
+    mix = sung(50, 6, 0.03) + sung(63, 2, 0.1)
+    samples = heard(scatter.formant(book_of(mix, notes=table), semitones=7, note="D3@0.5"))
+    before, after = levels(mix, 50), levels(samples, 50)
+    assert (numbers[np.argmax(before)], numbers[np.argmax(after)]) == (6, 9)
+    assert np.sum(10 ** (after / 10)) == pytest.approx(np.sum(10 ** (before / 10)), rel=0.2)
+    assert levels(samples, 63)[:4] == pytest.approx(levels(mix, 63)[:4], abs=1)

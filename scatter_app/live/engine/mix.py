@@ -188,7 +188,7 @@ class Mix:
         returns = min(end, intent.score.seconds) - start <= _LONGEST_KEPT_SECONDS
         if self.source is not None and not (returns or intent.keys or intent.hold is not None):
             time, margin = self.source.time_at(frame), _KEPT_SECONDS * max(abs(intent.speed), 1)
-            self.source.reader.score.forget_outside(time - margin, time + margin)
+            self.source.reader.forget_outside(time - margin, time + margin)
 
     def prepare(self, frame: int, count: int) -> bool:
         """Do a little of the transforming that these frames need. False if none was left."""

@@ -23,6 +23,7 @@ from scatter_app.live.engine.prerender import BLOCK, Prerendered, Prerenderer
 from scatter_app.live.engine.transport import MOST_SHIFT_SECONDS
 from scatter_app.rendering.stream import Detail
 from scatter_app.runtime.errors import Cancelled
+from scatter_app.runtime.memory import Growth
 from scatter_app.runtime.scheduling import NOW, SOON, URGENT, urgency
 
 _PREPARED_SECONDS = 0.3
@@ -72,6 +73,7 @@ class RingFiller:
         self._state = threading.Condition()
         self._switching = threading.Lock()
         self._closed = False
+        self._growth = Growth()
         self._moves = MoveRate()
         self._lookahead = Lookahead(behind / ring.rate, self._moves)
         self._prerenderer = Prerenderer(ring, self._readers, self.overload, self._lookahead)
@@ -220,7 +222,12 @@ class RingFiller:
                 least = min(least, self._lookahead.first * ring.rate)
             low = ahead < least
             calm = not (self._waiting or self._moves.restless)
-            if calm and ahead > _SAFE_SECONDS * ring.rate and prepared(3 * block):
+            safe = calm and ahead > _SAFE_SECONDS * ring.rate
+            if safe and began > tidied + _TIDYING_SECONDS:
+                tidied = began
+                mix.forget_the_past(ring.position)
+                self._growth.release_if_large()
+            elif safe and prepared(3 * block):
                 self.overload.measure(time.perf_counter() - began)
             elif low or (ahead < aim and not self._moves.restless):
                 count = min(max(aim - ahead, block), 3 * block)

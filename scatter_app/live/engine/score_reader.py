@@ -65,6 +65,9 @@ class ScoreReader:
         with np.errstate(over="ignore", invalid="ignore"):
             return transform is not None and transform() is not None
 
+    def forget_outside(self, start: float, end: float) -> None:
+        self._played.forget_outside(start, end)
+
     def forget_excerpts(self) -> None:
         self._excerpts, self._last = (), (0, self._last[1][:0])
 
