@@ -21,7 +21,7 @@ from scatter_app.chain.registry import TRANSFORMS
 from scatter_app.chain.step import Step
 from scatter_app.chain.voices import select_voices
 from scatter_app.decoding.sounds import read_sound
-from scatter_app.files.dictionaries import load_dictionary
+from scatter_app.files.dictionaries import chosen_dictionary
 from scatter_app.files.export import RATE, export_audio
 from scatter_app.files.following import followed
 from scatter_app.files.note_files import with_notes_from
@@ -56,6 +56,7 @@ def decompose(
     scales: tuple[int, int] = _DEFAULTS.scales,
     weighting: str = _DEFAULTS.weighting,
     dictionary: str | os.PathLike[str] | None = None,
+    learn_from: str | os.PathLike[str] | None = None,
     interference: float = 0.0,
     refine: bool = False,
     block: int | None = None,
@@ -66,12 +67,13 @@ def decompose(
 ) -> Book:
     """Find the atoms of `sound`, until they stand `srr` dB above the residual or number `max_atoms`.
 
-    `method` is mp, omp, oomp, spmp or bpdn. `dictionary` is a preset's name or a TOML file; without one, the atoms are
-    Gabor atoms with this `window`, and `scales` are the shortest and longest in samples. `interference`, from 0 to 5,
-    makes mp and omp prefer atoms that agree with those already found. `refine` re-fits atoms off the grid. `block` (in
-    samples) and `redundancy` shape a trigonometric dictionary, which spmp uses. `notes` is a MIDI or CSV file whose
-    notes are used instead of those that would be found. `progress` is called with the fraction done, and
-    an exception raised in it stops the work.
+    `method` is mp, omp, oomp, spmp, bpdn, hrmp or molecular. `dictionary` is a preset's name or a TOML file; without
+    one, the atoms are Gabor atoms with this `window`, and `scales` are the shortest and longest in samples.
+    `learn_from` is a folder whose sounds teach the dictionary's learned block. `interference`, from 0 to 5, makes mp
+    and omp prefer atoms that agree with those already found. `refine` re-fits atoms off the grid. `block` (in samples)
+    and `redundancy` shape a trigonometric dictionary, which spmp uses. `notes` is a MIDI or CSV file whose notes are
+    used instead of those that would be found. `progress` is called with the fraction done, and an exception raised in
+    it stops the work.
     """
     if not isinstance(sound, Sound):
         raise ScatterError(
@@ -85,7 +87,7 @@ def decompose(
         scales=scales,
         weighting=weighting,
         threads=threads,
-        dictionary=None if dictionary is None else load_dictionary(dictionary),
+        dictionary=chosen_dictionary(dictionary, learn_from, lambda _: progress(0.0)),
         interference=interference,
         refine=refine,
     ).resized(block, redundancy)

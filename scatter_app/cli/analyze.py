@@ -8,7 +8,7 @@ from pathlib import Path
 from scatter_app.chain.chain import Chain
 from scatter_app.cli.arguments import add_input, add_output
 from scatter_app.cli.shared import check_output, progress_line, sound_of
-from scatter_app.files.dictionaries import PRESETS, load_dictionary
+from scatter_app.files.dictionaries import PRESETS, chosen_dictionary
 from scatter_app.files.note_files import with_notes_from
 from scatter_app.files.project import Project, is_project, load_project, save_project
 from scatter_app.notes.transcript import Transcript
@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--srr", type=float, metavar="DB", help=f"the signal-to-residual ratio to reach (default {defaults.srr:g})")
     add("--max-atoms", type=int, metavar="N", help="stop at this many atoms; alone, it lifts the default ratio")
     add("--dictionary", metavar="NAME|FILE.toml", help=f"a file, or one of {', '.join(PRESETS)}")
+    add("--learn-from", type=Path, metavar="FOLDER", help="teach the dictionary's learned block with these sounds")
     add("--window", choices=WINDOWS, default=defaults.window)
     add("--scales", default="-".join(map(str, defaults.scales)), metavar="A-B", help="in samples (default %(default)s)")
     add("--weighting", choices=WEIGHTINGS, default=defaults.weighting)
@@ -46,6 +47,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    check_output(options)
+    with progress_line("Learning atoms") as progress:
+        dictionary = chosen_dictionary(options.dictionary, options.learn_from, progress)
     default_srr = Settings().srr if options.max_atoms is None else HIGHEST_SRR
     settings = Settings(
         method=options.method,
@@ -55,11 +59,10 @@ def run(options: Namespace) -> None:
         scales=parse_scales(options.scales),
         weighting=options.weighting,
         threads=options.threads,
-        dictionary=None if options.dictionary is None else load_dictionary(options.dictionary),
+        dictionary=dictionary,
         interference=options.interference,
         refine=options.refine,
     ).resized(options.block, options.redundancy)
-    check_output(options)
     sound = load_project(options.input).analysis.sound if is_project(options.input) else sound_of(options.input)
     notes = Transcript.of(sound) if options.notes is None else with_notes_from(Transcript.of(sound), options.notes)
     with progress_line("Finding atoms") as progress:

@@ -10,10 +10,12 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document.document import Document
+from scatter_app.document.edits import reanalysed
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.progress import Progress, part_of
 from scatter_app.structure.analysis import Analysis, analyze_as_loop
+from scatter_app.structure.progressive import draft_for
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ def run_analysis(sound: Sound, settings: Settings, progress: Progress, *, as_loo
     course: list[tuple[int, float]] = []
     book = pursue(sound, settings, part_of(progress, 0, 0.85), lambda atoms, left: course.append((atoms, left)))
     return Run(Analysis.build(sound, book, settings, part_of(progress, 0.85, 1)), course)
+
+
+def start_again(document: Document, settings: Settings) -> None:
+    """For a long sound, whose new atoms then fill in."""
+    reanalysed(document, draft_for(document.project.analysis, settings))
 
 
 def atoms_heard(chain: Chain) -> int | None:

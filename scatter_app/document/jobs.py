@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ _CORES_FOR_SOUND = 2
 """One renders it, and one takes the controls."""
 _REST_PER_SECOND, _LONGEST_QUIET, _SHORTEST_QUIET = 3.0, 1.0, 0.06
 _PERFORMING_SECONDS = 2.0
+_MARKS_FOR_A_FORECAST = 4
 
 
 @dataclass(eq=False)
@@ -30,9 +31,21 @@ class Job:
     began: float = 0.0
     fraction: float = 0.0
     cancelled: bool = False
+    _course: list[tuple[float, float]] = field(default_factory=list)
+    """The time and the fraction, about once a second."""
+
+    @property
+    def seconds_left(self) -> float | None:
+        """At the pace of the later half of the work so far. None until that can be told."""
+        if len(self._course) < _MARKS_FOR_A_FORECAST:
+            return None
+        (then, before), (now, done) = self._course[len(self._course) // 2 - 1], self._course[-1]
+        return (1 - done) * (now - then) / (done - before) if done > before else None
 
     def report(self, fraction: float) -> None:
-        self.fraction = fraction
+        self.fraction, now = fraction, time.perf_counter()
+        if not self._course or now >= self._course[-1][0] + 1:
+            self._course.append((now, fraction))
         if self.cancelled:
             raise Cancelled
 

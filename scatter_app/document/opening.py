@@ -20,9 +20,6 @@ from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import analyze
 from scatter_app.structure.progressive import draft
 
-LONG_SAMPLES = 700_000
-"""A sound with more opens at once as a draft, and its atoms fill in."""
-
 
 def warm_up(progress: Progress) -> None:
     """Compile the kernels, or load them from the cache, so that nothing later has to wait for them."""
@@ -47,7 +44,7 @@ def open_document(path: Path | None, settings: Settings, progress: Progress) -> 
         document = Document(project, path=path)
     else:
         sound = demo_sound() if path is None else read_sound(path)
-        analysis = draft(sound) if sound.samples.size > LONG_SAMPLES else analyze(sound, settings, progress)
+        analysis = draft(sound) if run.is_long(sound) else analyze(sound, settings, progress)
         document = Document(Project(analysis, Chain.for_sound(sound)), source_path=path)
     for _ in document.score.sounding(0, 0.1):  # Second sounds are analysed here, and not when Play is pressed.
         pass

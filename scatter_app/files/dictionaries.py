@@ -11,12 +11,26 @@ from scatter_app.decoding.inputs import open_for_reading
 from scatter_app.files.project import check_version
 from scatter_app.files.text import text_of, with_plain_spaces
 from scatter_app.pursuit.dictionary import Dictionary
+from scatter_app.pursuit.learning import learned_from_folder
 from scatter_app.runtime.atomic import atomic_write
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress
 from scatter_app.runtime.resources import resource_path
 
 VERSION = 1
-PRESETS = ("general", "percussive", "tonal", "voice", "mdct", "fourier", "cosine", "sine", "mixed")
+PRESETS = (
+    "general",
+    "percussive",
+    "tonal",
+    "voice",
+    "wavelet",
+    "learned",
+    "mdct",
+    "fourier",
+    "cosine",
+    "sine",
+    "mixed",
+)
 MOST_BYTES = 2**18
 _HEAD = f'format = "scatter-dictionary"\nversion = {VERSION}'
 
@@ -35,6 +49,17 @@ def load_dictionary(name: str | os.PathLike[str]) -> Dictionary:
             return _parse(file.read(MOST_BYTES + 1), path.stem[:80])
         except ScatterError as error:
             raise ScatterError(f"{path}: {error}") from None
+
+
+def chosen_dictionary(
+    name: str | os.PathLike[str] | None, learn_from: str | os.PathLike[str] | None, progress: Progress
+) -> Dictionary | None:
+    """As a command or a function is told it. A folder to `learn_from` implies the preset `learned`."""
+    if learn_from is None:
+        return None if name is None else load_dictionary(name)
+    if not isinstance(learn_from, str | os.PathLike):
+        raise ScatterError(f"a folder to learn from is given by its path, not as {type(learn_from).__name__}")
+    return learned_from_folder(load_dictionary("learned" if name is None else name), Path(learn_from), progress)
 
 
 def save_dictionary(dictionary: Dictionary, path: Path) -> None:

@@ -21,6 +21,17 @@ def no_trace(atoms: int, left: float) -> None:
     """Keep no record."""
 
 
+def left_by(sound: Sound, book: Book) -> float | None:
+    """The part of the sound's energy that the atoms leave, by resynthesis. None for silence."""
+    index, signal, residual = TimeIndex(book), 0.0, 0.0
+    for start in range(0, sound.frames, _BLOCK):
+        samples = sound.samples[start : start + _BLOCK].astype(np.float64)
+        near = book.take(index.sounding(start, start + len(samples)))
+        signal += float(np.square(samples).sum())
+        residual += float(np.square(samples - synthesize(near, start, len(samples))).sum())
+    return residual / signal if signal else None
+
+
 def measured_decay(sound: Sound, book: Book, progress: Progress = no_progress) -> list[tuple[int, float]]:
     """The part of the energy that the first atoms of `book` leave, by resynthesis, for some numbers of them.
 

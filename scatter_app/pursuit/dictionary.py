@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,15 @@ SCALES = tuple(2**power for power in range(4, 17))
 MOST_BLOCKS = 16
 MOST_REDUNDANCY = 2048
 """Real coefficients for each sample. Time and memory grow with it; the default dictionary has 36."""
+MOST_LEARNED = 512
+LEARNED_SHAPES = ("gauss", "damped")
+LEARNED_SECONDS = (0.001, 2.0)
+
+
+class LearnedAtom(NamedTuple):
+    shape: str
+    seconds: float
+    hz: float
 
 
 class Key(NamedTuple):
@@ -30,7 +40,7 @@ class Key(NamedTuple):
 
 
 KEYS = {
-    "window": Key("Window", "The atoms' envelope. Gauss edits best: only its atoms can be split.", WINDOWS),
+    "window": Key("Window", "The atoms' envelope. Gauss is the quickest to edit.", WINDOWS),
     "shortest": Key("Shortest", "The shortest atom, in samples.", SCALES),
     "longest": Key("Longest", "The longest atom, in samples. Every power of two in between is used.", SCALES),
     "overlap": Key("Overlap", "How many atoms start within the length of one.", (2, 4, 8, 16, 32, 64)),
@@ -39,6 +49,10 @@ KEYS = {
     "partials": Key("Partials", "How many harmonics an atom has.", low=2, high=32),
     "low_hz": Key("Lowest", "The lowest fundamental.", low=20, high=5000, whole=False, unit="Hz"),
     "high_hz": Key("Highest", "The highest fundamental.", low=20, high=5000, whole=False, unit="Hz"),
+    "cycles": Key(
+        "Cycles", "How many cycles every wavelet has. More tell pitches apart, fewer attacks.", low=4, high=32
+    ),
+    "count": Key("Atoms", "The most atoms that are learned.", low=1, high=MOST_LEARNED),
     "length": Key("Block", "The sound is cut into blocks of this many samples.", low=16, high=16384),
     "redundancy": Key("Redundancy", "Atoms for each sample. 1 is an orthogonal basis.", low=1, high=64, whole=False),
 }
@@ -53,6 +67,8 @@ TYPES: dict[str, dict[str, Any]] = {
     "chirp": _WINDOWED | {"shortest": 1024, "longest": 4096, "slopes": 2},
     "harmonic": _WINDOWED
     | {"shortest": 2048, "longest": 4096, "oversampling": 2, "partials": 8, "low_hz": 80.0, "high_hz": 1000.0},
+    "wavelet": _WINDOWED | {"shortest": 16, "cycles": 8},
+    "learned": {"count": 128, "atoms": ()},
     "mdct": {"shortest": 64, "longest": 16384},
     **{name: {"length": 4096, "redundancy": 4.0} for name in TRIGONOMETRIC},
 }
@@ -85,16 +101,38 @@ class Block:
 
     @property
     def sizes(self) -> list[int]:
-        """The lengths of its atoms, in samples."""
+        """The lengths of its atoms, in samples. Those of learned atoms depend on the rate, and this is their limit."""
+        if self.type == "learned":
+            return [SCALES[-1]]
+        if self.type == "wavelet":
+            return self._wavelet_sizes()
         if self.type in TRIGONOMETRIC:
             return [self["length"]]
         return [1] if self.type == "dirac" else [size for size in SCALES if self["shortest"] <= size <= self["longest"]]
 
     @property
     def redundancy(self) -> float:
+        """In coefficients for each sample, or what costs as much."""
         values = dict(self.values)
+        if self.type == "learned":
+            return (len(values["atoms"]) or values["count"]) / 4
+        if self.type == "wavelet":
+            return len(self.sizes) * values["overlap"] / 4
         each = values.get("overlap", 1) * values.get("oversampling", 1) * values.get("redundancy", 1)
         return len(self.sizes) * each * (2 * values.get("slopes", 0) or 1)
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether each length has frequencies of its own, instead of all the lines of an FFT."""
+        return self.type in ("wavelet", "learned")
+
+    def _wavelet_sizes(self) -> list[int]:
+        """Each is higher than the next by about a line of its own spectrum, and none is above Nyquist."""
+        shortest, longest = max(self["shortest"], 2 * self["cycles"]), max(self["longest"], 2 * self["cycles"])
+        steps = math.ceil(math.log(longest / shortest) * self["cycles"] * self["oversampling"] / 1.2)
+        return sorted(
+            {2 * round(shortest * (longest / shortest) ** (step / max(steps, 1)) / 2) for step in range(steps + 1)}
+        )
 
 
 @dataclass(frozen=True)
@@ -164,7 +202,25 @@ def _check_keys(table: Mapping[str, Any], known: Iterable[str], owner: str) -> N
         raise ScatterError(f"unknown key {reprlib.repr(unknown[0])}; {owner} has {', '.join(known)}")
 
 
+def _read_learned(atoms: Any) -> tuple[LearnedAtom, ...]:
+    if not isinstance(atoms, list | tuple) or len(atoms) > MOST_LEARNED:
+        raise ScatterError(f"atoms must be a list of at most {MOST_LEARNED}, not {reprlib.repr(atoms)}")
+    low, high = LEARNED_SECONDS
+    for atom in atoms:
+        whole = (
+            isinstance(atom, list | tuple) and len(atom) == 3 and all(type(each) in (int, float) for each in atom[1:])
+        )
+        if not (whole and atom[0] in LEARNED_SHAPES and low <= atom[1] <= high and 0 <= atom[2] <= 1e6):
+            raise ScatterError(
+                f"a learned atom is [{' or '.join(LEARNED_SHAPES)}, seconds from {low:g} to {high:g}, Hz], "
+                f"not {reprlib.repr(atom)}"
+            )
+    return tuple(LearnedAtom(shape, float(seconds), float(hz)) for shape, seconds, hz in atoms)
+
+
 def _read(name: str, value: Any) -> Any:
+    if name == "atoms":
+        return _read_learned(value)
     key = KEYS[name]
     number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if key.options:

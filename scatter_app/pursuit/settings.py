@@ -9,7 +9,8 @@ from typing import Any
 from scatter_app.pursuit.dictionary import SCALES, TRIGONOMETRIC, WINDOWS, Block, Dictionary
 from scatter_app.runtime.errors import ScatterError
 
-METHODS = ("mp", "omp", "oomp", "spmp", "bpdn")
+METHODS = ("mp", "omp", "oomp", "spmp", "bpdn", "hrmp", "molecular")
+REFINING_METHODS = ("mp", "omp", "oomp")
 WEIGHTINGS = ("perceptual", "none")
 HIGHEST_SRR = 100.0
 HIGHEST_INTERFERENCE = 5.0
@@ -74,8 +75,12 @@ class Settings:
             )
         if self.interference and method not in ("mp", "omp"):
             raise ScatterError(f"interference (lambda) changes how mp and omp choose atoms; {method} has no such rule")
-        if self.refine and method in ("spmp", "bpdn"):
+        if self.refine and method not in REFINING_METHODS:
             raise ScatterError(f"refinement works with mp, omp and oomp; {method} keeps its atoms on their grid")
+        if method == "hrmp" and len({size for block in atoms.blocks for size in block.sizes}) == 1:
+            raise ScatterError(
+                f"hrmp needs shorter atoms to turn to, and those of '{atoms.name}' are all of one length"
+            )
         if method == "bpdn" and self.max_atoms:
             raise ScatterError("bpdn solves for all atoms at once, so it cannot stop at a number of them; set the srr")
         if method == "bpdn" and any(block.type == "harmonic" for block in atoms.blocks):

@@ -12,12 +12,16 @@ from scatter_app.runtime.errors import Cancelled
 from scatter_app.runtime.progress import Progress
 
 
+def thread_count(threads: int | None) -> int:
+    return min(threads or os.cpu_count() or 1, 16)
+
+
 class ThreadPool:
     def __init__(self, threads: int | None, progress: Progress) -> None:
         self.done = 0.0
         """The fraction that is reported."""
         self._progress, self._stopped = progress, threading.Event()
-        self._pool = ThreadPoolExecutor(min(threads or os.cpu_count() or 1, 16), "pursuit")
+        self._pool = ThreadPoolExecutor(thread_count(threads), "pursuit")
 
     def __enter__(self) -> ThreadPool:
         return self

@@ -19,7 +19,7 @@ from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
 from scatter_app.structure.loops import carriers_round, overlap_frames, turn_of
-from scatter_app.structure.molecules import THRESHOLD, Owners, attack_of, cluster, kinds_of
+from scatter_app.structure.molecules import THRESHOLD, Owners, attack_of, attacks_under, cluster, kinds_of
 from scatter_app.structure.tracing.trace import find_carriers
 
 
@@ -56,7 +56,7 @@ class Analysis:
 
         def structure() -> Analysis:
             analysis = cls.carried(sound, book, settings, lambda _: progress(done), carriers)
-            sorted_by_kind = analysis.book.replace(kind=kinds_of(book, analysis.carriers))
+            sorted_by_kind = analysis.book.replace(kind=kinds_of(book, analysis.carriers, settings))
             return replace(analysis, book=sorted_by_kind).clustered(THRESHOLD)
 
         def report(fraction: float) -> None:
@@ -129,8 +129,9 @@ class Analysis:
 
     @cached_property
     def _attack_owners(self) -> Owners:
-        book, attack = self.book, attack_of(self.book.time, self.carriers.onsets)
-        return Owners.among(book, (book.kind != Kind.TONAL) & (attack >= 0), attack)
+        struck = self.book.take(self.book.kind != Kind.TONAL)
+        attack = attacks_under(struck, self.carriers.onsets)
+        return Owners.among(struck, attack >= 0, attack)
 
 
 def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:

@@ -15,7 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.atoms.inner_products import sigmas
+from scatter_app.atoms.envelopes import WIDTH, Shape
+from scatter_app.atoms.inner_products import centroids, sigmas
+from scatter_app.pursuit.settings import Settings
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.neighbours import correlated_pairs
@@ -40,9 +42,31 @@ def attack_of(time: np.ndarray, onsets: np.ndarray) -> np.ndarray:
     return np.where(time <= np.r_[onsets, -np.inf][latest] + ATTACK_SECONDS[1], latest, -1)
 
 
-def kinds_of(book: Book, carriers: Carriers) -> np.ndarray:
-    struck = (attack_of(book.time, carriers.onsets) >= 0) & (book.duration <= TRANSIENT_SECONDS)
-    return np.where(struck, np.uint8(Kind.TRANSIENT), np.uint8(Kind.TONAL))
+def kinds_of(book: Book, carriers: Carriers, settings: Settings) -> np.ndarray:
+    """Where the dictionary has nothing short, an attack is made of its shortest atoms that sound then."""
+    shortest = min(block.sizes[0] for block in settings.atoms.blocks) / book.sample_rate
+    kinds = np.empty(len(book), np.uint8)
+    for first in range(0, len(book), _ATOMS_AT_ONCE):
+        part = book.take(slice(first, first + _ATOMS_AT_ONCE))
+        brief = (_lengths(part) <= TRANSIENT_SECONDS) | (part.duration <= 1.01 * shortest)
+        struck = brief & (attacks_under(part, carriers.onsets) >= 0)
+        kinds[first : first + len(part)] = np.where(struck, Kind.TRANSIENT, Kind.TONAL)
+    return kinds
+
+
+def attacks_under(book: Book, onsets: np.ndarray) -> np.ndarray:
+    """As `attack_of`, for transient atoms. One that is longer than an attack belongs to any that it sounds through."""
+    time, spare = centroids(book), np.maximum(_lengths(book) - TRANSIENT_SECONDS, 0) / 2
+    if not (len(onsets) and spare.any()):
+        return attack_of(time, onsets)
+    middles = onsets + np.mean(ATTACK_SECONDS)
+    nearest = middles[np.searchsorted((middles[1:] + middles[:-1]) / 2, time)]
+    return attack_of(np.clip(nearest, time - spare, time + spare), onsets)
+
+
+def _lengths(book: Book) -> np.ndarray:
+    """Their durations, but for the long and faint tail of a damped atom."""
+    return book.duration * np.minimum(WIDTH / WIDTH[Shape.GAUSS], 1)[book.shape]
 
 
 def components(count: int, one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -115,7 +139,7 @@ def cluster(book: Book, carriers: Carriers, threshold: float) -> np.ndarray:
         return np.zeros(0, np.int32)
     transient = book.kind == Kind.TRANSIENT
     line = carriers.track[book.carrier]
-    line[transient] = -1 - attack_of(book.time[transient], carriers.onsets)
+    line[transient] = -1 - attacks_under(book.take(transient), carriers.onsets)
     roots, across = np.arange(len(book), dtype=np.int32), []
     for one, other, strength in correlated_pairs(book, threshold, transient, _ATTACK_SQUEEZE):
         same = line[one] == line[other]

@@ -144,7 +144,7 @@ def _structured(found: Book, neighbours: Book, analysis: Analysis, progress: Pro
     carriers = analysis.carriers
     near = FoundBook.carried(Book.join([neighbours, found]), carriers)
     new = np.arange(len(near)) >= len(neighbours)
-    near = near.replace(kind=np.where(new, kinds_of(near, carriers), near.kind))
+    near = near.replace(kind=np.where(new, kinds_of(near, carriers, analysis.settings), near.kind))
     groups = cluster(near, carriers, analysis.threshold)
     group_events = find_events(near.replace(molecule=groups), carriers)
     known = np.flatnonzero(~new & (groups >= 0) & (near.molecule >= 0))

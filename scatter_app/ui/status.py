@@ -86,7 +86,7 @@ class StatusBar(QStatusBar):
         for widget in (self._job, self._progress, self.cancel):
             widget.setVisible(job is not None)
         if job is not None:
-            self._job.setText(job.label[:60])
+            self._job.setText(job.label[:60] + _time_left(job.seconds_left))
             self._progress.setValue(int(job.fraction * 1000))
         dropouts = f", {player.dropouts} dropout{'s' * (player.dropouts > 1)}" if player.dropouts else ""
         load = f"Audio load {player.load:.0%}{dropouts}" if player.playing or player.load > 0.01 else ""
@@ -102,6 +102,12 @@ class StatusBar(QStatusBar):
             self._session.jobs.submit(
                 "pointer", lambda _: place + _level_at(ready.score, point), self.pointer.setText, interrupt=False
             )
+
+
+def _time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return f", about {5 * math.ceil(seconds / 5)} s left" if seconds < 90 else f", about {round(seconds / 60)} min left"
 
 
 def _level_at(score: Score, point: Point) -> str:

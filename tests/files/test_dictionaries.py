@@ -19,7 +19,9 @@ from tests.support import RATE, tone
 HEAD = 'format = "scatter-dictionary"\nversion = 1\n'
 TEXT = HEAD + 'name = "Été"\n\n[[block]]\ntype = "gabor"\nlongest = 512\n\n[[block]]\ntype = "dirac"\n'
 MEANT = Dictionary((Block.of("gabor", longest=512), Block.of("dirac")), "Été")
-EVERY_TYPE = Dictionary(tuple(map(Block.of, TYPES)), 'a "b" \\ 音 🎻\x7f\n', "About")
+EVERY_TYPE = Dictionary(
+    (*map(Block.of, TYPES), Block.of("learned", atoms=[["damped", 0.5, 440.5]])), 'a "b" \\ 音 🎻\x7f\n', "About"
+)
 
 
 def test_every_preset_loads_and_general_is_the_default():
@@ -51,7 +53,8 @@ def test_text_is_read_however_it_was_saved(tmp_path, encoding, newline):
         (TEXT.replace(HEAD, ""), "starts with the lines"),
         (HEAD, "at least one block"),
         (HEAD + '[block]\ntype = "dirac"', r"\[\[block\]\]"),
-        (TEXT.replace("dirac", "wavelet"), "block 2: unknown type 'wavelet'"),
+        (TEXT.replace("dirac", "ripple"), "block 2: unknown type 'ripple'"),
+        (TEXT.replace('"dirac"', '"learned"\natoms = [["gauss", 9, 440]]'), "block 2: a learned atom is"),
         (TEXT.replace("longest", "longset"), "block 1: unknown key 'longset'"),
         (TEXT.replace("512", "500"), "longest must be one of 16, 32"),
         (TEXT.replace("512", '"512"'), "without quotes"),

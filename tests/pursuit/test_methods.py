@@ -209,6 +209,10 @@ EVERYTHING = union(
     ("mdct", {"shortest": 256, "longest": 256}),
     ("fourier", {"length": 300, "redundancy": 1.5}),
 )
+TUNED = (
+    ("wavelet", {"shortest": 128, "longest": 256}),
+    ("learned", {"atoms": [["damped", 2048 / RATE, 1234.5], ["gauss", 512 / RATE, 5432.1]]}),
+)
 RUNS = {
     "mp": {"method": "mp", "dictionary": EVERYTHING},
     "omp": {"method": "omp", "dictionary": EVERYTHING},
@@ -218,6 +222,8 @@ RUNS = {
     "omp with lambda": {"method": "omp", "dictionary": GABOR, "interference": 0.5},
     "spmp": {"method": "spmp", "dictionary": union(("mixed", {"length": 512}))},
     "bpdn": {"method": "bpdn", "dictionary": GABOR},
+    "hrmp": {"method": "hrmp", "dictionary": union(("gabor", SHORT), TUNED[0])},
+    "molecular": {"method": "molecular", "dictionary": union(("gabor", SHORT), *TUNED)},
 }
 each_run = pytest.mark.parametrize("run", RUNS.values(), ids=RUNS)
 
@@ -325,3 +331,41 @@ def test_a_dictionary_that_cannot_reach_the_ratio_gives_what_it_can():
     sound = Sound(tone(300, 0.1) + tone(9000, 0.1), RATE)
     low = union(("harmonic", {"shortest": 1024, "longest": 1024, "partials": 2, "high_hz": 400}))
     assert measured_srr(sound, pursue(sound, Settings("omp", dictionary=low))) == pytest.approx(3, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"time": 1343.5 / RATE, "duration": 2048 / RATE, "frequency": 1234.5, "shape": Shape.DAMPED},
+        {"time": 640 / RATE, "duration": 512 / RATE, "frequency": 5432.1},
+        {"time": 640 / RATE, "duration": 256 / RATE, "frequency": 8 * RATE / 256},
+    ],
+)
+def test_a_wavelet_and_a_learned_atom_are_found_as_themselves(columns):
+    assert len(found(planted(**columns), "mp", union(*TUNED), srr=70)) == 1
+
+
+def test_wavelets_all_have_their_number_of_cycles_and_cover_the_band():
+    sound = Sound(hit(0.02, 0.1, decay=0.01) + tone(500, 0.1), RATE)
+    book = pursue(sound, Settings(srr=15, dictionary=union(("wavelet", {"cycles": 6, "longest": 2048}))))
+    assert book.frequency * book.duration == pytest.approx(6)
+    assert measured_srr(sound, book) >= 15
+
+
+def test_high_resolution_leaves_the_silence_before_an_attack_empty():
+    ages = np.arange(6000) - 2000
+    samples = (ages >= 0) * np.exp(-np.abs(ages) / 500) * np.sin(0.2 * ages)
+    books = (found(samples, method, union(("gabor", {"longest": 4096})), srr=35) for method in ("mp", "hrmp"))
+    plain, resolved = (np.sum(waves(book, -2000, 4000) ** 2) for book in books)
+    assert resolved < plain / 30
+
+
+def test_molecular_pursuit_takes_a_whole_partial_and_then_a_whole_click():
+    samples = tone(1000, 0.4, 0.1) + 2 * np.eye(1, round(0.4 * RATE), 9000)[0]
+    book = found(samples, "molecular", union(("gabor", {"longest": 2048})), srr=25)
+    partial = book.take(slice(25))
+    assert np.abs(np.diff(np.sort(partial.time * RATE))) == pytest.approx(512)
+    assert partial.frequency == pytest.approx(1000, abs=22)
+    click = book.take(np.flatnonzero(book.duration * RATE < 100)[0] + np.arange(12))
+    assert click.time * RATE == pytest.approx(9000, abs=16)
+    assert np.ptp(click.frequency) > 15000

@@ -10,11 +10,11 @@ from scatter_app.atoms.regions import ALWAYS, Range
 from scatter_app.atoms.selection import Selection
 from scatter_app.atoms.sound import Sound
 from scatter_app.document.document import Document
-from scatter_app.document.opening import LONG_SAMPLES
 from scatter_app.document.repairs.areas import areas_of
 from scatter_app.document.selected import Selected
 from scatter_app.files.project import Project
 from scatter_app.files.repaired import Reanalysis, changed_frames, is_mostly
+from scatter_app.pursuit.run import is_long
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.repairs.area import Area, Box, frames_of
@@ -166,7 +166,7 @@ def _analysed(
     if not len(changed):
         raise NothingToMend("That changes nothing.")
     old, sound = project.analysis, record.mended
-    fills_in = sound.samples.size > LONG_SAMPLES and old.settings == Settings() and not old.wrapped
+    fills_in = is_long(sound) and old.settings == Settings() and not old.wrapped
     if old.draft or (fills_in and is_mostly(changed, sound)):
         return Repaired(label, summary, record, Reanalysis.whole(draft(sound)))
     return Repaired(label, summary, record, Reanalysis.of(old, sound, changed, progress))

@@ -8,10 +8,10 @@ the result depends on neither their order nor the number of threads. The last ro
 from __future__ import annotations
 
 import math
-import os
 import threading
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -20,12 +20,14 @@ from scatter_app.atoms.book import MOST_ATOMS, Book
 from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
+from scatter_app.pursuit.alternation import alternately
 from scatter_app.pursuit.found_book import FoundBook
 from scatter_app.pursuit.gabor import forecast
 from scatter_app.pursuit.gabor.overlaps import FARTHEST
 from scatter_app.pursuit.gabor.residual import Residual
 from scatter_app.pursuit.gabor.segment import Picks, SegmentPursuit
 from scatter_app.pursuit.settings import Settings
+from scatter_app.pursuit.thread_pool import thread_count
 from scatter_app.pursuit.weighting import Weighting
 from scatter_app.runtime.errors import Cancelled, ScatterError
 from scatter_app.runtime.progress import Progress
@@ -47,10 +49,11 @@ class MatchingPursuit:
         # A power of two brings the peak near 1 without rounding, so that energies neither overflow nor vanish.
         self._exponent = math.frexp(max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0))))[1]
         self._stopped, self._done = threading.Event(), 0.0
-        self._threads = min(settings.threads or os.cpu_count() or 1, 16)
+        self._threads = thread_count(settings.threads)
         self._found: list[Picks] = []
         self.focus = 0.0
         """Segments near this time, in seconds, go first."""
+        self.settings_so_far = settings
 
     def run(self) -> Book:
         # Atoms near the ends reach beyond the sound, where it counts as silence.
@@ -127,21 +130,14 @@ class MatchingPursuit:
     def _round(self, floor: float, done_after: float) -> Picks:
         """Pursue every segment down to `floor`. Returns the picks, highest priority first."""
         count, done_before = len(self._segments), self._done
-        waiting, running = list(range(count)), dict[Future[Picks], int]()
         finished: dict[int, Picks] = {}
-        while waiting or running:
-            centre = self.focus / max(self._sound.seconds, 1e-9) * count - 0.5
-            waiting.sort(key=lambda index: abs(index - centre))
-            for index in waiting[: 4 * self._threads + 4]:
-                ready = index % 2 == 0 or (index - 1 in finished and (index + 1 in finished or index + 1 == count))
-                if ready and len(running) < 2 * self._threads + 2:
-                    running[self._pool.submit(self._pursue, index, floor)] = index
-                    waiting.remove(index)
-            self._progress(self._done)
-            for future in wait(running, 0.05, FIRST_COMPLETED).done:
-                finished[running.pop(future)] = future.result()
-                self._found.append(future.result())
+        work, seconds = partial(self._pursue, floor=floor), self._sound.seconds
+        self._progress(self._done)
+        for results in alternately(work, count, self._pool, 2 * self._threads + 2, lambda: self.focus / seconds):
+            finished.update(results)
+            self._found += [picks for _, picks in results]
             self._done = done_before + (done_after - done_before) * len(finished) / count
+            self._progress(self._done)
         picks = Picks.join([finished.pop(index) for index in range(count)])
         self._found[-count:] = [picks]
         self._found[-1] = picks.take(np.argsort(-picks.priority, kind="stable"))

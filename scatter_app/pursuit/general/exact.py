@@ -23,6 +23,7 @@ from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.weighting import Weighting
 from scatter_app.runtime.progress import Progress
 
+METHODS = ("mp", "omp", "oomp")
 MOST_FRAMES = 2048
 """For the sound, and for the longest atom. The time grows with the cube of this."""
 LEAST_NEW = 1e-6

@@ -9,14 +9,19 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from scatter_app.atoms.envelopes import Shape, envelope
-from scatter_app.pursuit.dictionary import TRIGONOMETRIC, Block, Dictionary
+from scatter_app.atoms.envelopes import DAMPING, Shape, envelope
+from scatter_app.pursuit.dictionary import SCALES, TRIGONOMETRIC, Block, Dictionary, LearnedAtom
 from scatter_app.pursuit.general import table as t
+from scatter_app.pursuit.general.tuned import correlate_tuned
 from scatter_app.pursuit.weighting import Weighting
 from scatter_app.runtime.errors import ScatterError
 
 SLOPE = 12
 """The gentlest chirp sweeps this many times 1 / duration over its duration."""
+LEARNED_STEPS = 6
+"""Learned lengths are rounded to this many in an octave, so that atoms can share a grid."""
+LEARNED_HOP = 32
+"""Learned damped atoms can start this many samples apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +40,14 @@ class Grid:
     """For each line, the phase at the centre, where it is not free."""
     harmonics: np.ndarray | None = None
     """For each fundamental, the lines of its partials."""
+    tuning: np.ndarray | None = None
+    """The frequency of each line, where they are not those of an FFT."""
 
     @cached_property
     def frequencies(self) -> np.ndarray:
         """In cycles per sample. An impulse has none, and is put in the middle of the band."""
+        if self.tuning is not None:
+            return self.tuning
         return np.array(self.lines) / self.fft if self.size > 1 else np.array([0.25])
 
     @property
@@ -57,6 +66,12 @@ class Grid:
         return self.window.astype(np.complex64 if self.chirp else np.float32)
 
     @cached_property
+    def _waves(self) -> np.ndarray:
+        """(lines, real and imaginary part, size): what the frames of a tuned grid are multiplied by."""
+        waves = self.window * np.exp(-2j * np.pi * np.outer(self.frequencies, np.arange(self.size)))
+        return np.stack([waves.real, waves.imag], axis=1).astype(np.float32)
+
+    @cached_property
     def twist(self) -> np.ndarray:
         """Turns a line of `spectra` into ⟨x, u⟩ - i⟨x, v⟩."""
         return np.exp(1j * (2 * np.pi * self.frequencies * self.middle - (0 if self.phases is None else self.phases)))
@@ -65,7 +80,11 @@ class Grid:
     def gram(self) -> np.ndarray:
         """⟨u, u⟩, ⟨u, v⟩ and ⟨v, v⟩ for each line."""
         energy = np.sum(np.abs(self.window) ** 2)
-        square = (scipy.fft.fft(self.window**2, self.fft)[2 * np.array(self.lines) % self.fft] * self.twist**2).conj()
+        if self.tuning is None:
+            square = scipy.fft.fft(self.window**2, self.fft)[2 * np.array(self.lines) % self.fft]
+        else:
+            square = ((self._waves[:, 0] + 1j * self._waves[:, 1]) ** 2).sum(axis=1, dtype=complex)
+        square = (square * self.twist**2).conj()
         free = self.phases is None
         return np.array([energy + square.real, free * square.imag, free * (energy - square.real)]) / 2
 
@@ -99,6 +118,11 @@ class Grid:
         part = samples[:, start : start + (len(frames) - 1) * self.hop + self.size]
         if part.shape[1] != (len(frames) - 1) * self.hop + self.size:
             raise ValueError("the frames reach beyond the samples")
+        if self.tuning is not None:
+            decay = np.exp(-self.hop * (DAMPING / self.size + 2j * np.pi * self.tuning)) * (self.shape == Shape.DAMPED)
+            tuned = np.empty((len(samples), len(frames), len(self.lines)), np.complex64)
+            correlate_tuned(samples, start, self.hop, self._waves, decay, tuned)
+            return tuned
         windowed = np.lib.stride_tricks.as_strided(part, shape, (across, along * self.hop, along), writeable=False) * (
             self._single_window if samples.dtype == np.float32 else self.window
         )
@@ -160,6 +184,8 @@ def grids_at(block: Block, size: int, rate: int) -> list[Grid]:
     """The grids of a block's atoms of one size."""
     if block.type == "dirac":
         return [Grid(Shape.HANN, 1, 1, 0, 0, 1, range(1), phases=np.zeros(1))]
+    if block.type == "learned":
+        return _learned(block["atoms"], rate)
     if block.type in TRIGONOMETRIC:
         return trigonometric(block, size)
     if block.type == "mdct":
@@ -167,6 +193,9 @@ def grids_at(block: Block, size: int, rate: int) -> list[Grid]:
         phases = np.pi * np.array(lines) * 3 / 4
         return [Grid(Shape.SINE, size, size // 2, size // 2, (size - 1) / 2, 2 * size, lines, phases=phases)]
     hop, fft = max(size // block["overlap"], 1), size * block["oversampling"]
+    if block.type == "wavelet":
+        tuning = np.array([block["cycles"] / size])
+        return [Grid(Shape[block["window"].upper()], size, hop, size // 2, size / 2, size, range(1), tuning=tuning)]
     if block.type == "damped":
         return [Grid(Shape.DAMPED, size, hop, 0, (size - 1) / 2, fft, range(fft // 2 + 1))]
     layout = (Shape[block["window"].upper()], size, hop, size // 2, size / 2, fft, range(fft // 2 + 1))
@@ -189,9 +218,31 @@ def trigonometric(block: Block, size: int) -> list[Grid]:
     ]
 
 
+def _learned(atoms: tuple[LearnedAtom, ...], rate: int) -> list[Grid]:
+    alike: dict[tuple[str, int], set[float]] = {}
+    for shape, seconds, hz in atoms:
+        size = 2 * round(2 ** (round(math.log2(seconds * rate) * LEARNED_STEPS) / LEARNED_STEPS) / 2)
+        if hz <= rate / 2:
+            alike.setdefault((shape, min(max(size, SCALES[0]), SCALES[-1])), set()).add(hz / rate)
+    grids = []
+    for (shape, size), frequencies in sorted(alike.items()):
+        if shape == "damped":
+            layout = (Shape.DAMPED, size, min(LEARNED_HOP, size // 16), 0, (size - 1) / 2)
+        else:
+            layout = (Shape.GAUSS, size, size // 8, size // 2, size / 2)
+        grids.append(Grid(*layout, size, range(len(frequencies)), tuning=np.array(sorted(frequencies))))
+    return grids
+
+
 def example(block: Block, rate: int) -> np.ndarray:
-    """The waveform of an atom of middling length and few cycles, with a little silence either side."""
-    grid = grids_at(block, block.sizes[len(block.sizes) // 2], rate)[0]
+    """The waveform of an atom of middling length and few cycles, with a little silence either side.
+
+    For a learned block it is the first atom or, until there is one, a struck tone.
+    """
+    if block.type == "learned":
+        grid = (_learned(block["atoms"][:1], rate) or _learned((LearnedAtom("damped", 0.2, rate / 200),), rate))[0]
+    else:
+        grid = grids_at(block, block.sizes[len(block.sizes) // 2], rate)[0]
     tau = np.arange(grid.size) - grid.middle
     if grid.harmonics is None:
         lines = np.array([np.abs(grid.frequencies * grid.size - min(18, grid.size / 8)).argmin()])

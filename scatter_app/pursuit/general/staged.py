@@ -1,4 +1,4 @@
-"""MP, OMP and OOMP over any dictionary, on sounds of any length.
+"""The greedy methods over any dictionary, on sounds of any length.
 
 The textbook takes one atom and then correlates again. Here a floor falls in stages. Each stage correlates once, lists
 the peaks above the floor, and goes down the list, scoring each atom afresh on the true residual before it is taken.
@@ -15,12 +15,13 @@ from scatter_app.pursuit.decay import Trace
 from scatter_app.pursuit.general import local
 from scatter_app.pursuit.general import table as t
 from scatter_app.pursuit.general.fitting import take
+from scatter_app.pursuit.general.high_resolution import take_resolved
 from scatter_app.pursuit.general.refit import LONGEST_CHIRP_SECONDS, refit
 from scatter_app.pursuit.general.waveforms import room_for
 from scatter_app.pursuit.general.workbench import Segment, Workbench
 from scatter_app.pursuit.settings import Settings
 
-FALL_DB = {"mp": 2.0, "omp": 2.0, "oomp": 1.0}
+FALL_DB = {"mp": 2.0, "omp": 2.0, "oomp": 1.0, "hrmp": 1.5, "molecular": 1.5}
 BACKLOG_DB, _MOST_WAITS = 4.0, 2
 """The floor waits while the best atom stands this far above it. Not for long: that may be one that cannot be taken."""
 SHORTLIST_DB = 3.0
@@ -29,6 +30,7 @@ OVERSHOOT = 1.5
 SETTLED, ROUGHLY = (3e-5, 60), (3e-3, 6)
 """Weights are taken as projected when a sweep moves them by this part of the residual's energy, or after this many
 sweeps. Only atoms that nearly span the sound need so many."""
+_MOLECULE_SWEEPS = 2
 _PATIENCE = 40
 """The dictionary has no more to give when this many stages gain under 0.01 dB."""
 
@@ -36,7 +38,7 @@ _PATIENCE = 40
 class StagedPursuit:
     def __init__(self, bench: Workbench, settings: Settings, trace: Trace) -> None:
         self._bench, self._settings, self._trace = bench, settings, trace
-        self._projects = settings.method != "mp"
+        self._projects = settings.method in ("omp", "oomp")
         self._most = settings.max_atoms or math.inf
         self._floor, self._energies = math.inf, [bench.total]
 
@@ -72,7 +74,8 @@ class StagedPursuit:
             # Later stages take far more atoms, and so far more of the time.
             reached = max(max(1 - short / settings.srr, 0) ** 2, len(bench.table) / self._most)
             bench.pool.done = max(bench.pool.done, 0.9 * reached)
-            waits = (waits + 1) % (_MOST_WAITS + 1) if bench.highest > self._floor * 10 ** (BACKLOG_DB / 10) else 0
+            behind = settings.method != "hrmp" and bench.highest > self._floor * 10 ** (BACKLOG_DB / 10)
+            waits = (waits + 1) % (_MOST_WAITS + 1) if behind else 0
             if not waits:
                 fall = min(FALL_DB[settings.method], short + 0.1)
                 self._floor = min(self._floor, max(bench.highest, self._floor / 100)) * 10 ** (-fall / 10)
@@ -87,7 +90,8 @@ class StagedPursuit:
     def _advance(self, segment: Segment) -> np.ndarray:
         """One stage in one segment. Returns its new atoms."""
         refine = self._settings.refine
-        new = self._take_optimised(segment) if self._settings.method == "oomp" else self._take(segment)
+        ways = {"oomp": self._take_optimised, "hrmp": self._take_resolved, "molecular": self._take_molecules}
+        new = ways.get(self._settings.method, self._take)(segment)
         if refine:
             self._refit(segment, new)
             self._refit(segment, new)
@@ -116,6 +120,23 @@ class StagedPursuit:
             taken,
         )
         return listed[taken]
+
+    def _take_molecules(self, segment: Segment) -> np.ndarray:
+        """The atoms of a molecule overlap, so their weights are then fitted together."""
+        new = self._take(segment)
+        for _ in range(_MOLECULE_SWEEPS):
+            self._bench.sweep(segment, new, 1.0)
+        return new
+
+    def _take_resolved(self, segment: Segment) -> np.ndarray:
+        bench = self._bench
+        listed = bench.search(segment, self._floor)
+        for taking in (False, True):
+            bench.pool.check()
+            listed = listed[np.argsort(-listed[:, t.PRIORITY], kind="stable")]
+            take_resolved(bench.residual, bench.origin, listed, self._floor, bench.shortest, taking, segment.wave)
+            listed = listed[listed[:, t.PRIORITY] > 0]
+        return listed
 
     def _take_optimised(self, segment: Segment) -> np.ndarray:
         bench, count = self._bench, len(segment.table)

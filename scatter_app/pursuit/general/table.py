@@ -8,6 +8,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.sound import Sound
+from scatter_app.pursuit.found_book import FoundBook
 
 CENTRE, SIZE, FREQUENCY, CHIRP, SHAPE, PHASE = range(6)
 FIXED = 6
@@ -17,7 +18,7 @@ EMPHASIS = 7
 PRIORITY = 8
 """What it scored when it was chosen."""
 PARTIALS = 9
-"""How many rows in a run make one atom of the dictionary: more than one for a harmonic atom."""
+"""How many rows in a run are chosen as one: more than one for a harmonic atom, and for a molecule."""
 PLACE = 10
 """A number for its place in the dictionary, which is the same each time that it is chosen."""
 UU, UV, VV = 11, 12, 13
@@ -39,7 +40,7 @@ def energies(table: np.ndarray) -> np.ndarray:
 
 def to_book(table: np.ndarray, sound: Sound, gain: float = 1.0) -> Book:
     rate = sound.sample_rate
-    return Book.of(
+    return FoundBook.of(
         weight=(table[:, WEIGHTS::2] - 1j * table[:, WEIGHTS + 1 :: 2]) * np.exp(1j * table[:, PHASE, None]) * gain,
         time=table[:, CENTRE] / rate,
         duration=table[:, SIZE] / rate,

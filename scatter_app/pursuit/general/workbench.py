@@ -24,6 +24,7 @@ from scatter_app.pursuit.general.waveforms import room_for
 from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.thread_pool import ThreadPool
 from scatter_app.pursuit.weighting import Weighting
+from scatter_app.runtime.errors import ScatterError
 
 SEGMENT = 2**15
 _BLOCK = 2**16
@@ -49,7 +50,10 @@ class Workbench:
     def __init__(self, sound: Sound, settings: Settings, pool: ThreadPool) -> None:
         self.sound, self.pool = sound, pool
         grids = grids_of(settings.atoms, sound.sample_rate)
+        if not grids:
+            raise ScatterError(f"the dictionary '{settings.atoms.name}' has learned no atoms that suit this sound")
         self.longest = max(max(grid.size for grid in grids), 16)
+        self.shortest = min(grid.duration for grid in grids)
         # Atoms near the ends reach beyond the sound, where it counts as silence.
         self.origin, self._gain = 2 * self.longest, t.unit_gain(sound)
         self.residual = np.zeros((sound.channels, sound.frames + 2 * self.origin), np.float32)
@@ -64,7 +68,9 @@ class Workbench:
             strengths = Strengths(self.source, self.origin, self.longest, settings.interference)
             self._adaptive = np.zeros_like(self.residual), strengths
         weighting = Weighting(self._inside.T, sound.sample_rate) if settings.weighting == "perceptual" else None
-        self._scanners = [Scanner(grid, n, weighting, sound.frames, self.origin) for n, grid in enumerate(grids)]
+        self._scanners = [
+            Scanner(grid, n, weighting, sound, self.origin, settings.method) for n, grid in enumerate(grids)
+        ]
         span = sound.frames + 2 * self.longest
         least = max(SEGMENT, 2 * self.longest + 8)
         count = span // least // 4 * 4 or span // least or 1

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.document.document import Document
+from scatter_app.pursuit.settings import Settings
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.progressive import ProgressiveAnalysis
 from scatter_app.ui.session import Session
@@ -20,6 +21,8 @@ class FillingIn(QObject):
         self._session = session
         self._document: Document | None = None
         self._sound: Sound | None = None
+        self._settings: set[Settings] = set()
+        """Those of the drafts that are being dealt with."""
         self._growing: ProgressiveAnalysis | None = None
         self._next: Analysis | None = None
         self._shown: Analysis | None = None
@@ -28,18 +31,27 @@ class FillingIn(QObject):
         session.ticked.connect(self._tick)
 
     def _start(self) -> None:
-        """A repair, and undoing one, bring another sound."""
+        """A repair, and undoing one, bring another sound. The Analysis panel brings a draft with other settings."""
         if (document := self._session.document) is None:
             return
-        if document is self._document and document.project.analysis.sound is self._sound:
-            return
-        self._sound = document.project.analysis.sound
+        analysis = document.project.analysis
+        if document is self._document and analysis.sound is self._sound:
+            if not analysis.draft and self._growing is None:
+                self._settings = set()
+            if not analysis.draft or analysis.settings in self._settings:
+                return
+        self._sound, self._settings = analysis.sound, {analysis.settings} if analysis.draft else set()
         self._document, self._growing, self._next, self._finishing = document, None, None, False
         self._session.jobs.cancel("analysis")
-        if (analysis := document.project.analysis).draft:
-            self._growing = ProgressiveAnalysis(analysis.sound)
-            self._shown = self._growing.latest
+        self._session.jobs.cancel("finishing")
+        if analysis.draft:
+            self._growing, self._shown = ProgressiveAnalysis(analysis), analysis
+            self._follow_view(self._growing, document)
             self._session.jobs.submit("analysis", self._growing.run, partial(self._finished, document), "Finding atoms")
+
+    def _follow_view(self, growing: ProgressiveAnalysis, document: Document) -> None:
+        view = self._session.view
+        growing.focus = document.score.to_source(view.start + min((view.end - view.start) / 2, 2))
 
     def _finished(self, document: Document, analysis: Analysis) -> None:
         if document is self._document and analysis.sound is self._sound:
@@ -48,17 +60,14 @@ class FillingIn(QObject):
 
     def _tick(self) -> None:
         if (growing := self._growing) is not None and (document := self._document) is not None:
-            view, jobs = self._session.view, self._session.jobs
-            growing.focus = document.score.to_source(view.start + min((view.end - view.start) / 2, 2))
+            jobs = self._session.jobs
+            self._follow_view(growing, document)
             if (latest := growing.latest) is not self._shown:
                 self._shown = self._next = latest
+                self._settings.add(latest.settings)
             elif not jobs.busy("analysis") and not self._finishing:
                 self._finishing = True
-                jobs.submit(
-                    "finishing",
-                    lambda progress: Analysis.build(latest.sound, latest.book, latest.settings, progress),
-                    partial(self._finished, document),
-                )
+                jobs.submit("finishing", growing.finished, partial(self._finished, document))
         # A drag or a command in progress holds atoms by their ids, which the next draft does not keep.
         resting = QApplication.mouseButtons() == Qt.MouseButton.NoButton and not self._session.queue.blocked
         if self._next is not None and resting:

@@ -8,9 +8,18 @@ from dataclasses import replace
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QVBoxLayout, QWidget
 
+from scatter_app.document.jobs import Jobs
 from scatter_app.files.dictionaries import PRESETS, load_dictionary
 from scatter_app.pursuit.dictionary import Dictionary
-from scatter_app.pursuit.settings import HIGHEST_INTERFERENCE, HIGHEST_SRR, METHODS, QUALITIES, WEIGHTINGS, Settings
+from scatter_app.pursuit.settings import (
+    HIGHEST_INTERFERENCE,
+    HIGHEST_SRR,
+    METHODS,
+    QUALITIES,
+    REFINING_METHODS,
+    WEIGHTINGS,
+    Settings,
+)
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.transform_kit.parameters import Number
 from scatter_app.ui.panels.dictionary_editor import DictionaryEditor, key_control
@@ -45,15 +54,21 @@ _METHODS = {
     "oomp": "Optimised orthogonal pursuit. Fewer again, and slower.",
     "spmp": "Self-projected pursuit. Steady sinusoids in blocks.",
     "bpdn": "Basis pursuit denoising. Many gentle atoms; slow.",
+    "hrmp": "High-resolution pursuit. No atom reaches into the silence before an attack. About half as many again.",
+    "molecular": "Molecular pursuit. Takes a whole partial or a whole attack at a time, in more atoms.",
 }
 _DEFAULTS = Settings()
+
+
+def _title(method: str) -> str:
+    return method.title() if method == "molecular" else method.upper()
 
 
 def name_of(settings: Settings) -> str:
     """A quality's name, or else what sets these settings apart."""
     if names := [name for name, quality in QUALITIES.items() if quality == settings]:
         return names[0]
-    parts = [settings.method.upper()]
+    parts = [_title(settings.method)]
     if settings.dictionary is not None:
         parts.append(settings.dictionary.name[:20])
     if settings.atoms.is_trigonometric:
@@ -65,13 +80,13 @@ def name_of(settings: Settings) -> str:
 
 
 class AnalysisForm(QWidget):
-    def __init__(self, analyse: Callable[[Settings], None]) -> None:
+    def __init__(self, analyse: Callable[[Settings], None], jobs: Jobs) -> None:
         super().__init__()
-        self.rate = 44100
+        self.rate, self._jobs = 44100, jobs
         self._dictionaries = {name: load_dictionary(name) for name in PRESETS}
         self.method = chooser("Method", METHODS, "How atoms are chosen and weighed.")
         for index, name in enumerate(METHODS):
-            self.method.setItemText(index, name.upper())
+            self.method.setItemText(index, _title(name))
         self.dictionary = chooser("Dictionary", PRESETS, "The kinds of atom that can be chosen.")
         for index, name in enumerate(PRESETS):
             self.dictionary.setItemText(index, self._dictionaries[name].name)
@@ -194,7 +209,7 @@ class AnalysisForm(QWidget):
             widget.setVisible(dictionary.is_trigonometric)
         self._at_most.setVisible(method != "bpdn")
         self.interference.setVisible(method in ("mp", "omp"))
-        self.refine.setVisible(method in ("mp", "omp", "oomp"))
+        self.refine.setVisible(method in REFINING_METHODS)
         try:
             self.read()
             problem = ""
@@ -205,7 +220,7 @@ class AnalysisForm(QWidget):
         self.go.setEnabled(not problem)
 
     def _edit(self) -> None:
-        editor = DictionaryEditor(self, self._chosen(), self.rate)
+        editor = DictionaryEditor(self, self._chosen(), self.rate, self._jobs)
         editor.accepted.connect(lambda: self.show_dictionary(editor.dictionary))
         editor.finished.connect(editor.deleteLater)
         editor.open()

@@ -13,6 +13,7 @@ from scatter_app.document import analysing, edits
 from scatter_app.document.analysing import Run
 from scatter_app.document.document import Document
 from scatter_app.pursuit.decay import measured_decay
+from scatter_app.pursuit.run import is_long
 from scatter_app.pursuit.settings import QUALITIES, Settings
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.deeper import DEEPER_DB, deepened
@@ -55,7 +56,7 @@ class AnalysisPanel(QWidget):
             help = f"{_QUALITIES[name]}\nAnalyses again, to {settings.srr:g} dB. The chain is kept."
             self.qualities[name] = button(name, help, partial(self.analyse, settings))
             self.qualities[name].setCheckable(True)
-        self.plot, self.heard, self.form = DecayPlot(), NumberControl(_HEARD), AnalysisForm(self.analyse)
+        self.plot, self.heard, self.form = DecayPlot(), NumberControl(_HEARD), AnalysisForm(self.analyse, session.jobs)
         self.deeper = button(
             "Analyse the selection deeper",
             f"Select a region first. Adds atoms there that take {DEEPER_DB:g} dB more from the residual.",
@@ -81,10 +82,13 @@ class AnalysisPanel(QWidget):
     def analyse(self, settings: Settings) -> None:
         self.form.show_settings(settings)
         if (document := self.session.document) is not None:
-            self._show_quality(document.project.analysis.settings)
-            work = partial(
-                analysing.run_analysis, document.project.analysis.sound, settings, as_loop=document.score.loops
-            )
+            old = document.project.analysis
+            self._show_quality(old.settings)
+            if is_long(old.sound) and not document.score.loops:
+                if not (old.draft and old.settings == settings):
+                    self.session.edit(analysing.start_again, settings)
+                return
+            work = partial(analysing.run_analysis, old.sound, settings, as_loop=document.score.loops)
             self.session.jobs.submit("analysis", work, partial(self._analysed, document), "Finding atoms")
 
     def _analysed(self, document: Document, run: Run) -> None:
@@ -179,4 +183,4 @@ class AnalysisPanel(QWidget):
 
 def _same_atoms(one: Analysis, other: Analysis) -> bool:
     """Whether at most their molecules differ."""
-    return one.carriers is other.carriers and (len(one.book), one.draft) == (len(other.book), other.draft)
+    return one.carriers is other.carriers and one.draft == other.draft and one.book.time is other.book.time

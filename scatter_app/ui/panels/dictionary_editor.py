@@ -23,21 +23,30 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from scatter_app.document.jobs import Jobs
 from scatter_app.files.dictionaries import PRESETS, load_dictionary, save_dictionary
 from scatter_app.pursuit.dictionary import BOUNDS, KEYS, MOST_BLOCKS, TYPES, Block, Dictionary
 from scatter_app.pursuit.general.grids import example, grids_of
+from scatter_app.pursuit.learning import learned_from_folder
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import Progress
 from scatter_app.transform_kit.parameters import Number
 from scatter_app.ui.widgets import theme
 from scatter_app.ui.widgets.controls import button, choose, chooser, described, label, number_box, row
 
 _FILTER = "Dictionaries (*.toml)"
+_LEARNING = "learning"
 _TYPES = {
     "gabor": ("Gabor", "Tones that swell and fade. Good for almost anything."),
     "dirac": ("Dirac", "Single samples, for clicks."),
     "damped": ("Damped", "Tones that start at once and die away, like something struck."),
     "chirp": ("Chirp", "Tones that glide up or down."),
     "harmonic": ("Harmonic", "A fundamental with its harmonics. Each is kept as an atom."),
+    "wavelet": ("Wavelet", "One short wave at every size: brief in the treble, long in the bass."),
+    "learned": (
+        "Learned",
+        "The tones that recur in the sound that is analysed, or in a folder of an instrument's notes.",
+    ),
     "mdct": ("MDCT", "Overlapping cosines of fixed phase, as in audio coding."),
     "fourier": ("Fourier", "Sinusoids of any phase, in blocks that do not overlap."),
     "cosine": ("Cosine", "Cosines, in blocks that do not overlap."),
@@ -56,8 +65,9 @@ def key_control(name: str) -> Any:
 
 
 class DictionaryEditor(QDialog):
-    def __init__(self, parent: QWidget, dictionary: Dictionary, rate: int) -> None:
+    def __init__(self, parent: QWidget, dictionary: Dictionary, rate: int, jobs: Jobs) -> None:
         super().__init__(parent)
+        self._jobs = jobs
         self.setWindowTitle("Dictionary")
         self.resize(660, 530)
         self._rate, self._blocks, self._loaded = rate, list(dictionary.blocks), dictionary
@@ -92,6 +102,9 @@ class DictionaryEditor(QDialog):
             right.addWidget(self._rows[name])
             signal = control.currentIndexChanged if isinstance(control, QComboBox) else control.valueChanged
             signal.connect(lambda _, name=name: self._set(name))
+        self.learn = button("Learn from a folder…", "Learn the atoms from the sounds in a folder.", self._learn)
+        self.forget = button("Forget", "Learn them from each sound that is analysed instead.", self._forget)
+        right.addLayout(row(self.learn, self.forget, None))
         right.addStretch()
         columns.addLayout(left, 2)
         columns.addLayout(right, 3)
@@ -103,13 +116,14 @@ class DictionaryEditor(QDialog):
         buttons.rejected.connect(self.reject)
         self.load = button("Load…", "Open a dictionary file.", self._load)
         self.save = button("Save…", "Write this dictionary to a file.", self._save)
-        for each in (self.add, self.remove, self.load, self.save):
+        for each in (self.add, self.remove, self.load, self.save, self.learn, self.forget):
             each.setAutoDefault(False)
         layout = QVBoxLayout(self)
         layout.addLayout(columns)
         layout.addWidget(self.status)
         layout.addLayout(row(self.load, self.save, None, buttons))
         self.list.currentRowChanged.connect(self._show_block)
+        self.finished.connect(lambda: jobs.cancel(_LEARNING))
         self._show(dictionary)
 
     @property
@@ -147,6 +161,8 @@ class DictionaryEditor(QDialog):
                     else:
                         choose(control, str(block[name]))
         self._about.setText(_TYPES[block.type][1])
+        self.learn.setVisible(block.type == "learned")
+        self.forget.setVisible(block.type == "learned" and bool(block["atoms"]))
         self.wave.setData([], [])
         try:
             wave = example(block, self._rate)
@@ -186,6 +202,25 @@ class DictionaryEditor(QDialog):
         del self._blocks[self.list.currentRow()]
         self._list(min(self.list.currentRow(), len(self._blocks) - 1))
 
+    def _learn(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Learn from a folder"):
+            block = self._blocks[self.list.currentRow()]
+            self._tell("Learning. The status bar shows how long it will take, and closing this stops it.", True)
+            work = partial(_taught, block, Path(name))
+            self._jobs.submit(_LEARNING, work, partial(self._learned, block), "Learning atoms")
+
+    def _learned(self, old: Block, new: Block | ScatterError) -> None:
+        if isinstance(new, ScatterError):
+            self._tell(str(new))
+        elif old in self._blocks:
+            self._blocks[index := self._blocks.index(old)] = new
+            self._list(index)
+
+    def _forget(self) -> None:
+        index = self.list.currentRow()
+        self._blocks[index] = self._blocks[index].changed(atoms=())
+        self._list(index)
+
     def _load(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Load dictionary", filter=_FILTER)[0]:
             try:
@@ -202,6 +237,15 @@ class DictionaryEditor(QDialog):
                 self._tell(str(error))
 
 
+def _taught(block: Block, folder: Path, progress: Progress) -> Block | ScatterError:
+    try:
+        return learned_from_folder(Dictionary((block,)), folder, progress).blocks[0]
+    except ScatterError as error:
+        return error
+
+
 def _title(block: Block) -> str:
+    if block.type == "learned":
+        return f"Learned, {len(block['atoms'])} atoms" if block["atoms"] else "Learned from the sound"
     sizes = "–".join(map(str, dict.fromkeys((block.sizes[0], block.sizes[-1]))))
     return _TYPES[block.type][0] + (f", {sizes}" if block.values else "")

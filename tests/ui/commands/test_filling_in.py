@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from scatter_app.document import opening
+from scatter_app.pursuit import passages
 from scatter_app.pursuit.gabor.mp import MatchingPursuit
+from scatter_app.pursuit.settings import Settings
+from scatter_app.ui.panels.analysis_panel import AnalysisPanel
 from tests.support import RATE, band_db, db, tone
 
 SECONDS = 12
@@ -22,7 +24,7 @@ def held(new_user, tmp_path, monkeypatch):
             self._check()
         return pursue(self, index, floor)
 
-    monkeypatch.setattr(opening, "LONG_SAMPLES", RATE)
+    monkeypatch.setattr(passages, "LONG_SAMPLES", RATE)
     monkeypatch.setattr(MatchingPursuit, "_pursue", slowly)
     soundfile.write(tmp_path / "long.wav", CHORD, RATE, "FLOAT")
     user = new_user()
@@ -68,3 +70,29 @@ def test_cancel_keeps_what_was_found(held):
     assert book.time.max() < SECONDS / 2
     assert np.any(book.molecule >= 0)
     assert db(held.audio() - CHORD) < db(CHORD) - 100
+
+
+def test_a_slow_method_starts_in_view_and_cancel_keeps_its_atoms_there(held, monkeypatch):
+    held.go.set()
+    finish(held)
+    plain, pursue = held.document.project.analysis, passages.PassagePursuit._pursue
+
+    def only_the_first(self, number):
+        if self._done.any():
+            self._stopped.wait(60)
+        return pursue(self, number)
+
+    monkeypatch.setattr(passages.PassagePursuit, "_pursue", only_the_first)
+    monkeypatch.setattr(passages, "thread_count", lambda threads: 1)
+    monkeypatch.setattr(type(held.document.score), "to_source", lambda score, time: 7.0)
+    held.window.findChild(AnalysisPanel).analyse(Settings(window="hann", method="omp"))
+    held.qtbot.waitUntil(lambda: held.document.project.analysis.book.shape.any(), timeout=120_000)
+    held.window.status.cancel.click()
+    finish(held)
+    analysis = held.document.project.analysis
+    new = analysis.book.time[analysis.book.shape > 0]
+    assert 5 < new.min() < new.max() < 10
+    assert analysis.book.time.min() < 1 and analysis.book.time.max() > 11
+    assert analysis.settings == Settings() and analysis.carriers is plain.carriers
+    held.press("Ctrl+Z")
+    assert held.document.project.analysis is plain

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from scatter_app.document import opening
-from scatter_app.document.repairs import repairing
+from scatter_app.pursuit import passages
 from scatter_app.rendering.renderer import Renderer
 from tests.faults import chord, hiss, sdr
 from tests.support import RATE, band_db, between, db, tone
@@ -55,8 +54,7 @@ def test_undo_goes_back_through_repairs_that_are_no_longer_held_whole(user_of, m
 @pytest.mark.parametrize("long", [False, True])
 def test_a_clipped_file_brings_an_offer_to_declip(user_of, monkeypatch, long):
     if long:  # It is still a draft when it is declipped.
-        for module in (opening, repairing):
-            monkeypatch.setattr(module, "LONG_SAMPLES", 1000)
+        monkeypatch.setattr(passages, "LONG_SAMPLES", 1000)
     user = user_of(CLEAN.clip(-0.4, 0.4))
     assert "is clipped" in user.window.banner.message.text()
     user.push(user.window.banner.action)
