@@ -11,6 +11,7 @@ import numpy as np
 
 from scatter_app.atoms.book import GATE_RAMP, Book, Kind
 from scatter_app.atoms.envelopes import Shape
+from scatter_app.atoms.mixtures import FINE, as_mixtures, started_between_samples
 from scatter_app.atoms.outline import Outline
 from scatter_app.atoms.regions import Ranges, Region
 from scatter_app.atoms.split import GAUSSIAN_RATIO, SMOOTH_SHAPES, SPARED, as_gaussians, split_onto_grid
@@ -24,14 +25,19 @@ _SKIRTS = {
     Shape.BLACKMAN: 2.6,
     Shape.HANN: 3.6,
     Shape.SINE: 8.0,
+    Shape.DAMPED: 4000.0,
+    Shape.REVERSED_DAMPED: 4000.0,
     Shape.FOF: 20.0,
     Shape.REVERSED_FOF: 20.0,
 }
-"""In cycles per duration: about -50 dB of an atom's energy lies further than this to one side of its frequency."""
+"""In cycles per duration: about -50 dB of an atom's energy lies further than this to one side of its frequency.
+For a damped atom it is -40 dB. Rectangles are not cut in frequency: each would take thousands of fragments, and the
+dictionaries that have them have nothing else."""
 _SKIRT_OF_SHAPE = np.array([_SKIRTS.get(shape, 0) for shape in Shape])
 _SMOOTH = np.array([shape in SMOOTH_SHAPES for shape in Shape])
+_DAMPED = np.array([shape in (Shape.DAMPED, Shape.REVERSED_DAMPED) for shape in Shape])
 _SLIVER_SECONDS = 1e-9
-_ROW, _NEAR = "row", "near"
+_ROW, _NEAR, _FAMILY = "row", "near", "family"
 
 
 class Pieces:
@@ -91,7 +97,7 @@ def cut(pieces: Pieces, region: Region, frame: Frame, among: np.ndarray | bool =
     pieces.marks[_NEAR] = within
     view = view if len(within) == len(view) else frame.view(pieces)
     if pieces.in_frequency and (wide := within & _across(pieces.book, view, outline)).any():
-        narrowed = pieces.part(wide)
+        narrowed = _without_jumps(pieces.part(wide))
         while _narrow(narrowed, frame.view(narrowed), outline):
             pass
         pieces.exchange(wide, narrowed.book, np.flatnonzero(wide)[narrowed.rows])
@@ -156,10 +162,22 @@ def _longest(book: Book) -> np.ndarray:
 def _across(book: Book, view: Book, outline: Outline) -> np.ndarray:
     """The mask of the atoms that lie across an edge in frequency, and can be made narrower."""
     ratio = np.where(_SMOOTH[book.shape], GAUSSIAN_RATIO, _LEAST_RATIO)
-    wide = ((skirt := _skirt(view)) > 0) & (book.chirp != SPARED) & (_whole_duration(book) * ratio <= _longest(book))
+    # A jump reaches every frequency, so along the many edges of a drawn outline it would take too many fragments.
+    jump_narrows = ~book.retuned & (len(outline.borders) <= 2)
+    narrows = np.where(_DAMPED[book.shape], jump_narrows, _whole_duration(book) * ratio <= _longest(book))
+    wide = ((skirt := _skirt(view)) > 0) & (book.chirp != SPARED) & narrows
     time, half, hz, skirt = view.time[wide], view.duration[wide] / 2, view.frequency[wide], skirt[wide]
     wide[wide] = outline.crosses(time - half, time + half, hz - skirt, hz + skirt)
     return wide
+
+
+def _without_jumps(pieces: Pieces) -> Pieces:
+    """With damped atoms as rows of Gaussian ones, and each piece marked as a family of its own."""
+    if len(rows := np.flatnonzero(damped := _DAMPED[pieces.book.shape])):
+        rungs, parents = as_mixtures(started_between_samples(pieces.book.take(rows)), FINE)
+        pieces.exchange(damped, rungs.replace(source_duration=rungs.duration / np.abs(rungs.time_scale)), rows[parents])
+    pieces.marks[_FAMILY] = np.arange(len(pieces.book))
+    return pieces
 
 
 def _narrow(pieces: Pieces, view: Book, outline: Outline) -> bool:
@@ -172,6 +190,6 @@ def _narrow(pieces: Pieces, view: Book, outline: Outline) -> bool:
     elif len(rows := np.flatnonzero(wide)):
         rungs = np.floor(np.log(longest[rows] / (_LEAST_RATIO * book.duration[rows])) / np.log(_SPLIT_RATIO))
         duration = longest[rows] / _SPLIT_RATIO ** np.maximum(rungs, 0)
-        fragments, parents = split_onto_grid(book.take(rows), duration, pieces.rows[rows])
+        fragments, parents = split_onto_grid(book.take(rows), duration, pieces.marks[_FAMILY][rows])
         pieces.exchange(wide, fragments, rows[parents])
     return len(rows) > 0

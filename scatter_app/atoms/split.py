@@ -16,7 +16,7 @@ from scatter_app.atoms.envelopes import GAUSS_WIDTH, Shape, envelope
 SPARED = np.float32(1e-9)
 """A chirp, in Hz per second, that does nothing but keep an atom from being split."""
 SMOOTH_SHAPES = (Shape.BLACKMAN, Shape.HANN, Shape.SINE, Shape.FOF, Shape.REVERSED_FOF)
-"""Those that `as_gaussians` takes. The others start or end with a jump, which has no edge in frequency."""
+"""Those that `as_gaussians` takes. The others start or end with a jump, and need `mixtures`."""
 GAUSSIAN_RATIO = 2
 """How many times longer than an atom the Gaussians are that stand for it."""
 _TAILS = (2.0, 3.2)
@@ -28,7 +28,9 @@ _SERIES_ERROR = 10**-6.4
 
 
 def splittable(book: Book) -> np.ndarray:
-    return (book.shape == Shape.GAUSS) & (book.chirp == 0)
+    """The glide that a warp has given an atom marks it as fitted already. One that it was found with does not."""
+    found_gliding = (np.abs(book.pace) == 1) & (book.chirp != SPARED)
+    return (book.shape == Shape.GAUSS) & ((book.chirp == 0) | found_gliding)
 
 
 def _fan_out(spread: np.ndarray, unit: np.ndarray, accuracy: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -56,15 +58,20 @@ def split_in_time(book: Book, duration: np.ndarray | float, accuracy: np.ndarray
     whole, part = book.duration * GAUSS_WIDTH, np.broadcast_to(duration, len(book)) * GAUSS_WIDTH
     spread = np.sqrt(whole**2 - part**2)
     rows, offset, share = _fan_out(spread, part * spread / whole, accuracy)
-    book = book.take(rows)
+    return fragments_in_time(book.take(rows), offset, part[rows] / GAUSS_WIDTH, share * (whole / part)[rows])
+
+
+def fragments_in_time(book: Book, offset: np.ndarray, duration: np.ndarray, height: np.ndarray) -> Book:
+    """Each atom's wave under another envelope, `offset` seconds from its centre."""
     glide = np.where(book.chirp == SPARED, 0, book.chirp * offset)
-    gain = share * (whole / part)[rows] * np.exp(2j * np.pi * offset * (book.frequency + glide / 2))
+    gain = height * np.exp(2j * np.pi * offset * (book.frequency + glide / 2))
     return book.replace(
         time=book.time + offset,
         frequency=book.frequency + glide,
         retuned=book.retuned,
         source_time=book.source_time + offset / book.time_scale,
-        duration=part[rows] / GAUSS_WIDTH,
+        source_frequency=book.source_frequency + glide * np.abs(book.time_scale) * (np.abs(book.pace) == 1),
+        duration=duration,
         weight=book.weight * gain[:, None].astype(np.complex64),
         carrier_phase=book.carrier_phase
         + 2 * np.pi * offset * (book.carrier_frequency + book.carrier_chirp * offset / 2),

@@ -16,11 +16,11 @@ import numpy as np
 from scatter_app.atoms import envelopes
 from scatter_app.atoms.book import GATE_RAMP, Book, dense
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.vector_size import VECTOR_SIZE, aligned_zeros
 from scatter_app.runtime.jit import inline, kernel, late
+from scatter_app.runtime.vector_size import VECTOR_SIZE, aligned_zeros
 
 below, four_sums, least, load, nearest, store = late(
-    "scatter_app.atoms.simd", "below", "four_sums", "least", "load", "nearest", "store"
+    "scatter_app.runtime.simd", "below", "four_sums", "least", "load", "nearest", "store"
 )
 TILE = 512
 """Frames are made this many at a time."""

@@ -45,6 +45,9 @@ KEYS = {
     "longest": Key("Longest", "The longest atom, in samples. Every power of two in between is used.", SCALES),
     "overlap": Key("Overlap", "How many atoms start within the length of one.", (2, 4, 8, 16, 32, 64)),
     "oversampling": Key("Fine tuning", "How many times finer than usual the frequencies are spaced.", (1, 2, 4, 8)),
+    "favour": Key(
+        "Favour", "Under 1, these atoms are taken only where they are plainly the best.", low=0.1, high=1, whole=False
+    ),
     "slopes": Key("Slopes", "How many rates of glide there are each way, each twice the last.", low=1, high=4),
     "partials": Key("Partials", "How many harmonics an atom has.", low=2, high=32),
     "low_hz": Key("Lowest", "The lowest fundamental.", low=20, high=5000, whole=False, unit="Hz"),
@@ -63,12 +66,12 @@ TRIGONOMETRIC = ("fourier", "cosine", "sine", "mixed")
 TYPES: dict[str, dict[str, Any]] = {
     "gabor": _WINDOWED,
     "dirac": {},
-    "damped": {"shortest": 256, "longest": 8192, "overlap": 16, "oversampling": 1},
+    "damped": {"shortest": 256, "longest": 8192, "overlap": 16, "oversampling": 1, "favour": 1.0},
     "chirp": _WINDOWED | {"shortest": 1024, "longest": 4096, "slopes": 2},
     "harmonic": _WINDOWED
     | {"shortest": 2048, "longest": 4096, "oversampling": 2, "partials": 8, "low_hz": 80.0, "high_hz": 1000.0},
     "wavelet": _WINDOWED | {"shortest": 16, "cycles": 8},
-    "learned": {"count": 128, "atoms": ()},
+    "learned": {"count": 128, "favour": 0.6, "atoms": ()},
     "mdct": {"shortest": 64, "longest": 16384},
     **{name: {"length": 4096, "redundancy": 4.0} for name in TRIGONOMETRIC},
 }

@@ -40,7 +40,7 @@ def test_both_sides_sum_to_the_atoms_and_a_second_cut_changes_nothing(shape, reg
     assert not len(sides(outside, scope)[0])
 
 
-@pytest.mark.parametrize("shape", [Shape.GAUSS, *SMOOTH_SHAPES])
+@pytest.mark.parametrize("shape", [Shape.GAUSS, Shape.DAMPED, Shape.REVERSED_DAMPED, *SMOOTH_SHAPES])
 def test_atoms_across_an_edge_in_frequency_are_cut_there(shape):
     random = np.random.default_rng(1)
     duration = 2 ** random.uniform(7, 11, 20) / RATE

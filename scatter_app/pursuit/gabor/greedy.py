@@ -22,7 +22,7 @@ GATHER = 10**-0.3
 _MOST_DUE = 1 << 16
 _AHEAD = 24
 """A list of coefficients is fetched from memory this far ahead."""
-(prefetch,) = late("scatter_app.atoms.simd", "prefetch")
+(prefetch,) = late("scatter_app.runtime.simd", "prefetch")
 
 
 class Coefficients(NamedTuple):

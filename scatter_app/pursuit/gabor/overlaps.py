@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scatter_app.atoms.envelopes import envelope
-from scatter_app.atoms.vector_size import VECTOR_SIZE
+from scatter_app.runtime.vector_size import VECTOR_SIZE
 
 FARTHEST = 8
 """The most octaves between two scales that are pursued together."""

@@ -11,12 +11,12 @@ import numpy as np
 import scipy.fft
 
 from scatter_app.atoms.envelopes import Shape
-from scatter_app.atoms.vector_size import aligned_zeros
 from scatter_app.pursuit.gabor import greedy
 from scatter_app.pursuit.gabor.overlaps import NEAR, overlaps, unit_window
 from scatter_app.pursuit.gabor.residual import Residual
 from scatter_app.pursuit.gabor.update import BLOCK, ROWS, STRIDE, Layout
 from scatter_app.pursuit.weighting import Weighting
+from scatter_app.runtime.vector_size import aligned_zeros
 
 NEGLECT = 0.05
 """Updates smaller than this part of the amplitude at which the segment stops are left out."""

@@ -7,7 +7,7 @@ import numpy as np
 from scatter_app.pursuit.gabor.overlaps import FARTHEST, NEAR, PHASORS, RUN, Overlaps
 from scatter_app.runtime.jit import inline, kernel, late
 
-load, prefetch, store, times_i = late("scatter_app.atoms.simd", "load_half", "prefetch", "store", "times_i")
+load, prefetch, store, times_i = late("scatter_app.runtime.simd", "load_half", "prefetch", "store", "times_i")
 
 BLOCK_BITS = 6
 BLOCK = 1 << BLOCK_BITS

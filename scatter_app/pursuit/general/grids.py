@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +42,8 @@ class Grid:
     """For each fundamental, the lines of its partials."""
     tuning: np.ndarray | None = None
     """The frequency of each line, where they are not those of an FFT."""
+    favour: float = 1.0
+    """A factor on every score."""
 
     @cached_property
     def frequencies(self) -> np.ndarray:
@@ -130,13 +132,13 @@ class Grid:
         return np.ascontiguousarray(spectra[:, :, self.lines.start : self.lines.stop : self.lines.step])
 
     def emphasis(self, weighting: Weighting | None, length: int) -> tuple[np.ndarray, np.ndarray]:
-        """The weighting's factor for each frame and for each line."""
+        """The factor of the weighting and the favour, for each frame and for each line."""
         count = len(self.frames(length))
         if weighting is None:
-            return np.broadcast_to(1.0, count), np.ones(len(self.lines))
+            return np.broadcast_to(1.0, count), np.full(len(self.lines), self.favour)
         size = max(self.size + self.size % 2, 16)
         lines = np.interp(self.frequencies * size, np.arange(size // 2 + 1), weighting.of_lines(size))
-        return weighting.of_centres(self.centres(np.arange(count))), lines
+        return weighting.of_centres(self.centres(np.arange(count))), self.favour * lines
 
     def of_atoms(self, scores: np.ndarray) -> np.ndarray:
         """From a score for each line to one for each atom, where an atom is several lines.
@@ -185,7 +187,10 @@ def grids_at(block: Block, size: int, rate: int) -> list[Grid]:
     if block.type == "dirac":
         return [Grid(Shape.HANN, 1, 1, 0, 0, 1, range(1), phases=np.zeros(1))]
     if block.type == "learned":
-        return _learned(block["atoms"], rate)
+        return [
+            replace(grid, favour=block["favour"]) if grid.shape == Shape.DAMPED else grid
+            for grid in _learned(block["atoms"], rate)
+        ]
     if block.type in TRIGONOMETRIC:
         return trigonometric(block, size)
     if block.type == "mdct":
@@ -197,7 +202,7 @@ def grids_at(block: Block, size: int, rate: int) -> list[Grid]:
         tuning = np.array([block["cycles"] / size])
         return [Grid(Shape[block["window"].upper()], size, hop, size // 2, size / 2, size, range(1), tuning=tuning)]
     if block.type == "damped":
-        return [Grid(Shape.DAMPED, size, hop, 0, (size - 1) / 2, fft, range(fft // 2 + 1))]
+        return [Grid(Shape.DAMPED, size, hop, 0, (size - 1) / 2, fft, range(fft // 2 + 1), favour=block["favour"])]
     layout = (Shape[block["window"].upper()], size, hop, size // 2, size / 2, fft, range(fft // 2 + 1))
     if block.type == "chirp":
         slopes = [sign * SLOPE * 2**step / size**2 for step in range(block["slopes"]) for sign in (1, -1)]

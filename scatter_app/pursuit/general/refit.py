@@ -16,7 +16,7 @@ from scatter_app.runtime.jit import kernel
 
 SHORTEST = 8.0
 LONGEST_CHIRP_SECONDS = 0.069
-"""Longer atoms are given no glide, because pitch and stretch need to split them and cannot split one that glides."""
+"""Longer atoms are given no glide: pitch and stretch would have to split them into many, and they edit no better."""
 _OVERSHOOT = 1.4
 _LONGEST_STEP = 0.6
 

@@ -12,8 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from scatter_app.atoms.vector_size import VECTOR_SIZE
 from scatter_app.runtime.jit import intrinsic
+from scatter_app.runtime.vector_size import VECTOR_SIZE
 
 _CONTRACT = ("contract",)
 _WORD = ir.IntType(32)
