@@ -13,12 +13,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import scipy.fft
 import scipy.io
 import scipy.sparse
 import soundfile
 import soxr
 from common import SHARED, SOUNDS, shared_tool
-from scipy.signal import ShortTimeFFT, correlate, get_window
+from scipy.signal import correlate, get_window
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import scatter_app as scatter
@@ -77,10 +78,7 @@ def taken(book, note):
 def nearnesses(mix, notes):
     """For each note: the baseline's, Scatter's with the notes given, and Scatter's with the notes found."""
     sound = scatter.Sound(mix, RATE)
-    with tempfile.TemporaryDirectory() as folder:
-        rows = [f"{note.start},{note.end},{note.midi}" for note in notes]
-        (table := Path(folder) / "notes.csv").write_text("\n".join(["start,end,midi", *rows]))
-        books = scatter.decompose(sound, notes=table), scatter.decompose(sound)
+    books = with_notes(sound, [(note.start, note.end, note.midi) for note in notes]), scatter.decompose(sound)
     estimates = [passages.baseline(mix, notes), *(map(partial(taken, book), notes) for book in books)]
     return np.array([list(map(passages.nearness, (note.samples for note in notes), each)) for each in estimates]).T
 
@@ -109,11 +107,26 @@ def taking(options):
             report(title, np.concatenate(scores))
 
 
-def wrong(options, every=7):
+def with_notes(sound, rows):
+    """The sound's book, with (start, end, key) rows as its notes."""
+    with tempfile.TemporaryDirectory() as folder:
+        lines = [f"{start},{end},{round(key)}" for start, end, key in rows]
+        (table := Path(folder) / "notes.csv").write_text("\n".join(["start,end,midi", *lines]))
+        return scatter.decompose(sound, notes=table)
+
+
+def spectrogram(samples):
+    padded = np.pad(samples.astype(np.float32), ((3072, 4096), (0, 0)))
+    frames = np.lib.stride_tricks.sliding_window_view(padded, 4096, axis=0)[::1024]
+    return np.abs(scipy.fft.rfft(frames * get_window("hann", 4096).astype(np.float32)))
+
+
+def wrong(options):
     """One note at a time is played a tone off, and moved back.
 
     It is the other key's own recording, whose tone no editor can make right, or with --same the right one resampled.
-    With --alone the note is moved before it is mixed in, which is what a perfect separation would give.
+    With --alone the note is moved before it is mixed in, which is what a perfect separation would give. A note that is
+    not found stays wrong, and is then tried again as a user would, with that note added.
     """
 
     def slipped(name, key, off):
@@ -121,32 +134,36 @@ def wrong(options, every=7):
             return soxr.resample(passages.recorded(name, key), 2 ** (off / 12), 1.0)
         return passages.recorded(name, key + off)
 
-    def moved_back(samples, off, **scope):
-        book = scatter.decompose(scatter.Sound(samples, RATE))
+    def moved_back(book, off, **scope):
         return scatter.render(scatter.pitch(book, semitones=-off, **scope)).samples
 
-    transform, gains = ShortTimeFFT(get_window("hann", 4096), 1024, RATE), []
+    def put_right(rest, slip, off):
+        """As the notes are found, and once the note is among them."""
+        if options.alone:
+            return [rest + moved_back(scatter.decompose(scatter.Sound(slip.samples, RATE)), off)] * 2
+        sound, name = scatter.Sound(rest + slip.samples, RATE), (slip.midi + off, (slip.start + slip.end) / 2)
+        with suppress(scatter.ScatterError):
+            return [moved_back(scatter.decompose(sound), off, note=name)] * 2
+        rows = [(note.start, note.end, note.midi) for note in scatter.find_notes(sound)]
+        added = with_notes(sound, [*rows, (slip.start, slip.end, name[0])])
+        return sound.samples, moved_back(added, off, note=name)
 
-    def spectrogram(samples):
-        return np.abs(transform.stft(samples.T))
-
+    gains = []
     for seed in options.seeds:
         for kind in passages.KINDS:
             (mix, notes), off = passages.passage(kind, seed), 2 if seed % 2 else -2
             slips = passages.passage(kind, seed, partial(slipped, off=off))[1]
             right = spectrogram(mix)
-            for note, slip in list(zip(notes, slips, strict=True))[seed % every :: every]:
-                fixed = played = mix - note.samples + slip.samples
-                if options.alone:
-                    fixed = mix - note.samples + moved_back(slip.samples, off)
-                else:
-                    with suppress(scatter.ScatterError):  # A note that is not found stays wrong.
-                        fixed = moved_back(played, off, note=(note.midi + off, (note.start + note.end) / 2))
-                before, after = (np.sum((spectrogram(each) - right) ** 2) for each in (played, fixed))
-                gains.append(10 * np.log10(before / after))
-                print(f"{kind} {seed}, key {note.midi} at {note.start:.2f} s: {gains[-1]:.1f} dB", flush=True)
-    low, median, high = np.percentile(gains, [25, 50, 75])
-    print(f"{len(gains)} notes: mean {np.mean(gains):.1f} dB, median {median:.1f}, quartiles {low:.1f} and {high:.1f}")
+            for note, slip in list(zip(notes, slips, strict=True))[seed % options.every :: options.every]:
+                rest = mix - note.samples
+                sounds = (rest + slip.samples, *put_right(rest, slip, off))
+                before, *after = (np.sum((spectrogram(each) - right) ** 2) for each in sounds)
+                gains.append(10 * np.log10(before / np.array(after)))
+                print(f"{kind} {seed}, key {note.midi} at {note.start:.2f} s:", gains[-1].round(1), "dB", flush=True)
+    for title, own in zip(("As found", "With a missed note added"), np.transpose(gains), strict=True):
+        low, median, high = np.percentile(own, [25, 50, 75])
+        print(f"{title}: {len(own)} notes, mean {own.mean():.2f} ± {own.std() / len(own) ** 0.5:.2f} dB,", end=" ")
+        print(f"median {median:.1f}, quartiles {low:.1f} and {high:.1f}")
 
 
 def pitch_line(sound, times, near):
@@ -168,7 +185,8 @@ def pitch_line(sound, times, near):
 def tune(options):
     """A labelled note's centre is the median of its pitch. Its vibrato is what is left of the pitch without that."""
     sound, notes = labelled("solo_voice")
-    tuned, rows = scatter.render(scatter.tune(scatter.decompose(sound))), []
+    book = with_notes(sound, notes) if options.given else scatter.decompose(sound)
+    tuned, rows = scatter.render(scatter.tune(book)), []
     for start, end, pitch in notes:
         times = np.arange(start + 0.02, end - 0.02, 0.005)
         before, after = (pitch_line(each, times, pitch) for each in (sound, tuned))
@@ -191,6 +209,7 @@ def song(options):
         "Another click there": lambda: transcript.share(transcript.between(61, 61)[-1]),
         "All the other notes": transcript.all,
         "The shares of all notes": lambda: transcript.shares(transcript.all()),
+        "A click after that, at 100 s": lambda: transcript.share(transcript.between(100, 100)[-1]),
     }
     for name, task in tasks.items():
         began = time.process_time()
@@ -208,5 +227,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, nargs="*", default=[1, 2], help="of the passages; 0 was tuned on")
     parser.add_argument("--same", action="store_true", help="for wrong: the slip is the right recording, resampled")
     parser.add_argument("--alone", action="store_true", help="for wrong: move the slip before mixing it in")
+    parser.add_argument("--every", type=int, default=7, help="for wrong: try one note in so many")
+    parser.add_argument("--given", action="store_true", help="for tune: load the labelled notes")
     given = parser.parse_args()
     parts[given.part](given)

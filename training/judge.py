@@ -21,6 +21,8 @@ from scatter_app.notes.spectrogram import HOP_SECONDS, Spectrogram
 
 FRAMES = round(SECONDS / HOP_SECONDS)
 CROP, BATCH, WIDTH = 80, 40, 64
+KEPT = 0.35
+"""The part of the earlier weights in the blend. It evens out the luck of two runs."""
 LOOKALIKES = (12, 12, 12, -12, -12, 19, 19, 24, 28, -19, -24, 7, -5, 1, -1, 1, -1, 2, -2)
 
 
@@ -91,13 +93,14 @@ def untrained(pieces, random):
 
 
 def train(pieces, steps: int, path: Path, start: Path | None = None) -> None:
-    """From the weights at `start`, it goes on at half the pace."""
+    """From the weights at `start`, it goes on at half the pace, and ends on a blend with those."""
     random = np.random.default_rng(0 if start is None else 1)
     if start is None:
         weights = untrained(pieces, random)
     else:
         with np.load(start) as stored:
             weights = {name: stored[name].astype(np.float32) for name in stored}
+    earlier = {name: value.copy() for name, value in weights.items()}
     worth = np.array([1, 0.15], np.float32) / BATCH
 
     def gradient():
@@ -109,6 +112,10 @@ def train(pieces, steps: int, path: Path, start: Path | None = None) -> None:
         return loss, slopes_of(weights, kept, ((expit(odds) - targets) * worth).reshape(-1, 2))
 
     descend(weights, gradient, steps, 0.012 if start is None else 0.006, path)
+    if start is not None:
+        np.savez(
+            path, **{name: (KEPT * earlier[name] + (1 - KEPT) * weights[name]).astype(np.float16) for name in weights}
+        )
 
 
 if __name__ == "__main__":
