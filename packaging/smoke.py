@@ -100,7 +100,7 @@ def try_window(program: str) -> None:
         wait_for(exported.exists, "it exports")
         check(np.abs(soundfile.read(exported)[0] - soundfile.read("tone.wav")[0]).max() < 1e-3, "the export nulls")
         press("^tone.wav", "F1")
-        wait_for(lambda: window("^Five minutes"), "the manual opens")
+        wait_for(lambda: window("^Scatter manual"), "the manual opens")
         press("^tone.wav", "ctrl+q")
         wait_for(lambda: scatter.poll() == 0, "it quits")
         check(not Path("home", "errors.log").exists(), "no error was logged")

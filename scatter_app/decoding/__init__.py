@@ -1,1 +1,1 @@
-"""Finding sound files and reading their samples."""
+"""Finding sound files and reading their samples, layout and metadata."""

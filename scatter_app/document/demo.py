@@ -11,6 +11,8 @@ _BELL = ((1, 1, 1.0), (2, 0.4, 0.6), (3.01, 0.22, 0.4), (4.17, 0.2, 0.25), (5.43
 """Each partial's ratio, amplitude and decay time."""
 _MELODY = ((0.25, 74, -0.6), (0.625, 79, 0.5), (1.0, 77, -0.2), (1.75, 84, 0.7), (4.0, 81, -0.5), (4.75, 74, 0.3))
 """Each bell's time, note and pan."""
+FIRST_TO_TRY = (0.8, 784.0)
+"""The time and the frequency of a bell that is easy to grab."""
 
 
 def demo_sound() -> Sound:

@@ -1,6 +1,8 @@
 """The window. Each part imports only from those below it, and is handed only what it uses.
 
-window, menus, status       the frame, and the table of every command
+window, menu_bar, status    the frame
+menus, panel_table          the tables of every command and every panel
+help/                       the manual, and the things to try
 panels/  chain/  perform/   what stands beside the picture
 notes/                      the piano roll, and the panels and commands of notes and voices
 timeline/                   the waveform with its markers, fades and clips, the Time menu and the Tempo panel

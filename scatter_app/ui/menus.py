@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Protocol
+
+from PySide6.QtWidgets import QMenu
 
 from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
 from scatter_app.document import edits
 from scatter_app.document.document import Document, Selected
+from scatter_app.live.device.devices import output_devices
+from scatter_app.pictures.views import COLOURINGS
 from scatter_app.ui import repairs
 from scatter_app.ui.commands import clipboard, editing, exports, history
-from scatter_app.ui.commands.command import Command
+from scatter_app.ui.commands.command import ANY, AREA, NOTES, TIME, Command, Item, Submenu
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.perform.perform_panel import PerformPanel
 from scatter_app.ui.picture.canvas import Canvas
@@ -28,7 +32,8 @@ class Frame(Protocol):
     def close_all(self) -> None: ...
     def show_repair(self, method: str) -> None: ...
     def show_second(self, shown: bool) -> None: ...
-    def show_shortcuts(self) -> None: ...
+    def show_manual(self, place: str | None = None) -> None: ...
+    def show_things_to_try(self) -> None: ...
 
 
 def _loop_of(selected: Selected) -> tuple[float, float] | None:
@@ -44,10 +49,9 @@ def menus(
     files: FileCommands,
     canvases: tuple[Canvas, Canvas],
     perform: PerformPanel,
-    notes: list[Command | None],
-    time: list[Command | None],
-) -> dict[str, list[Command | None]]:
-    """None is a separator."""
+    others: Mapping[str, Sequence[Item]],
+) -> dict[str, Sequence[Item]]:
+    """`others` are the menus that are declared beside what they act on."""
     session = playback.session
 
     def edit(change: Callable[..., Any], *arguments: Any, **keywords: Any) -> Callable[[], None]:
@@ -70,6 +74,20 @@ def menus(
         key = each.key or str(number % 10)
         return Command(each.title, key, choose, each.icon, lambda: session.options.tool == name, each.help)
 
+    def colour(name: str) -> Command:
+        choose = partial(session.set_view, colouring=name)
+        return Command(f"By {name}", "", choose, checked=lambda: session.view.colouring == name)
+
+    def fill_outputs(menu: QMenu) -> None:
+        menu.clear()
+        with session.reporting():
+            for name in (None, *output_devices()):
+                action = menu.addAction(
+                    (name or "System default").replace("&", "&&"), partial(playback.use_device, name)
+                )
+                action.setCheckable(True)
+                action.setChecked(name == playback.player.device)
+
     def freeze() -> None:
         playback.freeze(playback.pointer if any(each.underMouse() for each in canvases) else None)
 
@@ -84,6 +102,7 @@ def menus(
     return {
         "&File": [
             Command("Open…", "Ctrl+O", files.browse),
+            Submenu("Open recent", files.fill_recent),
             Command("Open the demo", "", partial(files.open, None)),
             Command("New window", "Ctrl+N", frame.another),
             None,
@@ -95,7 +114,7 @@ def menus(
                 "Export the selection…",
                 "Ctrl+Shift+E",
                 partial(exports.audio, playback, of_selection=True),
-                on_selection=True,
+                on_selection=ANY,
             ),
             Command("Export stems…", "", edit(exports.stems, session)),
             Command("Export picture…", "", edit(exports.picture, canvases[0])),
@@ -109,29 +128,30 @@ def menus(
             Command("Undo", "Ctrl+Z", partial(history.step, session, -1), "undo"),
             Command("Redo", "Ctrl+Shift+Z", partial(history.step, session, 1), "redo"),
             None,
-            Command("Cut", "Ctrl+X", partial(clipboard.cut, session), on_selection=True),
-            Command("Copy", "Ctrl+C", partial(clipboard.copy, session), on_selection=True),
+            Command("Cut", "Ctrl+X", partial(clipboard.cut, session), on_selection=ANY),
+            Command("Copy", "Ctrl+C", partial(clipboard.copy, session), on_selection=ANY),
             Command("Paste at playhead", "Ctrl+V", lambda: session.edit(clipboard.paste, playback.player.position)),
-            Command("Duplicate", "Ctrl+D", partial(clipboard.duplicate, session), on_selection=True),
-            Command("Erase", "Del", edit(editing.erase), on_selection=True),
-            Command("Send to new layer", "Ctrl+L", edit(edits.send_to_layer), on_selection=True),
+            Command("Duplicate", "Ctrl+D", partial(clipboard.duplicate, session), on_selection=ANY),
+            Command("Erase", "Del", edit(editing.erase), on_selection=ANY),
+            Command("Send to new layer", "Ctrl+L", edit(edits.send_to_layer), on_selection=ANY),
             None,
-            Command("Up a semitone", "Ctrl+Up", edit(edits.nudge, 1), on_selection=True),
-            Command("Down a semitone", "Ctrl+Down", edit(edits.nudge, -1), on_selection=True),
-            Command("Louder by 1 dB", "Ctrl+Shift+Up", edit(edits.change, "gain", db=1), on_selection=True),
-            Command("Softer by 1 dB", "Ctrl+Shift+Down", edit(edits.change, "gain", db=-1), on_selection=True),
+            Command("Up a semitone", "Ctrl+Up", edit(edits.nudge, 1), on_selection=NOTES + AREA),
+            Command("Down a semitone", "Ctrl+Down", edit(edits.nudge, -1), on_selection=NOTES + AREA),
+            Command("Louder by 1 dB", "Ctrl+Shift+Up", edit(edits.change, "gain", db=1)),
+            Command("Softer by 1 dB", "Ctrl+Shift+Down", edit(edits.change, "gain", db=-1)),
             option("Snap drags to semitones", "S", "magnet", "snap"),
             None,
             Command("Select all", "Ctrl+A", edit(edits.combine, None, Ranges())),
-            Command("Invert selection", "Ctrl+I", edit(editing.invert), on_selection=True),
+            Command("Invert selection", "Ctrl+I", edit(editing.invert), on_selection=AREA),
             Command("Deselect", "Esc", edit(Document.select, Selection())),
             None,
+            Submenu("Tool", [tool(number, name) for number, name in enumerate(TOOLS, 1)]),
             Command("Flatten", "", partial(editing.flatten, session), help=editing.FLATTEN_HELP),
         ],
-        "Ti&me": time,
-        "&Notes": notes,
-        "Repa&ir": [
-            Command("Heal", "J", partial(repairs.heal, session), help=repairs.HEAL_HELP, on_selection=True),
+        "&Notes": others["&Notes"],
+        "Ti&me": others["Ti&me"],
+        "&Repair": [
+            Command("Heal", "J", partial(repairs.heal, session), help=repairs.HEAL_HELP, on_selection=TIME + AREA),
             option("The eraser heals", "Shift+J", "", "eraser_heals"),
             None,
             *(
@@ -141,12 +161,13 @@ def menus(
             None,
             Command("Restore the original", "", partial(repairs.restore, session), help=repairs.RESTORE_HELP),
         ],
-        "&Tools": [tool(number, name) for number, name in enumerate(TOOLS, 1)],
+        "Effe&cts": others["Effe&cts"],
         "&View": [
             Command("Fit", "F", session.fit),
             Command("Zoom in", "=", partial(zoom, 0.6)),
             Command("Zoom out", "-", partial(zoom, 1 / 0.6)),
             None,
+            Submenu("Colour", list(map(colour, COLOURINGS))),
             viewing("Logarithmic frequency", "G", "", "log"),
             viewing("Marks on edits", "E", "", "edit_marks"),
             viewing("Molecule outlines", "M", "", "outlines"),
@@ -162,11 +183,11 @@ def menus(
                 "Loop the selection",
                 "Shift+L",
                 partial(session.in_turn, lambda selected, _: _loop_of(selected), loop),
-                on_selection=True,
+                on_selection=ANY,
             ),
             listening("Hear the original", "B", "ab-testing", "original"),
             listening("Hear only the selection", "H", "headphones", "only_selection"),
-            Command("Play the selection once", "P", edit(lambda _: playback.audition()), on_selection=True),
+            Command("Play the selection once", "P", edit(lambda _: playback.audition()), on_selection=ANY),
             Command("Freeze", "Z", freeze, "snowflake", lambda: playback.frozen, "At the pointer, or at the playhead"),
             None,
             Command(
@@ -175,7 +196,12 @@ def menus(
                 perform.recorders.toggle_performance,
                 checked=lambda: playback.player.recording is not None,
             ),
+            Submenu("Output", fill_outputs),
             Command("Audio, MIDI and OSC…", "", partial(perform.reveal, "Connect")),
         ],
-        "&Help": [Command("Shortcuts", "F1", frame.show_shortcuts)],
+        "&Help": [
+            Command("Manual", "F1", frame.show_manual),
+            Command("Shortcuts", "Shift+F1", partial(frame.show_manual, "window.md#shortcuts")),
+            Command("Things to try", "", frame.show_things_to_try),
+        ],
     }

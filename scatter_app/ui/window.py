@@ -1,52 +1,43 @@
-"""The window: it lays its parts out, and turns the table of commands into menus and a toolbar."""
+"""The window: it lays its parts out, and joins them to the tables of commands and panels."""
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable, Sequence
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
 
-from PySide6.QtCore import QPoint, QSize
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QDialog,
     QGridLayout,
     QMainWindow,
-    QMenu,
     QSizePolicy,
     QSplitter,
-    QTextBrowser,
     QVBoxLayout,
     QWidget,
 )
 
 from scatter_app.document.document import Document
 from scatter_app.document.picking import UNITS
+from scatter_app.files.presets import built_in_presets
 from scatter_app.files.project import is_project
-from scatter_app.live.device.devices import output_devices
-from scatter_app.pictures.views import COLOURINGS, VIEWS
+from scatter_app.pictures.views import VIEWS
 from scatter_app.ui.chain.chain_panel import ChainPanel
-from scatter_app.ui.commands import exports
-from scatter_app.ui.commands.command import Command
+from scatter_app.ui.commands.command import Item
 from scatter_app.ui.commands.drag_out import DragOut
 from scatter_app.ui.commands.file_commands import FileCommands
 from scatter_app.ui.commands.filling_in import FillingIn
+from scatter_app.ui.help.manual import Manual
+from scatter_app.ui.help.things_to_try import Invitation, Thing, ThingsToTry
+from scatter_app.ui.menu_bar import MenuBar
 from scatter_app.ui.menus import menus
 from scatter_app.ui.notes.menu import notes_menu
-from scatter_app.ui.notes.notes_panel import NotesPanel
 from scatter_app.ui.notes.roll_view import RollView
-from scatter_app.ui.notes.voices_panel import VoicesPanel
-from scatter_app.ui.panels.analysis_panel import AnalysisPanel
-from scatter_app.ui.panels.history_panel import HistoryPanel
-from scatter_app.ui.panels.layer_panel import LayerPanel
-from scatter_app.ui.panels.library_panel import LibraryPanel
-from scatter_app.ui.panels.molecule_panel import MoleculePanel
-from scatter_app.ui.panels.repair_panel import RepairPanel
-from scatter_app.ui.panels.selection_panel import SelectionPanel
-from scatter_app.ui.panels.side_panels import Panel, SidePanels
-from scatter_app.ui.perform.perform_panel import PerformPanel
+from scatter_app.ui.panel_table import all_panels
+from scatter_app.ui.panels.side_panels import SidePanels
 from scatter_app.ui.picture.canvas import Canvas
 from scatter_app.ui.picture.edit_marks import EditMarks
 from scatter_app.ui.picture.hover import Hover
@@ -62,22 +53,11 @@ from scatter_app.ui.session import Session
 from scatter_app.ui.status import Banner, StatusBar
 from scatter_app.ui.timeline.commands import add_clip, time_menu
 from scatter_app.ui.timeline.marker_row import MarkerLines
-from scatter_app.ui.timeline.tempo_panel import TempoPanel
 from scatter_app.ui.timeline.waveform_view import WaveformView
 from scatter_app.ui.widgets import questions, theme
 from scatter_app.ui.widgets.controls import choose, chooser, label, row
 
-_MOUSE = {
-    "Left, Right": "Move the playhead; with Shift, select time",
-    "Up, Down": "Pan in frequency; with Shift, zoom",
-    "Ctrl+1, Ctrl+2…": "Open or close a panel",
-    "Wheel": "Zoom in time at the pointer",
-    "Ctrl+Wheel": "Zoom in frequency",
-    "Shift+Wheel, right drag": "Pan",
-    "Right click": "The commands for the selection",
-    "Shift, Alt": "Add to, subtract from the selection",
-    "Double click": "Reset a slider",
-}
+_VIEW_NAMES = {"wivigram": "Atoms"}
 
 
 class Window(QMainWindow):
@@ -97,30 +77,17 @@ class Window(QMainWindow):
         self.canvases, self.waveform = (self.canvas, self.second), WaveformView(self.canvas, self.overview)
         self._second_waveform = WaveformView(self.second, self.overview, self.waveform)
         self.selection_bar, self.edit_marks = SelectionBar(self.playback), EditMarks(self.chain.edits.choose)
-        self.scope_marks, self.selection_menu = ScopeMarks(), QMenu(self)
+        self.scope_marks = ScopeMarks()
         self.roll, self.hovers = RollView(self.canvas), [Hover(canvas) for canvas in self.canvases]
         self.drag_out = DragOut(session)
-        perform = PerformPanel(self.playback, self.files.open)
-        panels = [
-            Panel("Analysis", "scatter-plot-outline", AnalysisPanel(session)),
-            Panel("Molecules", "molecule", MoleculePanel(self.playback)),
-            Panel("Select", "chart-histogram", SelectionPanel(session)),
-            Panel("Layers", "layers-outline", LayerPanel(session, partial(session.edit, exports.stems, session))),
-            Panel("History", "history", HistoryPanel(session)),
-            Panel("Notes", "music-note", NotesPanel(self.roll)),
-            Panel("Voices", "call-split", VoicesPanel(session)),
-            Panel("Library", "folder-music-outline", LibraryPanel(self.playback, self.files.open)),
-            Panel("Perform", "tune-vertical", perform),
-            Panel("Repair", "bandage", RepairPanel(self.playback)),
-            Panel("Tempo", "metronome", TempoPanel(self.playback)),
-        ]
-        self.panels = {panel.name: panel.widget for panel in panels}
-        self.tabs = SidePanels(panels)
-        self.commands: dict[str, tuple[Command, QAction]] = {}
-        self._menu_tables: dict[str, list[Command | None]] = {}
+        self.tabs = SidePanels(all_panels(self.playback, self.files, self.roll))
+        self.panels = self.tabs.pages
+        self.manual: Manual | None = None
+        perform = self.panels["Perform"]
         self._clock = label("0:00.00", "clock")
         self._view_actions: list[QAction] = []
         self._build_menus()
+        self.things_to_try = ThingsToTry(session, self._things(), partial(self.show_manual, "tutorial.md"))
         self._build_toolbar()
         self._lay_out()
         self.setAcceptDrops(True)
@@ -184,76 +151,48 @@ class Window(QMainWindow):
         self.chain.setEnabled(document is not None)
         self.selection_bar.setEnabled(document is not None)
 
-    def show_shortcuts(self) -> None:
-        keys = {command.key: command.text.rstrip("…") for command, _ in self.commands.values() if command.key} | _MOUSE
-        dialog, page = QDialog(self), QTextBrowser()
-        rows = "".join(f"<tr><td><b>{escape(key)}</b></td><td>{escape(text)}</td></tr>" for key, text in keys.items())
-        page.setHtml(f"<table cellspacing=5>{rows}</table>")
-        dialog.setWindowTitle("Shortcuts")
-        dialog.setLayout(row(page))
-        dialog.resize(460, 620)
-        dialog.show()
+    def show_manual(self, place: str | None = None) -> None:
+        """Without a place, at the open panel's page, or else at the tutorial."""
+        panel = self.tabs.open_panel
+        self.manual = self.manual or Manual(self)
+        self.manual.open_at(place or (panel.manual if panel else "tutorial.md"))
+
+    def show_things_to_try(self) -> None:
+        self.things_to_try.show()
+        self.session.pointing_changed.emit()
 
     def _build_menus(self) -> None:
         self._play_icons = (theme.icon("play"), theme.icon("stop"))
-        notes = notes_menu(self.roll, self.panels["Notes"], self.playback)
-        time = time_menu(self.playback, self._show_tempo)
-        self._menu_tables = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"], notes, time)
-        for title, commands in self._menu_tables.items():
-            menu = self.menuBar().addMenu(title)
-            for command in commands:
-                if command is None:
-                    menu.addSeparator()
-                    continue
-                action = menu.addAction(command.text)
-                action.setShortcut(command.key)
-                action.setCheckable(command.checked is not None)
-                action.setToolTip(f"{command.text} ({command.key})" + (f"\n{command.help}" if command.help else ""))
-                action.setIconVisibleInMenu(False)
-                if command.icon:
-                    action.setIcon(theme.icon(command.icon))
-                action.triggered.connect(partial(self._run, command))
-                self.commands[command.text] = (command, action)
-            if title == "&File":
-                recent = QMenu("Open recent", menu)
-                menu.insertMenu(self.commands["Open the demo"][1], recent)
-                recent.aboutToShow.connect(partial(self.files.fill_recent, recent))
-            elif title == "&Edit":
-                for name, shared in (("&Add effect", self.chain.step_menu), ("P&resets", self.chain.preset_menu)):
-                    shared.setTitle(name)
-                    self.menuBar().addMenu(shared)
-            elif title == "&Play":
-                devices = menu.addMenu("Output")
-                devices.aboutToShow.connect(partial(self._fill_devices, devices))
+        self.chain.step_menu.setTitle("Add effect")
+        self.chain.preset_menu.setTitle("&Presets")
+        others: dict[str, Sequence[Item]] = {
+            "&Notes": notes_menu(self.roll, self.panels["Notes"], self.playback),
+            "Ti&me": time_menu(self.playback, self._show_tempo),
+            "Effe&cts": [self.chain.preset_menu.menuAction(), *self.chain.step_menu.actions()],
+        }
+        table = menus(self, self.playback, self.files, self.canvases, self.panels["Perform"], others)
+        self.setMenuBar(bar := MenuBar(table, self.chain.step_menu, self.show_state))
+        self.commands, self.selection_menu = bar.commands, bar.selection_menu
+        self.session.menu_asked.connect(partial(self.session.edit, bar.show_selection_menu))
 
-    def _show_selection_menu(self, document: Document, at: QPoint) -> None:
-        """The commands for the selection, grouped as in their own menus."""
-        menu, selected = self.selection_menu, document.selected
-        menu.clear()
-        if selected.selection:
-            menu.addAction(selected.label).setEnabled(False)
-            for title in dict.fromkeys(("&Play", "&Edit", *self._menu_tables)):
-                for command in (None, *self._menu_tables[title]):
-                    if command is None:
-                        menu.addSeparator()
-                    elif command.on_selection:
-                        menu.addAction(self.commands[command.text][1])
-            menu.addMenu(self.chain.step_menu)
-        else:
-            menu.addActions([self.commands[text][1] for text in ("Paste at playhead", "Select all", "Fit")])
-        menu.popup(at)
+    def _things(self) -> list[Thing]:
+        def command(text: str) -> Callable[[], None]:
+            return self.commands[text][1].trigger
 
-    def _run(self, command: Command, checked: bool = False) -> None:
-        command.run()
-        self.show_state()
+        def has_step(document: Document, *, edit: bool) -> bool:
+            return any(step.edit == edit for step in document.project.chain.steps)
 
-    def _fill_devices(self, menu: QMenu) -> None:
-        menu.clear()
-        with self.session.reporting():
-            for name in (None, *output_devices()):
-                action = menu.addAction(name or "System default", partial(self.playback.use_device, name))
-                action.setCheckable(True)
-                action.setChecked(name == self.playback.player.device)
+        how = "Press on a note in the picture, and drag it up or down. S makes it snap to semitones."
+        preset = partial(self.chain.add_preset, built_in_presets()["fog"])
+        return [
+            Thing("Listen (Space)", "Play or stop.", command("Play or stop"), lambda _: self.playback.player.playing),
+            Thing("Drag a note to another pitch", how, partial(self._say, how), partial(has_step, edit=True)),
+            Thing("See the piano roll (N)", "Show or hide it.", command("Piano roll"), lambda _: self.roll.shown),
+            Thing("Hear an effect", "Add the preset Fog. Undo takes it off.", preset, partial(has_step, edit=False)),
+            Thing(
+                "Open a sound of your own", "Or drop one on the window.", command("Open…"), lambda now: now.source_path
+            ),
+        ]
 
     def _build_toolbar(self) -> None:
         bar, session = self.addToolBar("Tools"), self.session
@@ -261,18 +200,17 @@ class Window(QMainWindow):
         bar.setIconSize(QSize(18, 18))
         bar.toggleViewAction().setVisible(False)
         self.unit = chooser("Click selects", UNITS, "What a click selects.", partial(setattr, session.options, "unit"))
-        self._views = [chooser("View", VIEWS, "What the picture shows.", each.show_view) for each in self.canvases]
-        choose(self._views[1], self.second.view_name)
-        colour = chooser(
-            "Colour", COLOURINGS, "What the atoms' colour shows.", lambda name: session.set_view(colouring=name)
-        )
+        self.views = [chooser("View", VIEWS, "What the picture shows.", each.show_view) for each in self.canvases]
+        choose(self.views[1], self.second.view_name)
+        for view, (name, text) in itertools.product(self.views, _VIEW_NAMES.items()):
+            view.setItemText(view.findData(name), text)
         (gap := QWidget()).setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self._clock.setFixedWidth(82)
         items: list[str | QWidget | None] = [
             *("To the start", "Play or stop", "Loop", "Hear the original", "Hear only the selection"),
             *(self._clock, Meter(self.playback), None),
             *(tool.title for tool in TOOLS.values()),
-            *(None, self.unit, "Snap drags to semitones", gap, "Piano roll", *self._views, colour),
+            *(None, self.unit, "Snap drags to semitones", gap, "Piano roll", *self.views),
             *("Two views", None, self.drag_out, "Export audio…"),
         ]
         for item in items:
@@ -280,7 +218,7 @@ class Window(QMainWindow):
                 bar.addSeparator()
             elif isinstance(item, str):
                 bar.addAction(self.commands[item][1])
-            elif (action := bar.addWidget(item)) and item in self._views:
+            elif (action := bar.addWidget(item)) and item in self.views:
                 self._view_actions.append(action)
 
     def _lay_out(self) -> None:
@@ -300,7 +238,14 @@ class Window(QMainWindow):
         column.addWidget(self.lane)
         column.addWidget(self.selection_bar)
         self._splitter = QSplitter(handleWidth=1)
-        for widget in (self.tabs.stack, middle, self.chain):
+        right, card = QWidget(), row(self.things_to_try)
+        card.setContentsMargins(8, 0, 8, 8)
+        column = QVBoxLayout(right)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.chain, 1)
+        column.addLayout(card)
+        for widget in (self.tabs.side, middle, right):
             self._splitter.addWidget(widget)
         self._splitter.setStretchFactor(1, 1)
         self._splitter.setSizes([250, 750, 280])
@@ -312,7 +257,7 @@ class Window(QMainWindow):
         for canvas, hover in zip(self.canvases, self.hovers, strict=True):
             canvas.pointed.connect(self.status.point_at)
             canvas.overlays += [MarkerLines(), self.scope_marks, self.edit_marks, hover]
-        self.session.menu_asked.connect(partial(self.session.edit, self._show_selection_menu))
+        self.canvas.overlays.append(Invitation(self.things_to_try))
         self.resize(1280, 800)
         stored: Any = self.session.stored
         if stored.contains("geometry"):

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 import soundfile
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QTextBrowser, QToolBar
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolBar
 
 from scatter_app.pictures.views import VIEWS
+from scatter_app.ui.app import Application
+from scatter_app.ui.commands import file_commands
 from tests.support import NOTES, band_db, between, db, melody, peak_hz, plucked, share_db
 
 
@@ -80,13 +83,6 @@ def test_closing_asks_about_changes_and_the_layout_is_remembered(user, new_user,
     assert window.tabs.chosen == "Layers"
 
 
-def test_help_lists_the_shortcuts(user):
-    user.press("F1")
-    page = user.window.findChild(QTextBrowser)
-    assert all(word in page.toPlainText() for word in ("Space", "Ctrl+Z", "Lasso", "Wheel"))
-    page.window().close()
-
-
 def test_a_fault_in_a_worker_is_shown_and_logged_and_the_work_is_saved(user, tmp_path):
     user.add_step("reverse")
     user.window.session.jobs.submit("faulty", lambda _: 1 / 0, print)
@@ -105,10 +101,43 @@ def test_nudges_add_up_in_one_card(user):
     assert peak_hz(between(user.audio(), 0.72, 1.15), low=500) == pytest.approx(880, abs=1.5)
 
 
-def test_steps_and_presets_are_in_the_menu_bar(user):
-    menus = [action.menu() for action in user.window.menuBar().actions()]
-    assert user.window.chain.step_menu in menus
-    assert user.window.chain.preset_menu in menus
+def test_effects_and_presets_are_in_the_menu_bar(user):
+    (effects,) = [action.menu() for action in user.window.menuBar().actions() if action.text() == "Effe&cts"]
+    assert effects.actions() == [user.window.chain.preset_menu.menuAction(), *user.window.chain.step_menu.actions()]
+
+
+def test_a_right_click_offers_only_what_suits_the_selection(user):
+    def offered():
+        user.window.session.menu_asked.emit(QPoint(400, 200))
+        user.window.selection_menu.close()
+        assert user.window.selection_menu.sizeHint().height() < 480
+        return {action.text() for action in user.window.selection_menu.actions()} & {"Add a harmony", "Fade in", "Heal"}
+
+    user.drag((0.8, 784))
+    assert offered() == {"Add a harmony"}
+    user.select_times(0.5, 1)
+    assert offered() == {"Fade in", "Heal"}
+    user.press("Backspace")
+    assert db(between(user.audio(), 0.55, 0.95)) < -100
+
+
+def test_a_tab_opens_its_last_page_and_closes_it(user):
+    tabs = user.window.tabs
+    user.push(tabs.buttons["Atoms"])
+    user.qtbot.wait(10)
+    user.push(tabs.page_buttons["Select"])
+    user.push(tabs.buttons["Atoms"])
+    assert not tabs.side.isVisible()
+    user.push(tabs.buttons["Atoms"])
+    assert user.window.panels["Select"].isVisible()
+
+
+def test_a_file_that_the_system_hands_over_during_the_start_is_the_first_to_open(new_user, source, monkeypatch):
+    monkeypatch.setattr(file_commands, "warm_up", lambda progress: None)
+    with (user := new_user()).workers_held():
+        user.window.files.start(None)
+        assert Application.event(None, QFileOpenEvent(str(source)))
+    assert user.document.source_path == source
 
 
 def test_changing_panel_does_not_put_keys_into_a_field(user):

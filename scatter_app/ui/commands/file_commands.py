@@ -61,6 +61,8 @@ class FileCommands(QObject):
         self._lock = _lock_of(self._autosave.folder)
         self._lock.tryLock(0)
         self._kept: Project | None = None
+        self._first_asked: list[Path | None] = []
+        """What was asked for while the kernels were being compiled."""
         self._timer = QTimer(self, interval=AUTOSAVE_MS)
         self._timer.timeout.connect(self._keep)
         self._timer.start()
@@ -69,9 +71,11 @@ class FileCommands(QObject):
     def start(self, path: Path | None) -> None:
         """Compile, then open `path`, or work that a dead window left, or the demo."""
         label = "Preparing; only the first start takes long"
-        self._session.jobs.submit("open", warm_up, lambda _: self._first_document(path), label)
+        self._first_asked = [path]
+        self._session.jobs.submit("prepare", warm_up, self._first_document, label)
 
-    def _first_document(self, path: Path | None) -> None:
+    def _first_document(self, warmed_up: object) -> None:
+        path, self._first_asked = self._first_asked[-1], []
         for folder in autosaves(self._root):
             if (lock := _lock_of(folder)).tryLock(0):
                 answer = questions.ask(
@@ -104,6 +108,9 @@ class FileCommands(QObject):
 
     def open(self, path: Path | None) -> None:
         """The open work stays until the new one is ready. None opens the demo."""
+        if self._first_asked and self._session.jobs.busy("prepare"):
+            self._first_asked.append(path)
+            return
 
         def work(progress: Progress) -> Document:
             return open_document(path, Settings(), progress)

@@ -69,7 +69,7 @@ class NoteControls(QWidget):
         self.setEnabled(chosen)
         self.title.setText(document.selected.label if document and chosen else "No note is selected")
         if self._tuning is None:
-            self.fine.show_value(_cents(document) if document and chosen else 0)
+            self.fine.show_value(round(_cents(document), 1) if document and chosen else 0)
         for (name, key), slider in self.sliders.items():
             value = slider.parameter.default
             if document and chosen:

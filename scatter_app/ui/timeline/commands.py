@@ -17,7 +17,7 @@ from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress
 from scatter_app.structure.beats import beat_of
 from scatter_app.transform_kit.clip import Clip
-from scatter_app.ui.commands.command import Command
+from scatter_app.ui.commands.command import TIME, Command, Item, Submenu
 from scatter_app.ui.commands.exports import suggested_path
 from scatter_app.ui.picture.snapping import SNAPS
 from scatter_app.ui.playback import Playback
@@ -75,7 +75,7 @@ def ask_for_slices(document: Document, session: Session) -> None:
     suggestion, options = str(suggested_path(document, " slice.wav")), QFileDialog.Option.DontConfirmOverwrite
     if not (
         name := QFileDialog.getSaveFileName(
-            parent, "Export slices", suggestion, "Audio (*.wav *.flac *.aiff)", options=options
+            parent, "Export slices", suggestion, "Audio (*.wav *.flac *.aiff *.mp3 *.ogg *.opus)", options=options
         )[0]
     ):
         return
@@ -96,7 +96,7 @@ def ask_for_slices(document: Document, session: Session) -> None:
         )
 
 
-def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Command | None]:
+def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Item]:
     session, player = playback.session, playback.player
 
     def edit(change: Callable[..., Any], *arguments: Any) -> Callable[[], None]:
@@ -134,11 +134,11 @@ def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Comman
         )
 
     return [
-        Command("Cut out and close the gap", "Ctrl+Shift+X", edit(arranging.cut), on_selection=True),
-        Command("Trim to the selection", "Ctrl+Shift+T", edit(arranging.trim), on_selection=True),
+        Command("Cut out and close the gap", "Ctrl+Shift+X", edit(arranging.cut), on_selection=TIME),
+        Command("Trim to the selection", "Ctrl+Shift+T", edit(arranging.trim), on_selection=TIME),
         Command("Insert silence", "Ctrl+Shift+L", at_playhead(arranging.insert_silence)),
-        Command("Fade in", "", edit(arranging.fade, "rise"), on_selection=True),
-        Command("Fade out", "", edit(arranging.fade, "fall"), on_selection=True),
+        Command("Fade in", "", edit(arranging.fade, "rise"), on_selection=TIME),
+        Command("Fade out", "", edit(arranging.fade, "fall"), on_selection=TIME),
         Command(
             "Let effects ring past the end", "", lambda: session.edit(arranging.set_tail, not rings()), checked=rings
         ),
@@ -146,7 +146,7 @@ def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Comman
         Command("Add a sound at the playhead…", "Ctrl+Shift+I", partial(browse_for_clip, playback)),
         None,
         Command("Fit to a tempo…", "", show_tempo),
-        Command("Quantise", "Ctrl+U", partial(with_beat, session, tempo.quantize, USUAL_GRID), on_selection=True),
+        Command("Quantise", "Ctrl+U", partial(with_beat, session, tempo.quantize, USUAL_GRID), on_selection=TIME),
         Command("Trim to whole bars", "", partial(with_beat, session, tempo.trim_to_bars), help=BARS_HELP),
         Command("Treat as a loop", "", partial(toggle_as_loop, playback), checked=loops, help=LOOP_HELP),
         Command("Export slices…", "", partial(with_beat, session, ask_for_slices, session)),
@@ -155,7 +155,6 @@ def time_menu(playback: Playback, show_tempo: Callable[[], None]) -> list[Comman
         Command("To the previous marker", "[", edit(go_to_marker, -1)),
         Command("To the next marker", "]", edit(go_to_marker, 1)),
         None,
-        *map(ruler, RULERS),
-        None,
-        *map(snap, SNAPS),
+        Submenu("Ruler", list(map(ruler, RULERS))),
+        Submenu("Snap", list(map(snap, SNAPS))),
     ]

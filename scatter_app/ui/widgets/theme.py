@@ -14,8 +14,8 @@ AXIS_WIDTH = 78
 """The overview, the picture and the lane all leave this much on their left."""
 
 
-def icon(name: str) -> QIcon:
-    return qtawesome.icon(f"mdi6.{name}", color=INK, color_disabled="#4a5166")
+def icon(name: str, colour: str = INK) -> QIcon:
+    return qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled="#4a5166")
 
 
 def small_font() -> QFont:

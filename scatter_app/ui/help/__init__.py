@@ -1,0 +1,1 @@
+"""The manual, and the things to try at the first start."""
