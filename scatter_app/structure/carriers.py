@@ -41,6 +41,7 @@ class Ridges(NamedTuple):
     chirp: np.ndarray
     level: np.ndarray
     window: np.ndarray
+    noise: np.ndarray
     phase: np.ndarray
     pitch: np.ndarray
     onsets: np.ndarray
@@ -194,29 +195,27 @@ def frame_at(ridges: Ridges, time: float) -> int:
 
 
 @inline
-def filter_width(ridges: Ridges, peak: int, width: float) -> float:
-    """The σ in Hz of an atom's spectrum, as it is seen through the window of a peak."""
+def squared_filter_width(ridges: Ridges, peak: int, width: float) -> float:
+    """The σ² in Hz² of an atom's spectrum, as it is seen through the window of a peak."""
     blur = _HANN_WIDTH / (ridges.hop * (1 << ridges.window[peak]))
-    return math.sqrt(width * width + blur * blur)
+    return width * width + blur * blur
 
 
 @inline
-def _peak_above(starts: np.ndarray, frequency: np.ndarray, frame: int, hz: float) -> int:
-    """The lowest peak of a frame that is not below `hz`, or else its highest."""
-    low, high = starts[frame], starts[frame + 1] - 1
-    while low < high:
-        middle = (low + high) // 2
-        if frequency[middle] < hz:
-            low = middle + 1
-        else:
-            high = middle
+def _first_above(values: np.ndarray, first: int, end: int, wanted: float) -> int:
+    """The first of these rising values that is not below `wanted`, or else the last. No branch depends on a value."""
+    low, count = first, end - first
+    while count > 1:
+        half = count >> 1
+        low += half * (values[np.uint64(low + half - 1)] < wanted)
+        count -= half
     return low
 
 
-@kernel
+@inline
 def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
     """The peak of a frame that has glided nearest to `hz`, `offset` seconds later."""
-    above = best = _peak_above(ridges.starts, ridges.frequency, frame, hz)
+    above = best = _first_above(ridges.frequency, ridges.starts[frame], ridges.starts[frame + 1], hz)
     least = np.inf
     for peak in range(max(above - 3, ridges.starts[frame]), min(above + 3, ridges.starts[frame + 1])):
         distance = abs(ridges.frequency[peak] + ridges.chirp[peak] * offset - hz)
@@ -225,12 +224,12 @@ def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
     return best
 
 
-@kernel
+@inline
 def _strongest_peak(ridges: Ridges, frame: int, hz: float, width: float) -> int:
     """The peak of a frame that is loudest through a Gaussian filter of σ `width` at `hz`."""
     first, end = ridges.starts[frame], ridges.starts[frame + 1]
-    low = _peak_above(ridges.starts, ridges.frequency, frame, hz)
-    steepness = 1 / filter_width(ridges, low, width) ** 2
+    low = _first_above(ridges.frequency, first, end, hz)
+    steepness = 1 / squared_filter_width(ridges, low, width)
     best, loudest = low, ridges.level[low] - (ridges.frequency[low] - hz) ** 2 * steepness
     for side in (-1, 1):
         peak = low + side
@@ -244,7 +243,7 @@ def _strongest_peak(ridges: Ridges, frame: int, hz: float, width: float) -> int:
     return best
 
 
-@kernel
+@inline
 def carrier_at(ridges: Ridges, time: float, hz: float, width: float) -> tuple[int, float, float]:
     """The peak that carries a point of an atom whose spectrum has the σ `width`, and its phase and frequency there.
 
@@ -258,8 +257,8 @@ def carrier_at(ridges: Ridges, time: float, hz: float, width: float) -> tuple[in
         peak = _nearest_peak(ridges, frame, hz, min(max(time - frame * ridges.hop, -ridges.hop), ridges.hop))
     else:
         peak = _strongest_peak(ridges, frame, hz, width)
-    attack = np.searchsorted(ridges.onsets, time)
-    if not ridges.pitch[frame] and attack < len(ridges.onsets) and ridges.onsets[attack] - time < far:
+    attack = _first_above(ridges.onsets, 0, len(ridges.onsets), time)
+    if not ridges.pitch[frame] and len(ridges.onsets) and 0 <= ridges.onsets[attack] - time < far:
         ahead = ridges.onsets[attack] - time
         struck_frame = frame_at(ridges, ridges.onsets[attack] + ridges.hop / 2)
         struck = _strongest_peak(ridges, struck_frame, hz, width)
@@ -324,7 +323,9 @@ def _integrate(
             for peak in range(starts[frame], starts[frame + 1]):
                 own, before = peak - base, parent[peak]
                 head[own] = own if frame == 0 or line[peak] == peak else head[before - base]
-                if is_pinned[own]:
+                if frequency[peak] == 0:
+                    sums[own] = 0
+                elif is_pinned[own]:
                     sums[own] += shift[own]
                 elif frame == 0:
                     sums[own] = rates[0] * phase[peak]

@@ -31,7 +31,7 @@ class Fitted(NamedTuple):
 def fitted(book: Book, carriers: Carriers, detour: Detour, demands: Demands) -> Fitted:
     """The same sound, in atoms that fit their carriers."""
     atoms = misfit.Atoms.of(book)
-    fit, errors = misfit.fit(carriers.ridges, detour.corners, atoms)
+    fit, errors = misfit.fit(carriers.ridges, detour.corners, atoms, True)
     if (free := splittable(book) & (book.kind != Kind.RESIDUAL)).any():
         level = np.full(len(book), -np.inf)
         level[free] = np.log(book.energy[free] / np.abs(book.time_scale[free]) + 1e-300)
@@ -40,7 +40,7 @@ def fitted(book: Book, carriers: Carriers, detour: Detour, demands: Demands) -> 
             give_way()
             book = book.exchanged(split, _fragments(book, duration, accuracy))
             atoms, kept = misfit.Atoms.of(book), np.count_nonzero(~split)
-            fresh = misfit.fit(carriers.ridges, detour.corners, atoms.take(slice(kept, None)))[0]
+            fresh = misfit.fit(carriers.ridges, detour.corners, atoms.take(slice(kept, None)), False)[0]
             fit = np.concatenate([fit[~split], fresh])
     give_way()
     if demands.turning.any() and atoms.as_found.any():
@@ -51,7 +51,7 @@ def fitted(book: Book, carriers: Carriers, detour: Detour, demands: Demands) -> 
 def fitted_whole(book: Book, carriers: Carriers, detour: Detour) -> Fitted:
     """The atoms as they are, each with the parabola that is nearest to its carrier."""
     atoms = misfit.Atoms.of(book)
-    return _with_fit(book, atoms.as_found, misfit.fit(carriers.ridges, detour.corners, atoms)[0])
+    return _with_fit(book, atoms.as_found, misfit.fit(carriers.ridges, detour.corners, atoms, True)[0])
 
 
 def _fragments(book: Book, duration: np.ndarray, accuracy: np.ndarray) -> Book:
@@ -65,7 +65,7 @@ def _with_rivals(book: Book, atoms: misfit.Atoms, fit: np.ndarray, carriers: Car
     if not len(rows := np.flatnonzero(share)):
         return _with_fit(book, atoms.as_found, fit)
     rivals = atoms.take(rows)._replace(source_frequency=hz[rows], coherence=np.full(len(rows), np.inf))
-    rival_fit = misfit.fit(carriers.ridges, NO_DETOUR.corners, rivals)[0]
+    rival_fit = misfit.fit(carriers.ridges, NO_DETOUR.corners, rivals, False)[0]
     rival_fit[:, misfit.MOVE :] = fit[rows, misfit.MOVE :]
     both = book.take(np.r_[np.arange(len(book)), rows]).scaled(np.r_[1 - share, share[rows]])
     return _with_fit(both, np.r_[atoms.as_found, rivals.as_found], np.concatenate([fit, rival_fit]))

@@ -12,15 +12,16 @@ from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.bands import band_position
-from scatter_app.structure.carriers import LONGEST_WINDOW, Ridges, bandwidth, carrier_at, filter_width, frame_at
+from scatter_app.structure.carriers import LONGEST_WINDOW, Ridges, bandwidth, carrier_at, frame_at, squared_filter_width
 from scatter_app.warp.attacks import Corners, is_near, move_at
 
-LONGEST_FRAGMENT, MOST_LENGTHENING = 0.64, 32
+LONGEST_FRAGMENT, MOST_LENGTHENING = 0.8, 32
 """Limits on a split in frequency: in seconds, and as a multiple of the atom's duration."""
 PEAK, PHASE, HZ, GLIDE, WINDOW, MOVE, SLOPE = range(7)
 """The columns of a fit: the carrier in the source, the shortest window along it, and the detour."""
 _PROBES = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
 """Where an atom is compared with its carrier, in σ from its centre."""
+_PROBING_ORDER = np.array([2, 1, 3, 0, 4])
 _HEIGHTS = np.exp(-(_PROBES**2))
 _PARABOLA = np.linalg.pinv(np.vander(_PROBES, 3, True) * _HEIGHTS[:, None] ** 0.5) * _HEIGHTS**0.5
 """Gives the coefficients, lowest first, of the parabola that is nearest to values at the probes."""
@@ -33,10 +34,14 @@ _QUIETEST = 11.0
 _SLIVER_SECONDS = 512 / 44100
 _CARE = 10
 """An error is this many times less hidden at an attack, and between partials that need the longest window."""
-_BEATS, _STEADY_BEATS = 7.5, 14.0
-"""A fragment tells two partials apart if it lasts for this many of their beats, and such partials if for the second."""
+_VOICE_CARE, _STEADY_CARE = 3.0, 2.0
+"""How much lower, as a level, errors are kept in a voice and among such partials. The errors of many atoms add up."""
+_NOISE_RELIEF = 0.7
+"""The part of the error that does not count when an atom spans only chance peaks of noise."""
+_BEATS, _STEADY_BEATS, _VOICE_BEATS = 7.5, 20.0, 4.0
+"""A fragment tells two partials apart if it lasts for this many of their beats."""
 _CROSSFADE = 0.65
-"""The part of the gap between two carriers across which one gives way to the other."""
+"""The part of the gap between two carriers across which one gives way to the other. In a voice it is all."""
 
 
 class Demands(NamedTuple):
@@ -87,8 +92,11 @@ def _parabola(values: np.ndarray) -> tuple[float, float, float]:
 
 
 @kernel
-def fit(ridges: Ridges, detour: Corners, atoms: Atoms) -> tuple[np.ndarray, np.ndarray]:
-    """A row for each atom, and at each of its probes the error of phase in radians and that of the detour in s."""
+def fit(ridges: Ridges, detour: Corners, atoms: Atoms, thorough: bool) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each atom, and at each of its probes the error of phase in radians and that of the detour in s.
+
+    Unless it is `thorough`, the carrier is looked up at the inner probes only, and no error of phase is found.
+    """
     count, probes = len(atoms.time), len(_PROBES)
     table, errors = np.zeros((count, 7)), np.zeros((count, 2, probes), np.float32)
     values = np.empty(probes)
@@ -105,19 +113,21 @@ def fit(ridges: Ridges, detour: Corners, atoms: Atoms) -> tuple[np.ndarray, np.n
             continue
         duration = atoms.duration[atom] / abs(atoms.time_scale[atom])
         sigma, width = duration * GAUSS_WIDTH, bandwidth(atoms.coherence[atom])
-        peak, phase, carrier_hz = carrier_at(ridges, atoms.source_time[atom], hz, width)
-        table[atom, PEAK], table[atom, PHASE], table[atom, HZ] = peak, phase, carrier_hz
-        table[atom, GLIDE], table[atom, WINDOW] = ridges.chirp[peak], ridges.window[peak]
-        if duration < (9 if atoms.coherence[atom] > 1.4 * duration else 3) * ridges.hop:
+        short = duration < (9 if atoms.coherence[atom] > 1.4 * duration else 3) * ridges.hop
+        for probe in _PROBING_ORDER[: 1 if short else probes if thorough else 3]:
+            offset = _PROBES[probe] * sigma
+            peak, phase, carrier_hz = carrier_at(ridges, atoms.source_time[atom] + offset, hz, width)
+            if not offset:
+                table[atom, PEAK], table[atom, PHASE], table[atom, HZ] = peak, phase, carrier_hz
+                table[atom, GLIDE], table[atom, WINDOW] = ridges.chirp[peak], ridges.window[peak]
+            values[probe] = phase - table[atom, PHASE] - 2 * math.pi * table[atom, HZ] * offset
+            table[atom, WINDOW] = min(table[atom, WINDOW], ridges.window[peak])
+            if abs(values[probe]) > _FARTHEST_BEND:
+                errors[atom, 0, probe], values[probe] = np.inf, 0
+        if short:
             continue
-        for probe in range(probes):
-            offset, values[probe] = _PROBES[probe] * sigma, 0
-            if offset:
-                other, other_phase, _ = carrier_at(ridges, atoms.source_time[atom] + offset, hz, width)
-                values[probe] = other_phase - phase - 2 * math.pi * carrier_hz * offset
-                table[atom, WINDOW] = min(table[atom, WINDOW], ridges.window[other])
-                if abs(values[probe]) > _FARTHEST_BEND:
-                    errors[atom, 0, probe], values[probe] = np.inf, 0
+        if not thorough:  # The parabola through the inner three.
+            values[0], values[4] = 3 * values[1] + values[3], 3 * values[3] + values[1]
         height, slope, bend = _parabola(values)
         table[atom, PHASE] += height
         table[atom, HZ] += slope / (2 * math.pi * sigma)
@@ -153,9 +163,10 @@ def plan(
         for probe in range(len(_PROBES)):
             around[probe] = masking[frame_at(ridges, time + _PROBES[probe] * sigma / scale), band]
             loudest = max(loudest, around[probe])
-        off_carrier, off_detour = 0.0, 0.0
+        off_carrier, off_detour, peak = 0.0, 0.0, int(table[atom, PEAK])
+        care = _care(ridges, time, peak) if atoms.as_found[atom] else 0.0
         for probe in range(len(_PROBES)):
-            excess = min(level[atom] - max(around[probe], loudest - _QUIETEST), 30.0)
+            excess = min(level[atom] + care - max(around[probe], loudest - _QUIETEST), 30.0)
             accuracies[atom] = max(accuracies[atom], excess)
             weight = math.exp(excess) * _HEIGHTS[probe]
             turn = (errors[atom, 0, probe] * demands.turning[atom]) ** 2 if demands.turning[atom] else 0.0
@@ -169,8 +180,8 @@ def plan(
             longest = min(longest, _SLIVER_SECONDS if duration < 6 * _SLIVER_SECONDS else 2 * _SLIVER_SECONDS)
         narrow = 0.0
         if atoms.as_found[atom] and demands.turning[atom]:
-            weight = math.exp(min(level[atom] - loudest, 30.0))
-            narrow = scale * _narrow_enough(ridges, time, hz, atoms.coherence[atom], int(table[atom, PEAK]), weight)
+            weight = math.exp(min(level[atom] + care - loudest, 30.0))
+            narrow = scale * _narrow_enough(ridges, time, hz, atoms.coherence[atom], peak, weight)
             narrow = min(narrow, longest, LONGEST_FRAGMENT, MOST_LENGTHENING * duration)
         # An atom between two partials seems to leap from one to the other, which no split in time would mend.
         if narrow > 1.25 * scale * atoms.coherence[atom] and duration < 2.1 * window:
@@ -183,6 +194,13 @@ def plan(
     return durations, accuracies
 
 
+@inline
+def _care(ridges: Ridges, time: float, peak: int) -> float:
+    if ridges.pitch[frame_at(ridges, time)]:
+        return _VOICE_CARE
+    return _STEADY_CARE * (ridges.window[peak] == LONGEST_WINDOW) * (1 - ridges.noise[peak] / 255)
+
+
 @kernel
 def _narrow_enough(ridges: Ridges, time: float, hz: float, duration: float, peak: int, weight: float) -> float:
     """The duration that tells an atom's partials apart, or 0 if little of it lies on others than its carrier."""
@@ -192,12 +210,13 @@ def _narrow_enough(ridges: Ridges, time: float, hz: float, duration: float, peak
     for other in (peak - 1, peak + 1):
         if first <= peak < end and first <= other < end:
             border = (ridges.frequency[other] + ridges.frequency[peak]) / 2
-            astray += 0.5 * math.erfc((border - hz) * (other - peak) / width)
+            tonal = 1 - _NOISE_RELIEF * min(ridges.noise[peak], ridges.noise[other]) / 255
+            astray += tonal * 0.5 * math.erfc((border - hz) * (other - peak) / width)
             gap = min(gap, abs(ridges.frequency[other] - ridges.frequency[peak]))
     steady = ridges.window[peak] == LONGEST_WINDOW
     if weight * _UNRELATED * astray * (_CARE if steady else 1) < 1:
         return 0.0
-    wanted = (_STEADY_BEATS if steady else _BEATS) / max(gap, 1.0)
+    wanted = (_STEADY_BEATS if steady else _VOICE_BEATS if ridges.pitch[frame] else _BEATS) / max(gap, 1.0)
     if not steady:
         wanted = min(wanted, ridges.hop * 2.0 ** (ridges.window[peak] + 1))
     # Fragments that reached an attack would smear it.
@@ -228,11 +247,12 @@ def rivals(ridges: Ridges, atoms: Atoms, table: np.ndarray) -> tuple[np.ndarray,
             continue
         frequencies[atom] = ridges.frequency[other] + ridges.chirp[other] * offset
         gap = max(abs(frequencies[atom] - own), 1e-3)
-        border = 0.5
+        x = abs(atoms.source_frequency[atom] - own) / gap
         if not sung:
-            width = filter_width(ridges, peak, bandwidth(atoms.coherence[atom]))
-            border += (ridges.level[peak] - ridges.level[other]) * width * width / (2 * gap * gap)
-        x = min(max((abs(atoms.source_frequency[atom] - own) / gap - border) / _CROSSFADE + 0.5, 0), 0.5)
+            spread = squared_filter_width(ridges, peak, bandwidth(atoms.coherence[atom]))
+            border = 0.5 + (ridges.level[peak] - ridges.level[other]) * spread / (2 * gap * gap)
+            x = (x - border) / _CROSSFADE + 0.5
         if x > 0.08:
-            shares[atom] = x * x * (3 - 2 * x)
+            x = min(x, 0.5)
+            shares[atom] = x if sung else x * x * (3 - 2 * x)
     return shares, frequencies

@@ -21,7 +21,7 @@ from scatter_app.transform_kit.parameters import Choice
 NOISE = Choice(
     "noise", "Noise", ("natural", "ringing"), "natural", "Ringing lets drawn-out noise turn into a bank of whistles."
 )
-ROOMS = (2.0, 4.0)
+ROOMS = (2.5, 4.0)
 """Renewal sets in when the room is this many times the source's, and is complete at the second."""
 MOST_COPIES = 12
 """Beyond this many, the atoms are made longer instead."""
@@ -50,7 +50,7 @@ def renewed_noise(
         return book, None
     sigma = book.duration * WIDTH[book.shape]
     columns = (book.source_time, book.source_frequency, sigma / np.abs(book.time_scale), book.carrier >= 0)
-    share = _noisiness(carriers.ridges, carriers.noise, *columns)
+    share = _noisiness(carriers.ridges, *columns)
     share *= np.interp(np.log(room), np.log(ROOMS), (0, 1))
     # A little of a partial turned to noise would be heard as roughness.
     share[share < 0.02] = 0
@@ -94,9 +94,7 @@ def _copies(book: Book, ratio: Function, factor: Function, retime: Function) -> 
 
 
 @kernel
-def _noisiness(
-    ridges: Ridges, noise: np.ndarray, time: np.ndarray, hz: np.ndarray, sigma: np.ndarray, known: np.ndarray
-) -> np.ndarray:
+def _noisiness(ridges: Ridges, time: np.ndarray, hz: np.ndarray, sigma: np.ndarray, known: np.ndarray) -> np.ndarray:
     """From 0 to 1. An atom is noise only if it lies in noise from end to end, and clear of every attack."""
     share = np.zeros(len(time))
     for atom in range(len(time)):
@@ -111,5 +109,5 @@ def _noisiness(
         for side in (0.0, -1.5, 1.5):
             if share[atom] and (side == 0 or 3 * sigma[atom] > ridges.hop):
                 peak = carrier_at(ridges, time[atom] + side * sigma[atom], hz[atom], width)[0]
-                share[atom] = min(share[atom], noise[peak] / 255)
+                share[atom] = min(share[atom], ridges.noise[peak] / 255)
     return share

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import distance_transform_edt, uniform_filter1d
 
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.carriers import VOICE_LEAP
@@ -12,6 +12,11 @@ from scatter_app.structure.tracing.spectra import USUAL
 
 HIGHEST_HZ = 7500.0
 _FEWEST_FRAMES = 4
+_SENTENCE_FRAMES = 300
+"""A held vowel is a voice's too, if most that has a pitch in this many frames around it is."""
+_EDGE_FRAMES = 3
+"""A syllable is voiced for this much longer at each end than a window can tell."""
+_HIGHEST_SPEECH_HZ = 330.0
 _LIVELY = 0.002
 """The part by which the pitch of a voice changes in most frames."""
 _SMOOTH = 0.65
@@ -28,7 +33,7 @@ def voice_of(pitch: np.ndarray, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
     A voice's pitch is always on the move. A chord or a piano's string has a period too, but its partials are not
     exactly harmonic, and must keep their own frequencies.
     """
-    goes_on = np.r_[False, (pitch[1:] > 0) & (np.abs(np.diff(pitch)) < VOICE_LEAP * pitch[:-1])]
+    goes_on = _goes_on(pitch)
     phrase = np.cumsum(~goes_on)
     frames = np.bincount(phrase)
     change = np.diff(np.log(np.maximum(pitch, 1)), prepend=0) * goes_on
@@ -37,8 +42,20 @@ def voice_of(pitch: np.ndarray, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
     smooth = np.bincount(phrase, trend) > _SMOOTH * np.bincount(phrase, np.abs(change))
     foreign = _foreign_share(peaks.starts, peaks.frequency, peaks.level, peaks.steady, pitch)
     alone = np.bincount(phrase, foreign) < _MOST_FOREIGN * frames
-    voiced = ((frames >= _FEWEST_FRAMES) & lively & smooth & alone)[phrase]
-    return pitch * voiced, goes_on & voiced
+    long_enough = frames >= _FEWEST_FRAMES
+    moving = (long_enough & lively & smooth & alone)[phrase]
+    pitched_around, moving_around = (uniform_filter1d(1.0 * each, _SENTENCE_FRAMES) for each in (pitch > 0, moving))
+    spoken = long_enough & (np.bincount(phrase, moving_around - pitched_around / 2) > 0)
+    voice = pitch * (moving | spoken[phrase])
+    if voice.any():
+        distance, (nearest,) = distance_transform_edt(voice == 0, return_indices=True)
+        edge = (distance <= _EDGE_FRAMES) & (voice[nearest] < _HIGHEST_SPEECH_HZ)
+        voice[edge] = voice[nearest[edge]]
+    return voice, _goes_on(voice)
+
+
+def _goes_on(pitch: np.ndarray) -> np.ndarray:
+    return np.r_[False, (pitch[1:] > 0) & (np.abs(np.diff(pitch)) < VOICE_LEAP * pitch[:-1])]
 
 
 def with_harmonics(peaks: Peaks, pitch: np.ndarray, nyquist: float) -> tuple[Peaks, np.ndarray]:

@@ -7,6 +7,8 @@ from scatter_app.runtime.jit import inline, kernel
 _NEIGHBOURS = 4
 _FARTHEST = 12.0
 """The most that a link may cost and still continue a line."""
+_HELD_LINES, _HELD_WINDOWS = 0.4, 4.0
+"""A pitch is held while it stays within this many lines of the spectrum, if that is for this many windows."""
 
 
 @kernel
@@ -85,3 +87,15 @@ def follow(frequency: np.ndarray, parent: np.ndarray, heir: np.ndarray, hop: flo
         if before >= 0 and heir[peak] >= 0:
             chirp[peak] = (frequency[heir[peak]] - frequency[before]) / (2 * hop)
     return line, chirp
+
+
+@kernel
+def held(frequency: np.ndarray, window: np.ndarray, parent: np.ndarray, line: np.ndarray, hop: float) -> np.ndarray:
+    """Whether each peak's line holds its pitch there for longer than a chance peak of noise would."""
+    first, windows = np.arange(len(line)).astype(np.int32), np.zeros(len(line), np.float32)
+    for peak in range(len(line)):
+        frames = 1 << window[peak]
+        if line[peak] != peak and abs(frequency[peak] - frequency[first[parent[peak]]]) * frames * hop < _HELD_LINES:
+            first[peak] = first[parent[peak]]
+        windows[first[peak]] += 1 / frames
+    return (windows >= _HELD_WINDOWS)[first]

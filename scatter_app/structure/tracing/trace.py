@@ -22,10 +22,14 @@ STRUCK_RISE = 12.0
 _SHARP_RISES = (0.3, 1.4)
 """The rises in level of a band, from one that needs no care in a stretch to one that is all attack."""
 _SUDDEN_RISES = (3.0, 4.5)
+_SWELLS = (0.4, 0.9)
+"""A band that goes on rising by this much after an attack was blown or bowed, and has no strike to keep."""
 _VOICE_ENTRY_FRAMES = 40
 """How far before a voice enters its harmonics may take over the lines that lead to them."""
 _MASKING = ((0.3, 0.5, 0.7), (-6.5, -2.0, -0.7))
 """At these flatnesses, the level under the whole of an error that is hidden: a lone partial hides very little."""
+_LOWEST_PITCH_HZ = 20.0
+"""Rumble and offsets below this have no pitch to keep. Their carrier is at 0 Hz, so they are only drawn out."""
 _SAMPLES_AT_ONCE = 2**19
 
 
@@ -40,7 +44,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     parent, heir = lines.link(starts, peaks.frequency, peaks.level, peaks.window, harmonic, voice_goes_on, hop)
 
     onsets = find_onsets(sound, loudest)
-    struck, rises, rises_from_quiet = _attacks(sound, spectrograph, loudest, onsets, peaks)
+    struck, (rises, rises_from_quiet, swells) = _attacks(sound, spectrograph, loudest, onsets, peaks)
     struck = struck[harmonic[struck] == 0]
     # A window sees an attack coming for half its length.
     lines.cut_before(struck, 1 + 2 ** peaks.window[struck].astype(np.int64) // 2, parent, heir, peaks.level, harmonic)
@@ -50,6 +54,9 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     lines.cut_before(entries, np.full(len(entries), _VOICE_ENTRY_FRAMES), parent, heir, peaks.level, harmonic)
     line, chirp = lines.follow(peaks.frequency, parent, heir, hop)
     chirp[sung] = harmonic[sung] * voice_glide(pitch)[frame] / hop
+    held = lines.held(peaks.frequency, peaks.window, parent, line, hop)
+    rumble = (peaks.frequency < _LOWEST_PITCH_HZ) & ~held
+    peaks.frequency[rumble] = chirp[rumble] = 0
 
     # A line keeps one anchor, and a voice's before an attack's.
     anchors = np.r_[entries, struck]
@@ -61,7 +68,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         chirp=chirp,
         level=peaks.level,
         window=peaks.window,
-        noise=peaks.noise,
+        noise=peaks.noise * ~held,
         harmonic=harmonic[anchors],
         phase=np.zeros(len(parent)),
         parent=parent,
@@ -69,7 +76,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         anchors=anchors,
         pitch=pitch,
         onsets=onsets,
-        sharpness=_ramp(rises, _SHARP_RISES),
+        sharpness=_ramp(rises, _SHARP_RISES) * (1 - _ramp(swells, _SWELLS)),
         suddenness=_ramp(rises_from_quiet, _SUDDEN_RISES),
         masking=(np.log(masking + 1e-20) + 2 * np.log(loudest)).astype(np.float32),
     )
@@ -101,8 +108,8 @@ def _survey(sound: Sound, spectrograph: Spectrograph, progress: Progress) -> tup
 
 def _attacks(
     sound: Sound, spectrograph: Spectrograph, loudest: float, onsets: np.ndarray, peaks: Peaks
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The peaks that attacks set off, and each band's rise over the last moment and over the last 0.1 s."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The peaks that attacks set off, and each band's rise over the last moment, the last 0.1 s and the next moment."""
     rate, hop, starts = sound.sample_rate, spectrograph.hop, peaks.starts
     size = hop << USUAL
     window = (np.sin(np.pi * np.arange(size) / size) ** 2).astype(np.float32)
@@ -112,7 +119,7 @@ def _attacks(
         samples = excerpt(sound.samples, centre - size // 2, centre + size // 2) / loudest
         return (np.abs(scipy.fft.rfft(samples.T * window)) ** 2).sum(axis=0) + 1e-12
 
-    struck, rises = [np.zeros(0, np.int64)], np.zeros((2, len(onsets), weights.shape[1]))
+    struck, rises = [np.zeros(0, np.int64)], np.zeros((3, len(onsets), weights.shape[1]))
     for number, onset in enumerate(np.rint(onsets * rate).astype(int).tolist()):
         after, before = power_at(onset + size // 8), power_at(onset - size // 2)
         frame = min(int(onset / hop + 1), len(starts) - 2)
@@ -120,9 +127,9 @@ def _attacks(
         at = np.minimum(np.rint(peaks.frequency[here] * size / rate).astype(int), size // 2)
         struck.append(here[after[at] > STRUCK_RISE * before[at]])
         earlier = np.maximum(before, power_at(onset - 3 * size // 2))
-        for rise, power in zip(rises, (before, earlier), strict=True):
-            rise[number] = np.log((after @ weights + 1e-12) / (power @ weights + 1e-12))
-    return np.concatenate(struck), rises[0], rises[1]
+        levels = np.log(np.stack([before, earlier, after, power_at(onset + size * 5 // 8)]) @ weights + 1e-12)
+        rises[:, number] = levels[[2, 2, 3]] - levels[:3]
+    return np.concatenate(struck), rises
 
 
 def _ramp(rises: np.ndarray, ends: tuple[float, float]) -> np.ndarray:
