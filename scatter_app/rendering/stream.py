@@ -122,23 +122,27 @@ def excerpt(groups: Sequence[Book], passes: tuple[Pass, ...], start: float, end:
 
     The rest is left out first, and again after each step that adds many atoms.
     """
-    book, count = Book.join(groups), 0
+    book = _heard(groups, passes, start, end) if passes else Book.join(groups)
+    count = len(book)
     for number, step in enumerate(passes):
         if len(book) > 2 * count:
-            book = _heard(book, passes[number:], start, end)
+            book = _heard([book], passes[number:], start, end)
             count = len(book)
         give_way()
         book = step.apply(book)
     return book
 
 
-def _heard(book: Book, passes: tuple[Pass, ...], start: float, end: float) -> Book:
-    divisible = (book.kind != Kind.RESIDUAL) & (book.chirp != SPARED)
-    reach = Reach(np.arange(len(book)), book.time, book.time, book.duration, divisible)
+def _heard(books: Sequence[Book], passes: tuple[Pass, ...], start: float, end: float) -> Book:
+    names = ("time", "duration", "kind", "chirp")
+    time, duration, kind, chirp = (np.concatenate([getattr(book, name) for book in books]) for name in names)
+    reach = Reach(np.arange(len(time)), time, time, duration, (kind != Kind.RESIDUAL) & (chirp != SPARED))
     for step in passes:
         reach = step.reach(reach)
-        if len(reach.group) > _MOST_PLACES * len(book):
-            return book
-    chosen = np.zeros(len(book), dtype=bool)
+        if len(reach.group) > _MOST_PLACES * len(time):
+            return Book.join(books)
+    chosen = np.zeros(len(time), dtype=bool)
     chosen[reach.within(start, end).group] = True
-    return book.take(chosen)
+    masks = np.split(chosen, np.cumsum([len(book) for book in books[:-1]]))
+    taken = [book.take(mask) for book, mask in zip(books, masks, strict=True) if mask.any()]
+    return Book.join(taken or [books[0].take(slice(0))])

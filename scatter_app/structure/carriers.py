@@ -229,7 +229,9 @@ def _strongest_peak(ridges: Ridges, frame: int, hz: float, width: float) -> int:
     """The peak of a frame that is loudest through a Gaussian filter of σ `width` at `hz`."""
     first, end = ridges.starts[frame], ridges.starts[frame + 1]
     low = _first_above(ridges.frequency, first, end, hz)
-    steepness = 1 / squared_filter_width(ridges, low, width)
+    below = max(low - 1, first)
+    nearest = below if hz - ridges.frequency[below] < ridges.frequency[low] - hz else low
+    steepness = 1 / squared_filter_width(ridges, nearest, width)
     best, loudest = low, ridges.level[low] - (ridges.frequency[low] - hz) ** 2 * steepness
     for side in (-1, 1):
         peak = low + side

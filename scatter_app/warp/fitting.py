@@ -73,6 +73,8 @@ def _with_rivals(book: Book, atoms: misfit.Atoms, fit: np.ndarray, carriers: Car
 
 def fitted_reach(reach: Reach) -> Reach:
     """A stack lasts longer than its atom, and a row runs a little beyond both ends of it."""
+    if not reach.divisible.any():
+        return reach
     row = 1.1 * reach.longest + np.minimum(0.3 * reach.longest, 0.025)
     stack = np.minimum(MOST_LENGTHENING * reach.longest, LONGEST_FRAGMENT)
     return replace(reach, longest=np.where(reach.divisible, np.maximum(row, stack), reach.longest))

@@ -12,14 +12,16 @@ the atom. `fitting` first splits the atoms for which it is not, and `noise` trea
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from scatter_app.atoms.book import Book
+from scatter_app.atoms.book import Book, dense
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
+from scatter_app.runtime.jit import kernel
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.base import Context
 from scatter_app.transform_kit.curve import Function
@@ -52,22 +54,47 @@ def transpose(book: Book, ratio: Any, factor: float = 1.0) -> Book:
 def _carry(
     book: Book, time: np.ndarray, ratio: Any, factor: Any, turn: np.ndarray, ratio_slope: Any, pace: Any
 ) -> Book:
-    carrier = book.carrier_frequency
-    glide = book.carrier_chirp
-    new_glide = (ratio * glide + ratio_slope * carrier) / factor
-    angle = (turn - 2 * np.pi * np.rint(turn / (2 * np.pi))).astype(np.float32)
+    rates = np.empty((4, len(book)))
+    rates[0], rates[1], rates[2], rates[3] = ratio, factor, turn, ratio_slope
+    columns = (book.frequency, book.chirp, book.weight, book.carrier_frequency, book.carrier_chirp)
+    frequency, chirp, weight, new_glide = _carried(*map(dense, columns), rates)
     return book.replace(
         time=time,
         duration=book.duration * factor,
-        frequency=book.frequency + (ratio - 1) * carrier + (1 / factor - 1) * (book.frequency - carrier),
-        chirp=new_glide + (book.chirp - glide) / factor**2,
-        weight=book.weight * (np.cos(angle) + 1j * np.sin(angle))[:, None],
-        carrier_frequency=ratio * carrier,
+        frequency=frequency,
+        chirp=chirp,
+        weight=weight,
+        carrier_frequency=ratio * book.carrier_frequency,
         carrier_phase=book.carrier_phase + turn,
         carrier_chirp=new_glide,
         time_scale=book.time_scale * factor,
         pace=book.pace * pace,
     )
+
+
+@kernel
+def _carried(
+    frequency: np.ndarray,
+    chirp: np.ndarray,
+    weight: np.ndarray,
+    carrier: np.ndarray,
+    glide: np.ndarray,
+    rates: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The new frequency, chirp, weight and carrier's glide, by the formula above."""
+    new_frequency, new_weight = np.empty(len(weight)), np.empty(weight.shape, np.complex64)
+    new_chirp, new_glide = np.empty(len(weight), np.float32), np.empty(len(weight), np.float32)
+    for atom in range(len(weight)):
+        ratio, slower, turn, ratio_slope = rates[0, atom], 1 / rates[1, atom], rates[2, atom], rates[3, atom]
+        beside = frequency[atom] - carrier[atom]
+        new_frequency[atom] = frequency[atom] + (ratio - 1) * carrier[atom] + (slower - 1) * beside
+        new_glide[atom] = (ratio * glide[atom] + ratio_slope * carrier[atom]) * slower
+        new_chirp[atom] = new_glide[atom] + (chirp[atom] - glide[atom]) * slower * slower
+        angle = np.float32(turn - 2 * math.pi * np.rint(turn / (2 * math.pi)))
+        rotation = np.complex64(complex(math.cos(angle), math.sin(angle)))
+        for channel in range(weight.shape[1]):
+            new_weight[atom, channel] = weight[atom, channel] * rotation
+    return new_frequency, new_chirp, new_weight, new_glide
 
 
 @dataclass(frozen=True, eq=False)
