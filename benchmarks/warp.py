@@ -1,6 +1,6 @@
 """Pitch and time beside Rubber Band's `-3` engine, by the measures in ../shared/tools.
 
-python benchmarks/warp.py [chords] [recordings] [passages] [noise] [attacks]
+python benchmarks/warp.py [chords] [recordings] [passages] [exact] [noise] [attacks]
 """
 
 import shutil
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+import soxr
 from common import SOUNDS, shared_tool
 
 import scatter_app as scatter
@@ -110,6 +111,34 @@ def passages() -> None:
     show("fine_score, passages, mean", np.mean(rows, axis=0))
 
 
+def played(kind: str, stretch: float = 1, semitones: float = 0) -> np.ndarray:
+    """A passage's notes as sums of sines, which can be played slower or higher without any error."""
+    tool, random = shared_tool("passages"), np.random.default_rng(PASSAGE_SEED)
+    times = np.arange(round(SECONDS * stretch * tool.RATE / 8)) / (tool.RATE / 8)
+    samples = np.zeros(len(times))
+    for _, start, length, key, level in list(tool.compose(kind, random)):
+        age, pitch = times / stretch - start - random.uniform(-0.015, 0.015), 440 * 2 ** ((key - 69) / 12)
+        gate = np.clip(age / 0.005, 0, 1) * np.clip((length - age) / 0.08 + 1, 0, 1)
+        for hz in np.arange(pitch, 1500, pitch):
+            # Partials that meet on one key keep their phase relation, which is to the score's liking.
+            shared = 440 * 2 ** (np.rint(12 * np.log2(hz / 440)) / 12)
+            cycles = shared * 2 ** (semitones / 12) * times + (hz - shared) * times / stretch + random.uniform()
+            decay = np.exp(-np.maximum(age, 0) * (1 + hz / 500) * (kind != "quartet"))
+            samples += 0.05 * 10 ** (level / 20) * pitch / hz * gate * decay * np.sin(2 * np.pi * cycles)
+    return soxr.resample(samples, 1, 8)
+
+
+def exact() -> None:
+    """What `fine_score` makes of the right answer."""
+    tool, fine_score, rows, right = shared_tool("passages"), shared_tool("texture").fine_score, [], []
+    for kind in tool.KINDS:
+        sound = scatter.Sound(played(kind), tool.RATE)
+        rows.append(scores(fine_score, sound, results(sound)))
+        right.append([fine_score(sound.samples[:, 0], played(kind, **change), **change) for change in CHANGES])
+    show("fine_score, sines, mean", means := np.mean(rows, axis=0))
+    show("the same, played anew", zip(np.mean(right, axis=0), means[:, 1], strict=True))
+
+
 def noise() -> None:
     flatness = shared_tool("texture").flatness
     sounds = {name: opening(SOUNDS / f"{name}.flac", 3) for name in NOISES}
@@ -147,7 +176,7 @@ def attacks() -> None:
 def main() -> None:
     if not shutil.which("rubberband") or not SOUNDS.is_dir():
         sys.exit(f"This benchmark needs the rubberband program, and the recordings in {SOUNDS}.")
-    parts = {part.__name__: part for part in (chords, recordings, passages, noise, attacks)}
+    parts = {part.__name__: part for part in (chords, recordings, passages, exact, noise, attacks)}
     print(
         f"{'ours / Rubber Band':32}"
         + "".join(f"{key:>12} {value:<4}" for each in CHANGES for key, value in each.items())

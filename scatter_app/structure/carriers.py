@@ -23,7 +23,7 @@ REVIVAL = math.log(60)
 LONGEST_WINDOW = 4
 VOICE_LEAP = 0.1
 """A pitch that changes by more than this part from one frame to the next starts a new phrase."""
-_AHEAD_SECONDS, _AHEAD_RISES = (0.02, 0.1), (3.0, 100.0)
+_AHEAD_SECONDS, _AHEAD_RISES = (0.02, 0.1), (1.0, 100.0)
 _VOICE_START = 3
 """In frames."""
 _HANN_WIDTH = 0.94

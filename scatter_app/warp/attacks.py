@@ -18,7 +18,7 @@ from scatter_app.transform_kit.base import Context
 from scatter_app.transform_kit.curve import Function
 from scatter_app.transform_kit.reach import Reach
 
-_BEFORE, _AFTER, _QUIET_BEFORE = 0.005, 0.008, 0.05
+_BEFORE, _AFTER, _QUIET_BEFORE = 0.005, 0.009, 0.05
 """The seconds around an attack that run as on a tape, and those before it if they are much quieter than it."""
 _RECOVERY = 0.03
 """The seconds beyond those in which the time is made up, at the least."""

@@ -222,7 +222,7 @@ def _narrow_enough(ridges: Ridges, time: float, hz: float, duration: float, peak
     # Fragments that reached an attack would smear it.
     attack = int(np.searchsorted(ridges.onsets, time))
     for near in range(max(attack - 1, 0), min(attack + 1, len(ridges.onsets))):
-        wanted = min(wanted, 3 * abs(ridges.onsets[near] - time))
+        wanted = min(wanted, 2 * abs(ridges.onsets[near] - time))
     return wanted
 
 

@@ -56,8 +56,10 @@ def _carry(
 ) -> Book:
     rates = np.empty((4, len(book)))
     rates[0], rates[1], rates[2], rates[3] = ratio, factor, turn, ratio_slope
-    columns = (book.frequency, book.chirp, book.weight, book.carrier_frequency, book.carrier_chirp)
-    frequency, chirp, weight, new_glide = _carried(*map(dense, columns), rates)
+    frequency, chirp, carrier, glide = map(
+        dense, (book.frequency, book.chirp, book.carrier_frequency, book.carrier_chirp)
+    )
+    frequency, chirp, weight, new_glide = _carried(frequency, chirp, book.weight, carrier, glide, rates)
     return book.replace(
         time=time,
         duration=book.duration * factor,

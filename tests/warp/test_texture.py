@@ -62,6 +62,20 @@ def test_a_drum_over_silence_has_nothing_before_it():
     assert db(between(samples, 0.75, 0.795)) < db(between(samples, 0.8, 0.85)) - 28
 
 
+def test_the_thump_of_a_breath_is_only_drawn_out():
+    def thump(factor):
+        return 0.3 * np.exp(-(((np.arange(round(factor * RATE)) / RATE / factor - 0.5) / 0.03) ** 2))
+
+    assert db(heard(analysed(thump(1)), "stretch:factor=1.5")[:, 0] - thump(1.5)) < db(thump(1.5)) - 25
+
+
+def test_only_a_struck_note_has_an_attack_to_keep():
+    age = np.maximum(np.arange(RATE // 2) / RATE - 0.2, 0)
+    note = sum(0.1 * np.sin(2 * np.pi * 440 * number * age) for number in range(1, 9))
+    struck, blown = (analysed(note * shape).carriers for shape in (np.exp(-age / 0.2), np.minimum(age / 0.05, 1)))
+    assert struck.sharpness[0, 4:14].min() > 0.9 and blown.sharpness[0, 4:14].max() < 0.1
+
+
 def test_a_stretched_drum_loop_is_not_ground_to_dust(shared_audio):
     analysis = analysed(read_sound(shared_audio / "sounds" / "drum_loop.mp3").samples[:77000])
     assert len(scored(analysis, "stretch:factor=1.37").heard_book()) < 20 * len(analysis.book)

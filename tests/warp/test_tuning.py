@@ -40,6 +40,13 @@ def test_a_drawn_chord_stays_in_tune(seed):
     assert off_pitch(heard(analysis, f"pitch:semitones={semitones}"), partials * 2 ** (semitones / 12), rate) < -25
 
 
+@pytest.mark.parametrize(("rate", "lowest"), [(48000, 618.7), (96000, 137)])
+def test_a_cluster_that_beats_is_taken_neither_for_attacks_nor_for_noise(rate, lowest):
+    partials = lowest + 20 * np.arange(5)
+    analysis = steady(partials, rate, [0.7, 0.6, 0.65, 1, 0.7])
+    assert off_pitch(heard(analysis, "stretch:factor=3"), partials, rate) < -25
+
+
 @pytest.mark.parametrize("harmonics", [8, 40])
 def test_the_lowest_e_of_a_bass_stays_harmonic(harmonics):
     numbers = np.arange(1, harmonics + 1)

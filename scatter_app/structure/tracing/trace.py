@@ -22,8 +22,8 @@ STRUCK_RISE = 12.0
 _SHARP_RISES = (0.3, 1.4)
 """The rises in level of a band, from one that needs no care in a stretch to one that is all attack."""
 _SUDDEN_RISES = (3.0, 4.5)
-_SWELLS = (0.4, 0.9)
-"""A band that goes on rising by this much after an attack was blown or bowed, and has no strike to keep."""
+_SWELLS, _DRUM_HZ = (0.3, 0.8), 200.0
+"""A band that goes on rising by this much was blown or bowed, and has no strike to keep. A drum's bass swells too."""
 _VOICE_ENTRY_FRAMES = 40
 """How far before a voice enters its harmonics may take over the lines that lead to them."""
 _MASKING = ((0.3, 0.5, 0.7), (-6.5, -2.0, -0.7))
@@ -53,6 +53,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     entries = sung[~voice_goes_on[frame] | (harmonic[parent[sung]] != harmonic[sung])]
     lines.cut_before(entries, np.full(len(entries), _VOICE_ENTRY_FRAMES), parent, heir, peaks.level, harmonic)
     line, chirp = lines.follow(peaks.frequency, parent, heir, hop)
+    chirp[struck] = 0  # Atoms ahead of an attack ride on these too, and cancel only on a straight carrier.
     chirp[sung] = harmonic[sung] * voice_glide(pitch)[frame] / hop
     held = lines.held(peaks.frequency, peaks.window, parent, line, hop)
     rumble = (peaks.frequency < _LOWEST_PITCH_HZ) & ~held
@@ -76,7 +77,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         anchors=anchors,
         pitch=pitch,
         onsets=onsets,
-        sharpness=_ramp(rises, _SHARP_RISES) * (1 - _ramp(swells, _SWELLS)),
+        sharpness=_ramp(rises, _SHARP_RISES) * (1 - _ramp(swells, _SWELLS) * (spectrograph.centres > _DRUM_HZ)),
         suddenness=_ramp(rises_from_quiet, _SUDDEN_RISES),
         masking=(np.log(masking + 1e-20) + 2 * np.log(loudest)).astype(np.float32),
     )
