@@ -1,6 +1,7 @@
 """The ranking score of Fujihara, Klapuri and Plumbley, on the excerpts that benchmarks/midi_corpus.py renders.
 
 python benchmarks/library.py FOLDER scores|time|notes
+python benchmarks/library.py FOLDER drums    (on the hits of two fonts from benchmarks/drum_corpus.py)
 """
 
 import argparse
@@ -9,6 +10,7 @@ import os
 import shutil
 import tempfile
 import time
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -53,11 +55,18 @@ def row_scores(truth: np.ndarray, similarity: np.ndarray) -> np.ndarray:
     return np.mean(scores, axis=0)
 
 
-def indexed(folder: Path, paths: list[Path]) -> np.ndarray:
-    """The profiles that the product itself stores."""
-    with open_index(update_library(folder).folder) as index:
-        profiles = {path: profile for path, _, profile in index.profiles(index.dictionary()[0])}
-    return np.array([profiles[path.resolve()] for path in paths])
+def ranked(folder: Path, queries: list[Path], paths: list[Path]) -> dict[str, np.ndarray]:
+    """(queries, paths): the product's own similarities, and the part of them that comes from the sparse codes."""
+    library, whole, codes = update_library(folder), [], []
+    with open_index(library.folder) as index:
+        coder, descriptions = Coder(index.dictionary()[1]), dict(index.descriptions())
+    for query in queries:
+        powers = frames.powers_of(stream_sound(query))
+        similarities = {match.path: match.similarity for match in rank(library, powers)}
+        profile = coder.profile(frames.unit_spectra(powers))
+        whole.append([similarities[path.resolve()] for path in paths])
+        codes.append([descriptions[path.resolve()].profile @ profile for path in paths])
+    return {"Sparse codes alone": np.array(codes), "Scatter": np.array(whole)}
 
 
 def as_published(paths: list[Path]) -> np.ndarray:
@@ -73,6 +82,7 @@ def mfcc(path: Path) -> np.ndarray:
     """Of 13 coefficients in frames of 512 samples: the mean and deviation of their running means and deviations."""
     sound = read_sound(path)
     samples = soxr.resample(sound.samples.mean(axis=1), sound.sample_rate, 16000)
+    samples = np.pad(samples, (0, max(512 - len(samples), 0)))
     power = np.abs(scipy.fft.rfft(samples[: len(samples) // 512 * 512].reshape(-1, 512) * np.hamming(512))) ** 2
     edges = np.geomspace(730, 8700, 42) - 700
     bank = np.array([np.interp(np.arange(257) * 16000 / 512, edges[n : n + 3], (0, 1, 0)) for n in range(40)])
@@ -84,7 +94,8 @@ def mfcc(path: Path) -> np.ndarray:
 
 def baselines(paths: list[Path]) -> dict[str, np.ndarray]:
     cepstra = np.array([mfcc(path) for path in paths])
-    return {"MFCC": cepstra, "MFCC, standardised": (cepstra - cepstra.mean(axis=0)) / cepstra.std(axis=0)}
+    standardised = (cepstra - cepstra.mean(axis=0)) / cepstra.std(axis=0)
+    return {"MFCC": cosines(cepstra), "MFCC, standardised": cosines(standardised)}
 
 
 def scores(folder: Path) -> None:
@@ -92,8 +103,8 @@ def scores(folder: Path) -> None:
     labels = np.array([np.isin(np.arange(129), json.loads(path.with_suffix(".json").read_text())) for path in paths])
     truth, random = cosines(labels.astype(float)), np.random.default_rng(0)
     rows = {"Random": np.mean([row_scores(truth, random.random(truth.shape)) for _ in range(50)], axis=0)}
-    features = baselines(paths) | {"As published": as_published(paths), "Scatter": indexed(folder, paths)}
-    rows |= {name: row_scores(truth, cosines(each)) for name, each in features.items()}
+    similarities = baselines(paths) | {"As published": cosines(as_published(paths))} | ranked(folder, paths, paths)
+    rows |= {name: row_scores(truth, each) for name, each in similarities.items()}
     best = max(rows["MFCC"], rows["MFCC, standardised"], key=np.mean)
     print(f"{len(paths)} songs; score, and margin over the better MFCC with its standard error over queries")
     for name, row in rows.items():
@@ -110,8 +121,27 @@ def notes(folder: Path) -> None:
         labels = np.array([path.parent.name for path in paths])
         print(f"{len(paths)} notes; the part of the five nearest that are of the same instrument")
         print(f"{'Random':20} {(np.sum(labels == labels[:, None]) / len(paths) - 1) / (len(paths) - 1):.2f}")
-        for name, each in (baselines(paths) | {"Scatter": indexed(Path(copy), paths)}).items():
-            print(f"{name:20} {np.mean(labels[nearest(cosines(each))[:, :5]] == labels[:, None]):.2f}")
+        for name, each in (baselines(paths) | ranked(Path(copy), paths, paths)).items():
+            print(f"{name:20} {np.mean(labels[nearest(each)[:, :5]] == labels[:, None]):.2f}")
+
+
+def drums(folder: Path) -> None:
+    """Each hit of one font is looked for among those of the other."""
+    fonts = {font: list(sound_files(font, print)) for font in sorted(folder.iterdir())}
+    rows: dict[str, list[tuple[float, ...]]] = {}
+    for (_, queries), (font, paths) in permutations(fonts.items()):
+        others = {name: each[: len(queries), len(queries) :] for name, each in baselines(queries + paths).items()}
+        same = np.array([[path.parent.name == query.parent.name for path in paths] for query in queries])
+        chance = np.random.default_rng(0).random((50, *same.shape))
+        for name, each in [*(("Random", order) for order in chance), *(others | ranked(font, queries, paths)).items()]:
+            hits = np.take_along_axis(same, np.argsort(-each, axis=1), axis=1)
+            precision = (hits * hits.cumsum(axis=1) / np.arange(1, len(paths) + 1)).sum(axis=1) / hits.sum(axis=1)
+            rows.setdefault(name, []).extend(zip(hits[:, 0], precision, (each < 0.005).mean(axis=1), strict=True))
+    print(f"{[len(paths) for paths in fonts.values()]} hits; nearest is of the kind, mean average precision, at 0 %")
+    for name, row in rows.items():
+        first, precision, nothing = np.array(row).T
+        error = precision.std(ddof=1) / np.sqrt(len(row))
+        print(f"{name:20} {first.mean():.2f}  {precision.mean():.2f} ± {error:.2f}  {nothing.mean():.2f}")
 
 
 def timing(folder: Path) -> None:
@@ -124,7 +154,7 @@ def timing(folder: Path) -> None:
         times.append(time.perf_counter())
         update_library(each)
         times.append(time.perf_counter())
-        matches = rank(library, frames.spectra_of(stream_sound(next(sound_files(each, print)))))
+        matches = rank(library, frames.powers_of(stream_sound(next(sound_files(each, print)))))
         first, again, query = np.diff([*times, time.perf_counter()])
         seconds = sum(match.seconds for match in matches)
         print(
@@ -134,7 +164,7 @@ def timing(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"scores": scores, "time": timing, "notes": notes}
+    parts = {"scores": scores, "time": timing, "notes": notes, "drums": drums}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("part", choices=parts)

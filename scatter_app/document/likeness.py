@@ -12,7 +12,7 @@ from scatter_app.chain.step import Step
 from scatter_app.decoding.streaming import stream_sound
 from scatter_app.document.document import Document, Selected
 from scatter_app.document.edits import fresh_seed
-from scatter_app.library.frames import spectra_of_score
+from scatter_app.library.frames import powers_of_score
 from scatter_app.library.indexing import Library
 from scatter_app.library.ranking import Match, rank
 from scatter_app.rendering.score import Score
@@ -32,10 +32,10 @@ def like(library: Library, selected: Selected, source: Path | None, progress: Pr
             return []
         score = selected.alone()
         start, end = selected.bounds[0] - _MARGIN_SECONDS, selected.bounds[1] + _MARGIN_SECONDS
-    if not len(spectra := spectra_of_score(score, start, end, progress)):
+    if not len(powers := powers_of_score(score, start, end, progress)):
         return []
     itself = source and source.resolve()
-    return [match for match in rank(library, spectra) if match.path != itself]
+    return [match for match in rank(library, powers) if match.path != itself]
 
 
 def sounds_the_same(one: Selected, other: Selected) -> bool:

@@ -11,7 +11,7 @@ from scatter_app.runtime.progress import Progress, no_progress
 
 
 def similar(sound: Sound, library: str | os.PathLike[str], *, progress: Progress = no_progress) -> list[Match]:
-    """The sound files under the folder `library`, from the most like `sound` in instrumentation to the least.
+    """The sound files under the folder `library`, from the most like `sound` to the least.
 
     Each has a `path`, a `similarity` from 0 to 1, and its length in `seconds`. The first call indexes the folder, and
     later ones read only what has changed. A file that is silent or cannot be read is left out, with a warning.

@@ -24,24 +24,24 @@ _WINDOW = np.hanning(SIZE).astype(np.float32)
 _RENDERED_SECONDS = 30
 
 
-def spectra_of(blocks: Iterable[Sound], progress: Progress = no_progress) -> np.ndarray:
-    """Unit-length spectra (frames, BINS), spread evenly over what is not silent. Silence has none."""
-    return _scaled(_thinned(power_spectra(blocks), progress))
+def powers_of(blocks: Iterable[Sound], progress: Progress = no_progress) -> np.ndarray:
+    """Power spectra (frames, BINS), spread evenly over what is not silent. Silence has none."""
+    return _thinned(power_spectra(blocks), progress)
 
 
-def spectra_of_score(score: Score, start: float, end: float, progress: Progress = no_progress) -> np.ndarray:
+def powers_of_score(score: Score, start: float, end: float, progress: Progress = no_progress) -> np.ndarray:
     """Of what is heard from `start` to `end`. A long stretch that must be rendered is sampled a second at a time."""
     rate, edits = score.sample_rate, score.chain
     first, last = max(round(start * rate), 0), round(min(end, score.seconds) * rate)
     if not edits.steps and not edits.layers and edits.residual == 1:
-        return spectra_of(blocks_of(Sound(score.analysis.sound.samples[first:last], rate)), progress)
+        return powers_of(blocks_of(Sound(score.analysis.sound.samples[first:last], rate)), progress)
     renderer = Renderer(score)
     if last - first <= _RENDERED_SECONDS * rate:
         seconds = (Sound(renderer.read(at, min(rate, last - at)), rate) for at in range(first, last, rate))
-        return spectra_of(seconds, progress)
+        return powers_of(seconds, progress)
     starts = np.linspace(first, last - rate, _RENDERED_SECONDS).astype(int).tolist()
     pieces = (power_spectra([Sound(renderer.read(at, rate), rate)]) for at in starts)
-    return _scaled(_thinned(chain.from_iterable(pieces), progress))
+    return _thinned(chain.from_iterable(pieces), progress)
 
 
 def blocks_of(sound: Sound) -> Iterator[Sound]:
@@ -86,6 +86,7 @@ def _thinned(powers: Iterable[np.ndarray], progress: Progress) -> np.ndarray:
     return kept[energy > energy.max(initial=0) * _QUIETEST]
 
 
-def _scaled(power: np.ndarray) -> np.ndarray:
+def unit_spectra(power: np.ndarray) -> np.ndarray:
+    """As the dictionary codes them."""
     spectra = power ** (COMPRESSION / 2)
     return (spectra / np.linalg.norm(spectra, axis=1, keepdims=True)).astype(np.float32)

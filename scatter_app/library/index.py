@@ -11,6 +11,7 @@ import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +19,14 @@ from scatter_app.library.frames import BINS
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.folders import data_folder
 
-VERSION = 1
+VERSION = 2
 SILENT = "is silent below 8 kHz"
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS dictionary (id TEXT NOT NULL, elements BLOB NOT NULL);
 CREATE TABLE IF NOT EXISTS sounds (
     path BLOB PRIMARY KEY, stamp TEXT NOT NULL, known INTEGER NOT NULL DEFAULT 0, problem TEXT, seconds REAL,
-    dictionary TEXT, profile BLOB
+    dictionary TEXT, profile BLOB, timbre BLOB
 );
 CREATE TABLE IF NOT EXISTS sketches (
     path BLOB PRIMARY KEY REFERENCES sounds ON DELETE CASCADE, elements BLOB NOT NULL, frames BLOB NOT NULL
@@ -33,6 +34,15 @@ CREATE TABLE IF NOT EXISTS sketches (
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
+_FROM_VERSION_1 = "ALTER TABLE sounds ADD COLUMN timbre BLOB"
+"""The dictionary stays. Each file is read once more, for its timbre, at the next update."""
+_DESCRIBED = "problem IS NULL AND timbre IS NOT NULL AND dictionary = (SELECT id FROM dictionary)"
+
+
+class Description(NamedTuple):
+    seconds: float
+    profile: np.ndarray
+    timbre: np.ndarray
 
 
 def index_path(folder: Path) -> Path:
@@ -68,12 +78,22 @@ def _connect(path: Path) -> sqlite3.Connection:
             newer = f"index format {version}; this one reads up to {VERSION}"
             raise ScatterError(f"{path}: was made by a newer Scatter ({newer})")
         database.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL")
-        if version < VERSION:
+        if version == 0:
             database.executescript(f"PRAGMA auto_vacuum = FULL; {_SCHEMA}")
+        elif version == 1:
+            _migrate(database)
     except BaseException:
         database.close()
         raise
     return database
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        if database.execute("PRAGMA user_version").fetchone()[0] == 1:  # Another window may have come first.
+            database.execute(_FROM_VERSION_1)
+            database.execute(f"PRAGMA user_version = {VERSION}")
 
 
 def _discard_if_damaged(path: Path, error: sqlite3.Error) -> bool:
@@ -132,23 +152,22 @@ class Index:
             (elements.astype("<f4").tobytes(), frames.astype("<f2").tobytes(), self._key(path)),
         )
 
-    def unprofiled(self, dictionary: str) -> list[Path]:
-        return self._paths("problem IS NULL AND dictionary IS NOT ?", dictionary)
+    def undescribed(self, dictionary: str) -> list[Path]:
+        return self._paths("problem IS NULL AND (dictionary IS NOT ? OR timbre IS NULL)", dictionary)
 
-    def profiles(self, dictionary: str) -> Iterator[tuple[Path, float, np.ndarray]]:
-        """Each sound with its length in seconds."""
-        query = "SELECT path, seconds, profile FROM sounds WHERE dictionary = ? AND problem IS NULL ORDER BY path"
-        for key, seconds, profile in self._database.execute(query, (dictionary,)):
-            yield self._path(key), seconds, np.frombuffer(profile, "<f4")
+    def descriptions(self) -> Iterator[tuple[Path, Description]]:
+        query = f"SELECT path, seconds, profile, timbre FROM sounds WHERE {_DESCRIBED} ORDER BY path"
+        for key, seconds, profile, timbre in self._database.execute(query):
+            yield self._path(key), Description(seconds, np.frombuffer(profile, "<f4"), np.frombuffer(timbre, "<f4"))
 
-    def profile_count(self) -> int:
-        query = "SELECT count(*) FROM sounds WHERE problem IS NULL AND dictionary = (SELECT id FROM dictionary)"
-        return self._database.execute(query).fetchone()[0]
+    def described_count(self) -> int:
+        return self._database.execute(f"SELECT count(*) FROM sounds WHERE {_DESCRIBED}").fetchone()[0]
 
-    def set_profile(self, path: Path, seconds: float, dictionary: str, profile: np.ndarray) -> None:
+    def describe(self, path: Path, dictionary: str, description: Description) -> None:
+        profile, timbre = (each.astype("<f4").tobytes() for each in (description.profile, description.timbre))
         self._change(
-            "UPDATE sounds SET seconds = ?, dictionary = ?, profile = ? WHERE path = ?",
-            (seconds, dictionary, profile.astype("<f4").tobytes(), self._key(path)),
+            "UPDATE sounds SET seconds = ?, dictionary = ?, profile = ?, timbre = ? WHERE path = ?",
+            (description.seconds, dictionary, profile, timbre, self._key(path)),
         )
 
     def problems(self) -> dict[Path, str]:

@@ -16,9 +16,10 @@ from scatter_app.atoms.sound import Sound
 from scatter_app.decoding.listing import sound_files
 from scatter_app.decoding.streaming import stream_sound
 from scatter_app.library.coding import Coder
-from scatter_app.library.frames import spectra_of
-from scatter_app.library.index import SILENT, Index, open_index
+from scatter_app.library.frames import powers_of, unit_spectra
+from scatter_app.library.index import SILENT, Description, Index, open_index
 from scatter_app.library.learning import library_dictionary, small_dictionary
+from scatter_app.library.timbre import timbre_of
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.runtime.workers import Done, Workers, on_threads
@@ -53,9 +54,9 @@ def update_library(folder: Path, progress: Progress = no_progress, workers: Work
             progress = part_of(progress, 0.6, 1)
         if stored := index.dictionary():
             name, elements = stored
-            store = _storing(index, lambda path, result: index.set_profile(path, result[0], name, result[1]))
-            workers(partial(_profile, Coder(elements)), index.unprofiled(name), store, progress)
-        return Library(folder, index.profile_count(), skipped | index.problems())
+            store = _storing(index, lambda path, description: index.describe(path, name, description))
+            workers(partial(_described, Coder(elements)), index.undescribed(name), store, progress)
+        return Library(folder, index.described_count(), skipped | index.problems())
 
 
 def _stamps(folder: Path, skipped: dict[Path, str], progress: Progress) -> dict[Path, str]:
@@ -99,13 +100,13 @@ def _first_block(path: Path, progress: Progress) -> None:
 
 
 def _sketch(path: Path, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    spectra = _read(path, progress)[1]
+    spectra = unit_spectra(_read(path, progress)[1])
     return small_dictionary(spectra), np.random.default_rng(0).permutation(spectra)[:_SKETCH_FRAMES]
 
 
-def _profile(coder: Coder, path: Path, progress: Progress) -> tuple[float, np.ndarray]:
-    seconds, spectra = _read(path, progress)
-    return seconds, coder.profile(spectra)
+def _described(coder: Coder, path: Path, progress: Progress) -> Description:
+    seconds, powers = _read(path, progress)
+    return Description(seconds, coder.profile(unit_spectra(powers)), timbre_of(powers))
 
 
 def _read(path: Path, progress: Progress) -> tuple[float, np.ndarray]:
@@ -117,6 +118,6 @@ def _read(path: Path, progress: Progress) -> tuple[float, np.ndarray]:
             seconds += block.seconds
             yield block
 
-    if not len(spectra := spectra_of(blocks(), progress)):
+    if not len(powers := powers_of(blocks(), progress)):
         raise ScatterError(SILENT)
-    return seconds, spectra
+    return seconds, powers

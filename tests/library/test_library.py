@@ -1,11 +1,14 @@
 import json
 import os
+import shutil
 import sqlite3
 import sys
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.signal
 import soundfile
 
 import scatter_app as scatter
@@ -40,6 +43,37 @@ def test_other_notes_of_an_instrument_come_first_at_any_rate(folder):
         names, values = zip(*ranking(folder, kind).items(), strict=True)
         assert set(names[:2]) == {f"{kind}1.wav", f"{kind}2.wav"}
         assert 1 >= values[1] > 2 * values[2] >= 0
+
+
+def drum(hz, noise, decay, seed):
+    times, random = np.arange(round(8 * decay * 16000)) / 16000, np.random.default_rng(seed)
+    rattle = scipy.signal.lfilter([1, -0.5 if hz else -1], [1], random.normal(size=len(times)))
+    return 0.2 * (np.sin(2 * np.pi * hz * times) + noise * rattle) * np.exp(-times / decay)
+
+
+def test_a_hit_finds_its_own_kind_at_another_pitch_and_nothing_scores_nothing(tmp_path):
+    kinds = {"kick": (60, 0.002, 0.06), "snare": (200, 0.4, 0.05), "hat": (0, 1, 0.02), "cymbal": (0, 1, 0.4)}
+    kinds |= {"block": (900, 0.002, 0.02), "bell": (900, 0, 0.4)}
+    for kind, shape in kinds.items():
+        soundfile.write(tmp_path / f"{kind}.wav", drum(*shape, 0), 16000, "FLOAT")
+    for kind, (hz, noise, decay) in kinds.items():
+        matches = scatter.similar(scatter.Sound(drum(1.2 * hz, noise, 0.8 * decay, 1), 16000), tmp_path)
+        assert matches[0].path.stem == kind
+        assert matches[0].similarity > 0.5
+        assert matches[-1].similarity > 0.01
+
+
+def test_an_index_of_version_1_keeps_its_dictionary_and_gains_the_timbres(folder, reads):
+    index_path(folder).parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(Path(__file__).parents[1] / "fixtures" / "library-version-1.sqlite", index_path(folder))
+    with closing(sqlite3.connect(index_path(folder))) as database, database:
+        for path, stamp in indexing._stamps(folder, {}, lambda _: None).items():
+            database.execute("UPDATE sounds SET stamp = ? WHERE path = ?", (stamp, path.name.encode()))
+        dictionary = database.execute("SELECT * FROM dictionary").fetchall()
+    assert set(list(ranking(folder))[:2]) == {"reed1.wav", "reed2.wav"}
+    assert len(ranking(folder)) == len(reads) == 6
+    with closing(sqlite3.connect(index_path(folder))) as database:
+        assert database.execute("SELECT * FROM dictionary").fetchall() == dictionary
 
 
 def test_the_only_sound_of_a_library_is_not_like_everything(tmp_path):
@@ -140,7 +174,7 @@ def test_a_damaged_index_is_made_again_and_a_newer_one_is_refused(folder):
     index_path(folder).write_bytes(b"rubbish" * 1000)
     assert ranking(folder) == expected
     with closing(sqlite3.connect(index_path(folder))) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     with pytest.raises(scatter.ScatterError, match="newer Scatter"):
         ranking(folder)
 

@@ -10,7 +10,7 @@ from scatter_app.decoding.listing import sound_files
 from scatter_app.decoding.sounds import read_sound
 from scatter_app.decoding.streaming import stream_sound
 from scatter_app.library.coding import Coder
-from scatter_app.library.frames import MOST_FRAMES, blocks_of, spectra_of, spectra_of_score
+from scatter_app.library.frames import MOST_FRAMES, blocks_of, powers_of, powers_of_score, unit_spectra
 from scatter_app.library.learning import learn, merged
 from scatter_app.runtime.errors import ScatterError
 from tests.instruments import played
@@ -52,15 +52,15 @@ def test_merging_joins_the_elements_that_sounds_share():
 
 def test_spectra_do_not_depend_on_blocks_level_or_polarity():
     samples = played("reed", 1, 44100)
-    whole = spectra_of([Sound(samples, 44100)])
+    whole = unit_spectra(powers_of([Sound(samples, 44100)]))
     opposed = np.c_[samples, -samples] / 64
-    pieces = spectra_of(Sound(opposed[at : at + 777], 44100) for at in range(0, len(samples), 777))
+    pieces = unit_spectra(powers_of(Sound(opposed[at : at + 777], 44100) for at in range(0, len(samples), 777)))
     assert np.sum(whole * pieces, axis=1).min() > 0.999
 
 
 def test_one_sample_has_a_spectrum_and_silence_has_none():
-    assert len(spectra_of([Sound(np.ones(1), 8000)])) > 0
-    assert len(spectra_of([Sound(np.zeros(9000), 8000)])) == 0
+    assert len(powers_of([Sound(np.ones(1), 8000)])) > 0
+    assert len(powers_of([Sound(np.zeros(9000), 8000)])) == 0
 
 
 def test_a_long_file_is_sampled_evenly_in_bounded_memory(tmp_path):
@@ -68,7 +68,7 @@ def test_a_long_file_is_sampled_evenly_in_bounded_memory(tmp_path):
         for second in range(600):
             file.write(0.3 * np.sin(2 * np.pi * (500 if second < 450 else 2000) * np.arange(16000) / 16000))
     tracemalloc.start()
-    spectra = spectra_of(stream_sound(tmp_path / "long.wav"))
+    spectra = powers_of(stream_sound(tmp_path / "long.wav"))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert MOST_FRAMES / 2 <= len(spectra) <= MOST_FRAMES
@@ -79,8 +79,8 @@ def test_a_long_file_is_sampled_evenly_in_bounded_memory(tmp_path):
 @pytest.mark.parametrize("factor", [1, 8])
 def test_a_score_is_compared_as_it_sounds(factor):
     score = scored(analysed(tone(500, 4)[::4], 11025), "pitch:semitones=12", f"stretch:factor={factor}", residual=0)
-    assert np.median(spectra_of_score(score, 0, np.inf).argmax(axis=1)) == 64
-    assert np.median(spectra_of(blocks_of(score.analysis.sound)).argmax(axis=1)) == 32
+    assert np.median(powers_of_score(score, 0, np.inf).argmax(axis=1)) == 64
+    assert np.median(powers_of(blocks_of(score.analysis.sound)).argmax(axis=1)) == 32
 
 
 def test_streaming_gives_what_reading_gives(shared_audio):

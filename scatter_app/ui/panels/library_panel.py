@@ -10,7 +10,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFileDialog, QHeaderView, QMessageBox, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QVBoxLayout, QWidget
 
 from scatter_app.decoding.listing import printable
 from scatter_app.document import likeness
@@ -24,6 +24,7 @@ from scatter_app.transform_kit.clip import Clip
 from scatter_app.ui.playback import Playback
 from scatter_app.ui.timeline.commands import add_clip
 from scatter_app.ui.widgets.controls import button, described, icon_button, label, row
+from scatter_app.ui.widgets.whole_names import WholeNames
 
 MOST_ROWS = 200
 _INDEX, _RANK, _LISTEN = "library index", "library ranking", "library audition"
@@ -62,13 +63,7 @@ class LibraryPanel(QWidget):
         for line in (self.about, self.heading):
             line.setMinimumWidth(1)  # A long name is cut off, and does not widen the panel.
         self.skipped = button("Skipped files", "Show which files are left out, and why.", self._show_skipped)
-        self.list = described(QTreeWidget(), "Similar sounds", "Nearest first. Double-click or press Return to listen.")
-        self.list.setHeaderLabels(["Sound", "Length", "Alike"])
-        self.list.setRootIsDecorated(False)
-        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        self.list.header().setStretchLastSection(False)
-        self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.list = described(WholeNames(), "Similar sounds", "Nearest first. Double-click or press Return to listen.")
         self.list.itemActivated.connect(lambda *_: self._listen())
         self.list.currentItemChanged.connect(lambda *_: self._follow_row())
         self.buttons = {
@@ -153,10 +148,8 @@ class LibraryPanel(QWidget):
         for match in matches:
             path = match.path
             name = path.name if names[path.name] == 1 else f"{path.parent.name}/{path.name}"
-            item = QTreeWidgetItem(self.list, [printable(name), _length(match.seconds), f"{match.similarity:.0%}"])
-            item.setToolTip(0, _tooltip(match.path))
-            for column in (1, 2):
-                item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            item = self.list.add(printable(name), f"{match.similarity:.0%} alike · {_length(match.seconds)}")
+            item.setToolTip(_tooltip(match.path))
             if match is matches[0] or match.path == chosen:
                 self.list.setCurrentItem(item)
         self.list.blockSignals(False)

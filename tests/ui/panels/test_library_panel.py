@@ -10,7 +10,7 @@ from scatter_app.atoms.selection import Selection
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.ui.panels import library_panel
 from tests.instruments import played, write_library
-from tests.support import RATE, band_db
+from tests.support import RATE, band_db, db
 
 
 class Speaker:
@@ -55,11 +55,11 @@ def panel(user, source, monkeypatch):
 
 
 def names(panel):
-    return [panel.list.topLevelItem(row).text(0) for row in range(panel.list.topLevelItemCount())]
+    return [panel.list.item(row).text() for row in range(panel.list.count())]
 
 
 def highlight(panel, name):
-    panel.list.setCurrentItem(panel.list.topLevelItem(names(panel).index(name)))
+    panel.list.setCurrentItem(panel.list.item(names(panel).index(name)))
 
 
 def test_ranks_by_the_sound_then_by_the_selection(user, panel):
@@ -107,6 +107,24 @@ def test_mutate_into_is_one_step_and_open_replaces_the_sound(user, panel):
     user.push(panel.buttons["Open"])
     assert user.document.source_path.name == "shaker2.wav"
     assert names(panel)[0] == "shaker1.wav"
+
+
+def test_add_lays_the_sound_over_the_open_one_at_the_playhead(user, panel):
+    highlight(panel, "shaker2.wav")
+    before = user.audio()
+    user.window.playback.player.seek(0.5)
+    user.push(panel.buttons["Add"])
+    added = np.r_[np.zeros(RATE // 2), soundfile.read(panel.chosen)[0], np.zeros(RATE // 2)]
+    assert db(user.audio() - before - added) < db(added) - 40
+
+
+def test_a_long_name_takes_more_lines(user, panel, source):
+    name = "Vintage_Drum_Machine_Collection_Shaker_Loose_Take_07_Processed.wav"
+    (source.parent / "shaker1.wav").rename(source.parent / name)
+    user.push(panel.rescan)
+    long, short = (panel.list.visualItemRect(panel.list.item(names(panel).index(each))) for each in (name, "reed1.wav"))
+    assert long.height() > short.height()
+    assert long.width() <= panel.list.viewport().width()
 
 
 def test_the_folder_is_remembered_and_read_only_when_shown(user, panel, new_user):
