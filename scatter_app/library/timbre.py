@@ -15,7 +15,8 @@ _COEFFICIENTS = 8
 _RANGE = 1e-6
 _EMPTY = 1e-8
 """What lies further under the strongest bin of its frame is rounding or dither, and says nothing."""
-_REGISTERS = 3
+_REGISTERS = np.exp(-np.square((np.arange(_BANDS) - np.array([[4], [15], [27]])) / 7))
+"""Low, middle and high. They overlap, so that a tone does not leap from one to the next."""
 _LONGEST_SECONDS = 2.0
 _LOUDNESS = 0.3
 """Frames and bands count by their energy to this power."""
@@ -34,9 +35,8 @@ def timbre_of(powers: np.ndarray) -> np.ndarray:
     lateness = np.cumsum(weights) - weights / 2 - 0.5
 
     flatness = np.log10(np.square(np.sqrt(powers) @ bank.T) / (bands * bank.sum(axis=1)))
-    registers = np.arange(_BANDS) * _REGISTERS // _BANDS
     loudness = bands**_LOUDNESS
-    noisiness = np.bincount(registers, (loudness * flatness).sum(axis=0)) / np.bincount(registers, loudness.sum(axis=0))
+    noisiness = _REGISTERS @ (loudness * flatness).sum(axis=0) / (_REGISTERS @ loudness.sum(axis=0))
 
     ring = min(np.sqrt(energy / energy.max()).sum() * HOP / RATE, _LONGEST_SECONDS)
     parts = (

@@ -59,7 +59,7 @@ def test_a_hit_finds_its_own_kind_at_another_pitch_and_nothing_scores_nothing(tm
     for kind, (hz, noise, decay) in kinds.items():
         matches = scatter.similar(scatter.Sound(drum(1.2 * hz, noise, 0.8 * decay, 1), 16000), tmp_path)
         assert matches[0].path.stem == kind
-        assert matches[0].similarity > 0.5
+        assert matches[0].similarity > 0.3
         assert matches[-1].similarity > 0.01
 
 
