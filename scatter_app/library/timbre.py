@@ -18,6 +18,8 @@ _EMPTY = 1e-8
 _REGISTERS = np.exp(-np.square((np.arange(_BANDS) - np.array([[4], [15], [27]])) / 7))
 """Low, middle and high. They overlap, so that a tone does not leap from one to the next."""
 _LONGEST_SECONDS = 2.0
+_ATTACK = 1.5
+"""How much the level rises in two frames at an attack."""
 _LOUDNESS = 0.3
 """Frames and bands count by their energy to this power."""
 _COLOUR, _CHANGE, _NOISINESS, _RING = 0.7, 4.0, 2.5, 2.0
@@ -38,13 +40,12 @@ def timbre_of(powers: np.ndarray) -> np.ndarray:
     loudness = bands**_LOUDNESS
     noisiness = _REGISTERS @ (loudness * flatness).sum(axis=0) / (_REGISTERS @ loudness.sum(axis=0))
 
-    ring = min(np.sqrt(energy / energy.max()).sum() * HOP / RATE, _LONGEST_SECONDS)
     parts = (
         _COLOUR * weights @ colours,
         _COLOUR * _colour(bands.sum(axis=0)),
         _CHANGE * (weights * lateness) @ colours,
         _NOISINESS * noisiness,
-        [_RING * np.log10(ring)],
+        [_RING * np.log10(_ring_seconds(energy))],
     )
     return np.concatenate(parts).astype(np.float32)
 
@@ -52,6 +53,13 @@ def timbre_of(powers: np.ndarray) -> np.ndarray:
 def likeness_of(one: np.ndarray, other: np.ndarray) -> float:
     """Of two timbres, from 0 to 1."""
     return 1 / (1 + float(np.square(one - other).sum()))
+
+
+def _ring_seconds(energy: np.ndarray) -> float:
+    """For each attack, so that a drum loop is like its hits and not like rain."""
+    level = np.sqrt(np.r_[0, 0, energy] / energy.max())
+    attacks = np.maximum(level[2:] - _ATTACK * level[:-2], 0).sum() / 2
+    return min(level.sum() / max(attacks, 1) * HOP / RATE, _LONGEST_SECONDS)
 
 
 def _mel_bank() -> np.ndarray:
