@@ -12,9 +12,9 @@ from scatter_app.files.dictionaries import PRESETS, chosen_dictionary
 from scatter_app.files.note_files import with_notes_from
 from scatter_app.files.project import Project, is_project, load_project, save_project
 from scatter_app.notes.transcript import Transcript
-from scatter_app.pursuit.run import measured_srr, pursue, warm_up
+from scatter_app.pursuit.run import srr_of, warm_up
 from scatter_app.pursuit.settings import HIGHEST_SRR, METHODS, WEIGHTINGS, WINDOWS, Settings, parse_scales
-from scatter_app.structure.analysis import Analysis
+from scatter_app.structure.analysis import analyze
 from scatter_app.structure.beats import beat_of
 
 
@@ -65,15 +65,18 @@ def run(options: Namespace) -> None:
     ).resized(options.block, options.redundancy)
     sound = load_project(options.input).analysis.sound if is_project(options.input) else sound_of(options.input)
     notes = Transcript.of(sound) if options.notes is None else with_notes_from(Transcript.of(sound), options.notes)
-    with progress_line("Finding atoms") as progress:
+    seconds, srr = 0.0, None
+
+    def trace(atoms: int, left: float) -> None:
+        nonlocal seconds, srr
+        seconds, srr = time.perf_counter() - began, srr_of(left)
+
+    with progress_line("Analysing") as progress:
         warm_up(settings)
         began = time.perf_counter()
-        book = pursue(sound, settings, progress)
-        seconds = time.perf_counter() - began
-    with progress_line("Finding molecules") as progress:
-        analysis = Analysis.build(sound, book, settings, progress)
+        analysis = analyze(sound, settings, progress, trace)
         save_project(Project(analysis, Chain.for_sound(sound), notes), options.output)
-    srr = measured_srr(sound, book)
+    book = analysis.book
     if options.json:
         beat = beat_of(analysis)
         facts = {"sample_rate": sound.sample_rate, "channels": sound.channels, "frames": sound.frames}

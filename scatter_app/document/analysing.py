@@ -11,10 +11,9 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document.document import Document
 from scatter_app.document.edits import reanalysed
-from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
-from scatter_app.runtime.progress import Progress, part_of
-from scatter_app.structure.analysis import Analysis, analyze_as_loop
+from scatter_app.runtime.progress import Progress
+from scatter_app.structure.analysis import Analysis, analyze, analyze_as_loop
 from scatter_app.structure.progressive import draft_for
 
 
@@ -30,8 +29,8 @@ def run_analysis(sound: Sound, settings: Settings, progress: Progress, *, as_loo
     if as_loop:
         return Run(analyze_as_loop(sound, settings, progress), [])
     course: list[tuple[int, float]] = []
-    book = pursue(sound, settings, part_of(progress, 0, 0.85), lambda atoms, left: course.append((atoms, left)))
-    return Run(Analysis.build(sound, book, settings, part_of(progress, 0.85, 1)), course)
+    analysis = analyze(sound, settings, progress, lambda atoms, left: course.append((atoms, left)))
+    return Run(analysis, course if len(course) > 1 else [])
 
 
 def start_again(document: Document, settings: Settings) -> None:

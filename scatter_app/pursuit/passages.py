@@ -66,7 +66,7 @@ class PassagePursuit:
         left = None if self._first is None else left_by(sound, self._first)
         if self._first is None or left is None or left > 1.01 * wanted:
             self._first = self._plain.run()
-            left = left_by(sound, self._first)
+            left = self._plain.left or left_by(sound, self._first)
         if left is None:
             return self._first
         self._further = min(wanted / max(left, 1e-20), 1.0)

@@ -24,12 +24,17 @@ _LEARNING_SHARE = 0.3
 def pursue(sound: Sound, settings: Settings, progress: Progress = no_progress, trace: Trace = no_trace) -> Book:
     """The atoms of `sound`, with ids in the order in which they were found.
 
-    A `progressive_pursuit` does not call `trace`: `measured_decay` gives its course.
+    Unless the sound is silent, `trace` is told how the pursuit ended. A `progressive_pursuit` tells nothing before
+    that, and `measured_decay` gives its course.
     """
     if not np.isfinite([sound.samples.min(initial=0), sound.samples.max(initial=0)]).all():
         raise ScatterError(f"{sound.name or 'the sound'} has samples that are NaN or infinite")
     if _as_plain_mp(settings) is not None or is_long(sound):
-        book = progressive_pursuit(sound, settings, progress).run()
+        pursuit = progressive_pursuit(sound, settings, progress)
+        book = pursuit.run()
+        known = pursuit.left if isinstance(pursuit, MatchingPursuit) else None
+        if (left := left_by(sound, book) if known is None else known) is not None:
+            trace(len(book), left)
     else:
         taught = with_learned_atoms(settings, sound, part_of(progress, 0, _LEARNING_SHARE))
         book = pursue_whole(sound, taught, part_of(progress, _LEARNING_SHARE * (taught is not settings), 1), trace)
@@ -74,5 +79,9 @@ def warm_up(settings: Settings | None = None) -> None:
 
 def measured_srr(sound: Sound, book: Book) -> float | None:
     """The signal-to-residual ratio in dB, by resynthesis. None for silence."""
-    left = left_by(sound, book)
+    return srr_of(left_by(sound, book))
+
+
+def srr_of(left: float | None) -> float | None:
+    """From the part of the energy that is left."""
     return None if left is None else -10 * math.log10(max(left, 1e-20))

@@ -64,6 +64,7 @@ def self_projected(sound: Sound, settings: Settings, pool: ThreadPool, trace: Tr
         reached = min(-10 * math.log10(max(energy / total, part)) / settings.srr, 1) ** 2
         pool.done = max(pool.done, 0.95 * max(reached, count / most))
     table = np.concatenate(pool.map(lambda piece: piece.finish(pool), pieces))
+    trace(len(table), sum(piece.energy for piece in pieces) / total)
     return t.to_book(table[np.argsort(-table[:, t.PRIORITY], kind="stable")], sound, gain)
 
 
@@ -172,6 +173,7 @@ class _Piece:
         """The piece's atoms as a table."""
         if self._projects and self.found:
             self._project(FINAL_TOLERANCE, pool)
+            self.look()
         columns, width = self._columns, self._columns.width
         table = t.new_table(len(self.found), len(self._samples))
         first = self._chosen[::width]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from scatter_app.runtime.errors import Cancelled
@@ -32,7 +32,12 @@ class ThreadPool:
 
     def map(self, work: Callable[..., Any], items: Iterable[Any]) -> list[Any]:
         self._progress(self.done)
-        futures = [self._pool.submit(work, item) for item in items]
+        return self.results([self.submit(work, item) for item in items])
+
+    def submit(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._pool.submit(work, *arguments)
+
+    def results(self, futures: list[Future[Any]]) -> list[Any]:
         while wait(futures, timeout=0.05).not_done:
             self._progress(self.done)
         return [future.result() for future in futures]

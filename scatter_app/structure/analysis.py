@@ -11,9 +11,12 @@ import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.pursuit.decay import Trace, no_trace
 from scatter_app.pursuit.found_book import FoundBook
-from scatter_app.pursuit.run import pursue
+from scatter_app.pursuit.run import is_long, pursue
 from scatter_app.pursuit.settings import Settings
+from scatter_app.pursuit.thread_pool import ThreadPool
+from scatter_app.runtime.memory import release_freed
 from scatter_app.runtime.progress import Progress, no_progress, part_of
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
@@ -134,9 +137,22 @@ class Analysis:
         return Owners.among(struck, attack >= 0, attack)
 
 
-def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:
-    book = pursue(sound, settings, part_of(progress, 0, 0.8))
-    return Analysis.build(sound, book, settings, part_of(progress, 0.8, 1))
+def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress, trace: Trace = no_trace) -> Analysis:
+    """The carriers of a long sound are found beside its atoms, so that no core is idle afterwards."""
+    done = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal done
+        progress(done := 0.85 * fraction)
+
+    with ThreadPool(1, lambda _: progress(done)) as pool:
+        beside = is_long(sound) and settings.threads != 1
+        tracing = [pool.submit(find_carriers, sound, lambda _: pool.check())] if beside else []
+        book = pursue(sound, settings, report, trace)
+        (carriers,) = pool.results(tracing) or [None]
+    if is_long(sound):
+        release_freed()
+    return Analysis.build(sound, book, settings, part_of(progress, 0.85, 1), carriers)
 
 
 def analyze_as_loop(sound: Sound, settings: Settings, progress: Progress = no_progress) -> Analysis:

@@ -12,7 +12,7 @@ from scatter_app.atoms.sound import Sound, excerpt
 _WINDOW_SECONDS, _BANDS, _BAND_HZ = 1024 / 44100, 32, (40.0, 11000.0)
 _REGISTERS = 6
 """Each repeats by itself, so that a kick and a snare are not taken for one another."""
-_FRAMES_AT_ONCE = 4096
+_FRAMES_AT_ONCE = 512
 
 
 class Rises(NamedTuple):

@@ -54,12 +54,15 @@ class MatchingPursuit:
         self.focus = 0.0
         """Segments near this time, in seconds, go first."""
         self.settings_so_far = settings
+        self.left: float | None = None
+        """At the end, the part of the energy that the atoms leave, unless their number has a limit."""
 
     def run(self) -> Book:
         # Atoms near the ends reach beyond the sound, where it counts as silence.
         with closing(Residual(self._sound, self._exponent, 2 * self._longest)) as self._residual:
             if total := self._residual.energy():
                 self._descend(total * 10 ** (-self._settings.srr / 10))
+                self.left = None if self._settings.max_atoms else self._residual.energy() / total
         self._pursuits: list[SegmentPursuit] = []  # Room for the book.
         return self.found()
 
