@@ -1,8 +1,11 @@
 """The recordings and the unit of time that the benchmarks share."""
 
 import importlib.util
+import json
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -30,10 +33,30 @@ def eight_clips() -> dict[str, Sound]:
     return {name: read_sound(SOUNDS / f"{name}.flac") for name in EIGHT}
 
 
-def yardstick() -> float:
-    """For the eight clips, in seconds. The tool runs in a process of its own, as it did for the peers' figures."""
-    command = [sys.executable, SHARED / "tools" / "yardstick.py", *(SOUNDS / f"{name}.flac" for name in EIGHT)]
+def yardstick(*paths: Path) -> float:
+    """For these sounds or the eight clips, in seconds. The tool runs in a process of its own."""
+    paths = paths or tuple(SOUNDS / f"{name}.flac" for name in EIGHT)
+    command = [sys.executable, SHARED / "tools" / "yardstick.py", *paths]
     return float(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def whole_process(*command: object) -> tuple[str, float, float]:
+    """What a command prints, the seconds that it takes, and its peak memory in GB."""
+    began = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
+        said = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return said, time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9
+
+
+def analysed_afresh(path: Path, *flags: str) -> tuple[dict, float, float]:
+    """As `whole_process`, for `scatter analyze --json`."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = (sys.executable, "-m", "scatter_app", "analyze", path, "-o", Path(folder, "a.scatter"), "--json")
+        said, seconds, memory = whole_process(*command, *flags)
+    return json.loads(said), seconds, memory
 
 
 def best_of(work: Callable[[], object], repeats: int = 3) -> float:

@@ -2,12 +2,11 @@
 
 import argparse
 import re
-import subprocess
 import tempfile
 from pathlib import Path
 
 import soundfile
-from common import best_of, eight_clips, yardstick
+from common import EIGHT, SOUNDS, analysed_afresh, best_of, eight_clips, whole_process, yardstick
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.pursuit.run import measured_srr, pursue
@@ -17,17 +16,27 @@ PUBLISHED = {(64, 16384): (59, 54277), (512, 8192): (8.4, 56246)}
 """libltfat's yardsticks and atoms, from ../shared/measurements.md."""
 
 
-def libltfat(program: Path, clips: list[Sound], scales: tuple[int, int]) -> tuple[float, int]:
-    """Its own count of seconds, which leaves out its set-up, and of atoms."""
+def libltfat(program: Path, clips: list[Sound], scales: tuple[int, int]) -> tuple[float, int, float]:
+    """Its own count of seconds, which leaves out its set-up, its atoms, and the seconds of its whole processes."""
     dictionary = ":".join(f"blackman,{size // 4},{size}" for size in SCALES if scales[0] <= size <= scales[1])
-    seconds = atoms = 0
+    seconds = atoms = whole = 0
     with tempfile.TemporaryDirectory() as folder:
         for clip in clips:
             soundfile.write(path := Path(folder, "clip.wav"), clip.samples, clip.sample_rate, "FLOAT")
-            said = subprocess.check_output([program, "-s", "30", "-d", dictionary, path], text=True)
+            said, taken, _ = whole_process(program, "-s", "30", "-d", dictionary, path)
+            whole += taken
             seconds += int(re.search(r"^DURATION: (\d+) ms", said, re.MULTILINE)[1]) / 1000
             atoms += int(re.search(r"atoms=(\d+)", said)[1])
-    return seconds, atoms
+    return seconds, atoms, whole
+
+
+def afresh(unit: float, their_time: float) -> None:
+    """`scatter analyze` of each clip in a process of its own. Its `seconds` include the tables that it sets up."""
+    flags = ("--window", "blackman", "--weighting", "none")
+    analysed_afresh(SOUNDS / "hand_drum.flac", *flags)  # Any compiling is done here.
+    runs = [analysed_afresh(SOUNDS / f"{name}.flac", *flags) for name in EIGHT]
+    time, whole = sum(facts["seconds"] for facts, _, _ in runs) / unit, sum(seconds for _, seconds, _ in runs) / unit
+    print(f"  fresh processes: {time:.1f} yardsticks, {their_time / time:.1f} times as fast; whole, {whole:.1f}")
 
 
 def main() -> None:
@@ -37,7 +46,8 @@ def main() -> None:
     print(f"one yardstick: {unit:.3f} s")
     for scales, (their_time, their_atoms) in PUBLISHED.items():
         if program:
-            seconds, their_atoms = libltfat(program, clips, scales)
+            seconds, their_atoms, whole = libltfat(program, clips, scales)
+            print(f"libltfat's whole processes: {whole / unit:.1f} yardsticks")
             their_time = seconds / unit
         source = "this run" if program else "published"
         print(f"scales {scales[0]}-{scales[1]}; libltfat ({source}): {their_time:.1f} yardsticks, {their_atoms} atoms")
@@ -50,6 +60,8 @@ def main() -> None:
                 f"  {threads} thread(s): {time:.1f} yardsticks, {their_time / time:.1f} times as fast; "
                 f"{atoms} atoms, {atoms / their_atoms:.3f} times as many; lowest ratio {ratio:.2f} dB"
             )
+        if scales == Settings().scales:
+            afresh(unit, their_time)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 Each part runs in a process of its own, so that its peak memory is its own. Give parts by name to run only those.
 """
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -11,8 +10,8 @@ import time
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from common import SOUNDS, best_of
+import soundfile
+from common import SOUNDS, analysed_afresh, best_of, yardstick
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.chain.chain import Chain
@@ -25,26 +24,18 @@ from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import no_progress
-from scatter_app.structure.analysis import Analysis, analyze
+from scatter_app.structure.analysis import analyze
 
 
 def read(name: str) -> Sound:
     return read_sound(SOUNDS / "long" / f"{name}.ogg")
 
 
-def peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
 def song(name: str) -> None:
     sound, began = read(name), time.perf_counter()
-    book = pursue(sound, Settings())
-    pursuit = time.perf_counter() - began
-    analysis = Analysis.build(sound, book, Settings())
-    whole, memory = time.perf_counter() - began, peak_megabytes()
-    print(f"{name}: {sound.seconds:.0f} s, {len(book)} atoms")
-    print(f"  analysis: {sound.seconds / whole:.1f} times real time, {memory:.0f} MB at the peak")
-    print(f"  clustering: {best_of(lambda: analysis.clustered(0.1), 1) / pursuit:.2f} of the pursuit's time")
+    analysis = analyze(sound, Settings())
+    print(f"{name}: {sound.seconds:.0f} s, {len(analysis.book)} atoms")
+    print(f"  analysis: {sound.seconds / (time.perf_counter() - began):.1f} times real time")
     chain = Chain((Step.parse("pitch:semitones=3"), Step.parse("stretch:factor=1.3")))
     with tempfile.TemporaryDirectory() as folder:
         score, path = Score(analysis, chain), Path(folder, "song.scatter")
@@ -63,20 +54,31 @@ def threads() -> None:
         print(f"{name}: two threads are {one / two:.2f} times as fast as one")
 
 
+def report(path: Path) -> float:
+    facts, seconds, memory = analysed_afresh(path)
+    print(f"scatter analyze {path.name}: {facts['atoms']} atoms, {seconds:.1f} s, {memory:.2f} GB at the peak")
+    return seconds
+
+
+def command() -> None:
+    """As a whole process, with `--json`, which also finds the beat."""
+    for name in ("folk_song", "sugar_plum_fairy"):
+        path = SOUNDS / "long" / f"{name}.ogg"
+        print(f"  {report(path) / (unit := yardstick(path)):.1f} yardsticks of {unit:.2f} s")
+
+
 def length() -> None:
-    """The song once, and ten times over."""
-    song, figures = read("sugar_plum_fairy"), []
-    for repeats in (1, 10):
-        sound, began = Sound(np.tile(song.samples, (repeats, 1)), song.sample_rate), time.perf_counter()
-        atoms = len(analyze(sound, Settings()).book)
-        figures.append((time.perf_counter() - began, peak_megabytes(), sound.samples.nbytes / 2**20, atoms))
-    (short, *_), (long, *_) = figures
-    print(f"ten times as long: {long / short:.1f} times the time")
-    for _, peak, samples, atoms in figures:
-        print(f"  {peak:.0f} MB at the peak, for {samples:.0f} MB of samples and {atoms} atoms")
+    """Twenty minutes: one song ten times over."""
+    song = read("sugar_plum_fairy")
+    with tempfile.TemporaryDirectory() as folder:
+        with soundfile.SoundFile(path := Path(folder, "twenty.wav"), "w", song.sample_rate, 2, "PCM_24") as file:
+            for _ in range(10):
+                file.write(0.9 * song.samples)
+        report(path)
 
 
 PARTS = {
+    "command": command,
     "folk_song": lambda: song("folk_song"),
     "sugar_plum_fairy": lambda: song("sugar_plum_fairy"),
     "threads": threads,
@@ -85,7 +87,10 @@ PARTS = {
 
 if __name__ == "__main__":
     if len(names := sys.argv[1:] or PARTS) == 1:
-        warm_up(no_progress)
+        if names[0] in ("command", "length"):
+            analysed_afresh(SOUNDS / "hand_drum.flac")  # Any compiling is done here.
+        else:
+            warm_up(no_progress)
         PARTS[names[0]]()
     else:
         for name in names:
