@@ -1,6 +1,6 @@
 """Open an hour of sound in the real window, edit it and export it. Run it under xvfb-run.
 
-The sound is mono at 44.1 kHz: five sparse recordings, over and over.
+The sound is mono at 22.05 kHz: five sparse recordings, over and over.
 """
 
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+import soxr
 from common import SOUNDS
 from PySide6.QtWidgets import QApplication
 from window import Driver
@@ -23,7 +24,7 @@ from scatter_app.files.export import export_audio
 from scatter_app.runtime.progress import no_progress
 from scatter_app.ui.widgets.theme import apply_theme
 
-RATE, SECONDS = 44100, 3600
+RATE, SECONDS = 22050, 3600
 RECORDINGS = ("saxophone", "hand_drum", "chimes", "vibraphone", "singing")
 MUTED, RAISED = (1800, 1805), (3500, 3510)
 
@@ -41,6 +42,7 @@ def main() -> None:
     os.environ["SCATTER_HOME"] = folder.name
     source, result = Path(folder.name, "hour.wav"), Path(folder.name, "result.wav")
     turn = np.concatenate([read_sound(SOUNDS / f"{name}.flac").samples for name in RECORDINGS])
+    turn = soxr.resample(turn, 44100, RATE)
     with soundfile.SoundFile(source, "w", RATE, 1, "PCM_24") as file:
         for start in range(0, SECONDS * RATE, len(turn)):
             file.write(turn[: SECONDS * RATE - start])
@@ -78,9 +80,8 @@ def main() -> None:
     inner = (MUTED[0] + 0.01, MUTED[1] - 0.01)
     untouched = np.abs(part(result, (3590, 3600)) - part(source, (3590, 3600))).max()
     semitones = 12 * np.log2(strongest_hz(part(result, RAISED)) / strongest_hz(part(source, RAISED)))
-    print(
-        f"muted to {np.abs(part(result, inner)).max():.1e}; {semitones:.2f} semitones up; the end is off by {untouched:.1e}"
-    )
+    muted = np.abs(part(result, inner)).max()
+    print(f"muted to {muted:.1e}; {semitones:.2f} semitones up; the end is off by {untouched:.1e}")
     session.document.saved = session.document.project
     driver.window.close()
 

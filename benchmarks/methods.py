@@ -1,6 +1,7 @@
 """Every method on real recordings: atoms, time, dictionaries, and how well the books edit.
 
-Give the names of the parts to run: counts, others, dictionaries, dark, learning, editing, qualities. With none, all are run.
+Give the names of the parts to run: counts, others, dictionaries, dark, learning, editing, qualities.
+With none, all are run.
 """
 
 import sys
@@ -30,7 +31,7 @@ RUNS = {
     **{name: {"dictionary": name, "method": "spmp"} for name in TRIGONOMETRIC if name != "mixed"},
 }
 RIVALS = {}
-CHANGES, EDITED_SECONDS = ({"stretch": 1.5}, {"semitones": 5}), 1.5
+CHANGES, EDITED_SECONDS = ({"stretch": 1.5}, {"semitones": 5}), 1.0
 STRUCK = (
     *(f"notes/{name}.flac" for name in ("piano/C2", "piano/C4", "piano/C6", "guitar/E2", "guitar/A3", "guitar/E4")),
     *(f"sounds/{name}.flac" for name in ("hand_drum", "vibraphone")),

@@ -6,6 +6,7 @@ import numpy as np
 
 from scatter_app.atoms.metadata import Metadata
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.spill import let_go
 
 MOST_CHANNELS = 64
 
@@ -61,4 +62,5 @@ def excerpt(samples: np.ndarray, start: int, stop: int) -> np.ndarray:
     first, last = max(start, 0), min(stop, len(samples))
     if first < last:
         result[first - start : last - start] = samples[first:last]
+    let_go(samples)
     return result

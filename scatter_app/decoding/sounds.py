@@ -18,6 +18,7 @@ from scatter_app.decoding.limits import LOUDEST, check_size
 from scatter_app.decoding.reading import Reading
 from scatter_app.runtime.atomic import STANDARD_STREAM
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.spill import spilled
 
 _SILENT_MP3 = b"\xff\xfb\x90\x00".ljust(417, b"\0") * 8
 """FFmpeg reads an ID3 tag when some frames follow it."""
@@ -45,7 +46,8 @@ def read_sound(path: Path | str) -> Sound:
             f"{np.count_nonzero(broken)} samples were NaN, infinite or beyond +180 dB, and were set to zero."
         )
     name = "Standard input" if path == STANDARD_STREAM else path.name
-    return Sound(samples if order is None else samples[:, order], rate, name, tuple(notices), layout, metadata)
+    samples = spilled(samples if order is None else samples[:, order])
+    return Sound(samples, rate, name, tuple(notices), layout, metadata)
 
 
 def _decode(file: BinaryIO, reading: Reading) -> tuple[np.ndarray, int]:

@@ -32,6 +32,7 @@ from scatter_app.runtime.atomic import STANDARD_STREAM, atomic_write
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.pieces import write_in_pieces
 from scatter_app.runtime.progress import Progress, no_progress
+from scatter_app.runtime.spill import let_go, spilled
 from scatter_app.structure.analysis import Analysis, analyze, analyze_as_loop
 from scatter_app.structure.loops import carriers_round
 
@@ -39,6 +40,7 @@ SUFFIX = ".scatter"
 VERSION = 2
 MOST_BYTES = 8 * 2**30
 _MOST_HEADER_BYTES = 2**30
+_ROWS_AT_ONCE = 2**20
 # Structure is stored too, so that scopes pick the same atoms however later versions cluster.
 _COLUMNS = (*FOUND_COLUMNS, "kind", "molecule", "interference")
 
@@ -109,7 +111,9 @@ def save_project(project: Project, path: Path) -> None:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 layout = np.lib.format.header_data_from_array_1_0(array) | {"fortran_order": False}
                 np.lib.format.write_array_header_1_0(member, layout)
-                write_in_pieces(member, array)
+                for first in range(0, len(array), _ROWS_AT_ONCE):
+                    write_in_pieces(member, array[first : first + _ROWS_AT_ONCE])
+                    let_go(array)
 
 
 def load_project(path: Path, progress: Progress = no_progress) -> Project:
@@ -153,10 +157,10 @@ def _read(archive: zipfile.ZipFile, progress: Progress) -> Project:
     if max(_shape(archive, name)[0] for name in ("events", *(f"atoms/{name}" for name in _COLUMNS))) > MOST_ATOMS:
         raise ScatterError(f"has more than {MOST_ATOMS // 10**6} million atoms, which is the most")
     carried = {"layout": header.get("layout"), "metadata": Metadata.from_json(header.get("metadata", {}))}
-    sound = Sound(_array(archive, "source"), header["sample_rate"], str(header["name"]), **carried)
+    sound = Sound(spilled(_array(archive, "source")), header["sample_rate"], str(header["name"]), **carried)
     if sound.layout is not None and not fits(sound.layout, sound.channels):
         raise ValueError("the speaker layout does not match the sound")
-    if not (sound.frames and np.isfinite(sound.samples).all()):
+    if not (sound.frames and np.isfinite([sound.samples.min(), sound.samples.max()]).all()):
         raise ValueError("the source audio is empty or not finite")
     columns, events = {name: _array(archive, f"atoms/{name}") for name in _COLUMNS}, _array(archive, "events")
     check_columns(columns)

@@ -34,7 +34,7 @@ class Weighting:
         audible = np.interp(hz, [30, 100, 12000, 18000], [0, 1, 1, 0])
         self._of_line = _favour((sums[high] - sums[low]) / (high - low), MOST_DB[0]) ** audible
         self._block = max(round(_BLOCK_SECONDS * rate), 1)
-        blocks = (samples[start : start + self._block] for start in range(0, len(samples), self._block))
+        blocks = (excerpt(samples, start, start + self._block) for start in range(0, len(samples), self._block))
         loudness = np.array([np.square(np.ldexp(block, -exponent)).sum() for block in blocks], dtype=np.float64)
         self._of_block = gaussian_filter1d(_favour(maximum_filter1d(loudness, 9), MOST_DB[1]), 2)
 

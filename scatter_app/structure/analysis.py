@@ -18,6 +18,7 @@ from scatter_app.pursuit.settings import Settings
 from scatter_app.pursuit.thread_pool import ThreadPool
 from scatter_app.runtime.memory import release_freed
 from scatter_app.runtime.progress import Progress, no_progress, part_of
+from scatter_app.runtime.spill import MOST_BYTES_IN_MEMORY
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.events import find_events
 from scatter_app.structure.interference import interference
@@ -59,6 +60,7 @@ class Analysis:
 
         def structure() -> Analysis:
             analysis = cls.carried(sound, book, settings, lambda _: progress(done), carriers)
+            _tidy_after(sound)
             sorted_by_kind = analysis.book.replace(kind=kinds_of(book, analysis.carriers, settings))
             return replace(analysis, book=sorted_by_kind).clustered(THRESHOLD)
 
@@ -98,7 +100,9 @@ class Analysis:
             lead = np.argmax(self.book.energy * (self.book.molecule == number))
             if book.molecule[lead] >= 0:
                 names[int(book.molecule[lead])] = name
+        _tidy_after(self.sound)
         events = find_events(book.replace(), self.carriers)
+        _tidy_after(self.sound)
         return replace(self, book=book, events=events, threshold=threshold, names=names)
 
     def merged(self, numbers: Sequence[int]) -> Analysis:
@@ -137,8 +141,17 @@ class Analysis:
         return Owners.among(struck, attack >= 0, attack)
 
 
+def _tidy_after(sound: Sound) -> None:
+    """What one stage has freed would otherwise be held beside all that the next one takes."""
+    if is_long(sound):
+        release_freed()
+
+
 def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress, trace: Trace = no_trace) -> Analysis:
-    """The carriers of a long sound are found beside its atoms, so that no core is idle afterwards."""
+    """The carriers of a long sound are found beside its atoms, so that no core is idle afterwards.
+
+    In a very long one, memory counts for more.
+    """
     done = 0.0
 
     def report(fraction: float) -> None:
@@ -146,12 +159,11 @@ def analyze(sound: Sound, settings: Settings, progress: Progress = no_progress, 
         progress(done := 0.85 * fraction)
 
     with ThreadPool(1, lambda _: progress(done)) as pool:
-        beside = is_long(sound) and settings.threads != 1
+        beside = is_long(sound) and sound.samples.nbytes <= MOST_BYTES_IN_MEMORY and settings.threads != 1
         tracing = [pool.submit(find_carriers, sound, lambda _: pool.check())] if beside else []
         book = pursue(sound, settings, report, trace)
         (carriers,) = pool.results(tracing) or [None]
-    if is_long(sound):
-        release_freed()
+    _tidy_after(sound)
     return Analysis.build(sound, book, settings, part_of(progress, 0.85, 1), carriers)
 
 

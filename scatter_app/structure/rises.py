@@ -35,7 +35,13 @@ def rises_of(sound: Sound) -> Rises:
         power = np.square(np.abs(spectra), dtype=np.float64).sum(axis=1)
         parts.append(np.add.reduceat(power, np.r_[0, edges], axis=1)[:, :-1])
     power = np.concatenate(parts)
-    level = np.log(power + 1e-3 * power.mean() + 1e-30) / 2
-    of_bands = np.pad(np.maximum(level[2:] - level[:-2], 0).T, ((0, 0), (1, 1)))
-    rises = np.array([each.mean(axis=0) for each in np.array_split(of_bands, min(_REGISTERS, len(of_bands)))])
+    parts.clear()
+    power += 1e-3 * power.mean() + 1e-30
+    level = np.log(power, out=power).T
+    of_bands = np.zeros(level.shape, np.float32)
+    np.subtract(level[:, 2:], level[:, :-2], out=of_bands[:, 1:-1], casting="same_kind")
+    np.maximum(of_bands, 0, out=of_bands)
+    rises = np.array(
+        [each.mean(axis=0, dtype=np.float64) / 2 for each in np.array_split(of_bands, min(_REGISTERS, len(of_bands)))]
+    )
     return Rises(np.maximum(rises - uniform_filter1d(rises, round(0.4 * rate / hop) | 1), 0), hop / rate)

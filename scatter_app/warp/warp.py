@@ -32,6 +32,7 @@ from scatter_app.warp.fitting import Fitted, fitted, fitted_reach, fitted_whole
 from scatter_app.warp.misfit import LONGEST_FRAGMENT, Demands
 from scatter_app.warp.noise import renewed_noise
 from scatter_app.warp.seams import in_phase
+from scatter_app.warp.shapes import as_plain_gaussians
 
 _CURVE_SECONDS = (0.046, 0.093, 0.19, 0.38, LONGEST_FRAGMENT)
 """The lengths over which curves are tried. Over the first, any is taken to be straight."""
@@ -120,7 +121,7 @@ class Warp:
         return self.ratio(times) * self.factor(times)
 
     def __call__(self, book: Book) -> Book:
-        book, renewed = self._closed(book), None
+        book, renewed = self._closed(as_plain_gaussians(book)), None
         if self.renews_noise:
             book, renewed = renewed_noise(book, self.context.analysis.carriers, self.ratio, self.factor, self.retime)
         moved = self._moved(self.fitted(book))

@@ -118,7 +118,8 @@ class MatchingPursuit:
             first[used:] = False
             repeats, originals = repeats[repeats < used], originals[repeats < used]
         np.add.at(weight, originals, weight[repeats])
-        weight = np.ldexp(weight[first].view(np.float32), self._exponent).view(np.complex64)
+        weight = weight[first]
+        np.ldexp(weight.view(np.float32), self._exponent, out=weight.view(np.float32))
         places = (np.concatenate([picks[column] for picks in self._found])[first] for column in range(3))
         return self._book(*places, weight=weight)
 

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import io
-import tempfile
 import threading
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from scatter_app.atoms.sound import Sound, excerpt
-from scatter_app.runtime.folders import data_folder
+from scatter_app.runtime import spill
 from scatter_app.runtime.pieces import write_in_pieces
 
-MOST_BYTES_IN_MEMORY = 2**27
 _FRAMES_AT_ONCE = 2**14
 
 
@@ -26,14 +25,10 @@ class Residual:
     def __init__(self, sound: Sound, exponent: int, margin: int) -> None:
         self.start, self.end = -margin, sound.frames + margin
         self._frames, self._channels, self._lock = sound.frames, sound.channels, threading.Lock()
-        if sound.samples.nbytes > MOST_BYTES_IN_MEMORY:
-            try:
-                folder = data_folder()  # The system's folder for temporary files may itself be in memory.
-                file = tempfile.TemporaryFile(dir=folder if folder.is_dir() else None)  # noqa: SIM115 - See `close`.
-                self._fill(file, sound, exponent)
+        if sound.samples.nbytes > spill.MOST_BYTES_IN_MEMORY:
+            with suppress(OSError):
+                self._fill(spill.scratch_file(), sound, exponent)
                 return
-            except OSError:
-                pass
         self._fill(io.BytesIO(), sound, exponent)
 
     def close(self) -> None:

@@ -6,10 +6,10 @@ from scatter_app.atoms.envelopes import Shape, envelope
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.synthesis import synthesize
 from scatter_app.decoding.sounds import read_sound
-from scatter_app.pursuit.gabor import residual
 from scatter_app.pursuit.gabor.mp import MatchingPursuit
 from scatter_app.pursuit.run import pursue
 from scatter_app.pursuit.settings import WINDOWS, Settings, parse_scales
+from scatter_app.runtime import spill
 from scatter_app.runtime.errors import Cancelled, ScatterError
 from tests.support import RATE, db, hit, tone
 
@@ -99,13 +99,13 @@ def test_threads_do_not_change_the_result():
 
 def test_a_residual_on_disk_changes_nothing(mixture, monkeypatch):
     in_memory = pursue(mixture, Settings(srr=20))
-    monkeypatch.setattr(residual, "MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(spill, "MOST_BYTES_IN_MEMORY", 0)
     assert np.array_equal(pursue(mixture, Settings(srr=20)).weight, in_memory.weight)
 
     def full(*arguments, **keywords):
         raise OSError("no space left on device")
 
-    monkeypatch.setattr(residual.tempfile, "TemporaryFile", full)
+    monkeypatch.setattr(spill.tempfile, "TemporaryFile", full)
     assert np.array_equal(pursue(mixture, Settings(srr=20)).weight, in_memory.weight)
 
 
