@@ -158,7 +158,7 @@ def voice(reader: Reader) -> None:
     reader.press("N")
     reader.look_at(start=0.4, end=6.4, low=100, high=230)
     reader.press("Ctrl+T")
-    reader.drag((4.6, 147))
+    reader.drag((5.1, 155.6))
     reader.shot("tutorial-tune")
 
 
@@ -186,7 +186,7 @@ def noise(reader: Reader) -> None:
     reader.open(Path("piano and bird.wav").resolve(), "Repair")
     reader.look_at(start=0.6, end=2.1, low=300, high=12000)
     reader.press("2")
-    reader.drag((1.07, 1500), (1.2, 4000), (1.38, 11000))
+    reader.drag((1.1, 4300), (1.2, 6000), (1.37, 9500))
     before = reader.seen(reader.canvas)
     reader.press("J", "Esc", "1")
     both = Image.new("RGB", (2 * before.width, before.height))

@@ -18,7 +18,7 @@ from scatter_app.files.presets import load_preset
 from scatter_app.files.project import is_project, load_project, project_of
 from scatter_app.pursuit.settings import Settings
 from scatter_app.rendering.score import Score
-from scatter_app.runtime.atomic import check_writable, same_file
+from scatter_app.runtime.atomic import STANDARD_STREAM, check_writable, same_file
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import Progress, no_progress
 
@@ -42,7 +42,7 @@ def progress_line(label: str) -> Iterator[Progress]:
 
 def check_output(options: Namespace, suffix: str | None = None) -> None:
     check_writable(options.output)
-    if same_file(options.output, options.input):
+    if options.output != STANDARD_STREAM and same_file(options.output, options.input):
         raise ScatterError(f"{options.output}: is the input too; choose another name")
     if suffix and options.output.suffix.lower() not in (suffix, ""):
         raise ScatterError(f"{options.output}: this command writes {suffix} files")

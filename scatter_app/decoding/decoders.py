@@ -14,7 +14,7 @@ from scatter_app.decoding import ogg, sdif
 from scatter_app.decoding.additive import synthesized
 from scatter_app.decoding.chunks import Chunks, read_chunks
 from scatter_app.decoding.ffmpeg import ffmpeg_blocks
-from scatter_app.decoding.inputs import excerpt, read_at
+from scatter_app.decoding.inputs import excerpt, for_libsndfile, read_at
 from scatter_app.decoding.limits import BLOCK, check_size
 from scatter_app.decoding.reading import Block, Reading
 from scatter_app.runtime.errors import ScatterError
@@ -64,7 +64,7 @@ def conformed(blocks: Iterator[Block], channels: int, rate: int) -> Iterator[np.
 
 def _plain_blocks(file: BinaryIO, reading: Reading) -> Iterator[Block]:
     given = 0
-    with suppress(*_REFUSED), soundfile.SoundFile(excerpt(file)) as sound:
+    with suppress(*_REFUSED), soundfile.SoundFile(for_libsndfile(file), closefd=False) as sound:
         # Without a header, libsndfile guesses an MP3's length and stops there. An unknown length reads as huge.
         if sound.format != "MP3" and sound.frames < 2**60:
             order = ogg.VORBIS_ORDER.get(sound.channels) if sound.format == "OGG" else None
@@ -118,7 +118,8 @@ def _ogg_blocks(file: BinaryIO, links: list[ogg.Link], reading: Reading) -> Iter
     """Decoders stop after one link, and close the gap where pages are missing. So each run of pages is read alone."""
     for link in links:
         for number, run in enumerate(link.runs):
-            part = excerpt(file, [link.headers, (run.start, run.end)])
+            intact = len(links) == len(link.runs) == 1 and link.ended
+            part = file if intact else excerpt(file, [link.headers, (run.start, run.end)])
             if number:
                 yield from _after_a_hole(part, run.granule - link.runs[number - 1].granule, link, reading)
             else:

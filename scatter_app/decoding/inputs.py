@@ -69,6 +69,15 @@ def excerpt(file: BinaryIO, spans: Sequence[tuple[int, int]] | None = None) -> B
     return view
 
 
+def for_libsndfile(file: BinaryIO) -> int | BinaryIO:
+    """From its start. A real file is read without Python, where a Ctrl-C would be taken for the file's end."""
+    if isinstance(file, _Excerpt):
+        return excerpt(file)
+    size_of(file)  # This empties its buffer, so that it does not mind being read behind its back.
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
+    return file.fileno()
+
+
 class _Excerpt(io.RawIOBase):
     def __init__(self, file: BinaryIO, spans: Sequence[tuple[int, int]]) -> None:
         self._file, self._spans, self._position = file, spans, 0

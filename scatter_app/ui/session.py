@@ -130,6 +130,8 @@ class Session(QObject):
         self.edits, self.listed_score, self.pointed_step, self._score = [], None, None, None
         self._seconds = document.score.seconds
         document.on_change = self._document_changed
+        if self.view.ruler == "bars":  # They were another sound's, and 1.2 would be taken for seconds.
+            self.set_view(ruler="seconds")
         self.fit()
         self._document_changed()
 

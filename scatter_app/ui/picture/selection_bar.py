@@ -72,9 +72,10 @@ class SelectionBar(QWidget):
         assert document is not None
         start, end = self._shown = self._span(document)
         self.name.setText(document.selected.label if document.selected.selection else "")
+        typed = self._typed_start is not None or (document.selected.selection and document.selected.drawn)
         for box, seconds in zip(self.fields.values(), (start, end, end - start), strict=True):
             with QSignalBlocker(box):
-                box.setValue(seconds)
+                box.setValue(seconds if typed else round(seconds, 3))
 
     def _typed(self, document: Document, field: str, seconds: float) -> None:
         (start, end), last = self._span(document), document.score.seconds

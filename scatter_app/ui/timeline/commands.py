@@ -91,7 +91,9 @@ def ask_for_slices(document: Document, session: Session) -> None:
         session.jobs.submit(
             f"write {path}",
             lambda progress: export_slices(score, path, span=span, progress=progress),
-            lambda report: session.said.emit(f"Exported {report.files} slices to {path.parent}"),
+            lambda report: (session.notified if report.notices else session.said).emit(
+                " ".join((f"Exported {report.files} slices to {path.parent}.", *report.notices))
+            ),
             "Exporting slices",
         )
 
