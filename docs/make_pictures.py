@@ -202,7 +202,7 @@ def recipes() -> None:
     scatter.export(scatter.pitch(scatter.reverse(book), semitones=12), "other.wav")
     lines = re.findall(r"^scatter render sound.wav -o (\S+)\.wav(.*)$", (DOCS / "recipes.md").read_text(), re.MULTILINE)
     for name, steps in [("before", ""), *lines]:
-        path = IMAGES / f"recipe-{name}.png"
+        path = IMAGES / "recipes" / f"{name}.png"
         if command(
             ["plot", "sound.wav", "-o", str(path), *shlex.split(steps), *["--colour", "pan"] * (name == "wide")]
         ):

@@ -3,9 +3,9 @@
 import struct
 from itertools import islice
 
-from scatter_app.atoms.layouts import B_FORMAT, layout_of
 from scatter_app.atoms.metadata import LOOP_MODES, MOST_MARKERS, Marker, Metadata, SamplerLoop
 from scatter_app.decoding.chunks import Chunks, inner_chunks, text_in
+from scatter_app.decoding.layouts import B_FORMAT, layout_of
 
 INFO_TAGS = {
     **{"INAM": "title", "IART": "artist", "IPRD": "album", "ICMT": "comment", "ICOP": "copyright", "ICRD": "date"},

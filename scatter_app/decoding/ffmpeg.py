@@ -7,10 +7,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from scatter_app.atoms.layouts import SPEAKERS, layout_of
 from scatter_app.atoms.metadata import MOST_MARKERS, Marker, Metadata, SamplerLoop
 from scatter_app.decoding.chunks import MOST_CHUNK_BYTES
 from scatter_app.decoding.inputs import excerpt
+from scatter_app.decoding.layouts import SPEAKERS, layout_of
 from scatter_app.decoding.limits import check_size
 from scatter_app.decoding.reading import Block, Reading
 from scatter_app.runtime.errors import ScatterError

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import FOUND_COLUMNS, MOST_ATOMS
-from scatter_app.atoms.layouts import fits
 from scatter_app.atoms.metadata import Metadata
 from scatter_app.atoms.sound import Sound
 from scatter_app.atoms.validity import check_columns
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.named_notes import with_guests_of, with_notes
 from scatter_app.decoding.inputs import open_for_reading
+from scatter_app.decoding.layouts import fits
 from scatter_app.decoding.limits import check_size
 from scatter_app.files.migration import read_chain
 from scatter_app.notes.transcript import Transcript

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatter_app.atoms.layouts import B_FORMAT, SPEAKERS
+from scatter_app.decoding.layouts import B_FORMAT, SPEAKERS
 
 AZIMUTHS: dict[str, tuple[float | None, ...]] = {
     "stereo": (-30, 30),

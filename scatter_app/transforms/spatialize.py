@@ -3,7 +3,7 @@
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.layouts import DISCRETE
+from scatter_app.decoding.layouts import DISCRETE
 from scatter_app.transform_kit import speakers
 from scatter_app.transform_kit.base import Context, Transform
 from scatter_app.transform_kit.chance import keys_of, signed

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from scatter_app.atoms.layouts import B_FORMAT, USUAL_MASKS, mask_of
 from scatter_app.atoms.metadata import Metadata
+from scatter_app.decoding.layouts import B_FORMAT, USUAL_MASKS, mask_of
 from scatter_app.runtime.errors import ScatterError
 
 BITS = {"float32": 32, "pcm24": 24, "pcm16": 16}

@@ -5,7 +5,6 @@ import struct
 
 import numpy as np
 
-from scatter_app.atoms.layouts import B_FORMAT, USUAL_MASKS, mask_of
 from scatter_app.atoms.metadata import LOOP_MODES, Metadata
 from scatter_app.decoding.chunk_metadata import (
     ACID_HAS_ROOT,
@@ -14,6 +13,7 @@ from scatter_app.decoding.chunk_metadata import (
     INFO_TAGS,
     TIME_REFERENCE_AT,
 )
+from scatter_app.decoding.layouts import B_FORMAT, USUAL_MASKS, mask_of
 from scatter_app.files.encoding.id3 import id3_tag
 
 RIFF_LIMIT = 2**32 - 2**16

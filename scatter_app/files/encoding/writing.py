@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 import numpy as np
 import soundfile
 
-from scatter_app.atoms.layouts import mask_of
 from scatter_app.atoms.metadata import Metadata
 from scatter_app.decoding.ffmpeg import MASK_TAG
+from scatter_app.decoding.layouts import mask_of
 from scatter_app.decoding.ogg import VORBIS_ORDER
 from scatter_app.files.encoding import tagging, wave
 from scatter_app.files.encoding.kinds import AIFF, BITS, FLAC, MP3, OPUS, QUALITIES, VORBIS, WAV, Kind

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from scatter_app.live.control.inbox import Inbox, Message
@@ -50,12 +51,14 @@ class MidiInput:
             return False
         before = self._listener
         try:
-            if (port := found_again(self.name, midi_inputs())) != (before and self.name):
-                self._disconnect()
-                if port is not None:
-                    self._listener, self.name = Listener(port, self.receive), port
-        except ScatterError:  # Another program may still hold it.
+            port = found_again(self.name, midi_inputs())
+        except ScatterError:  # There is no MIDI system, and each time it is asked it prints a complaint.
+            port = self.name = None
+        if self.connected and (port is None or port != self.name):
             self._disconnect()
+        if not self.connected and port is not None:
+            with suppress(ScatterError):  # Another program may still hold it.
+                self._listener, self.name = Listener(port, self.receive), port
         return self._listener is not before
 
     def receive(self, message: Any) -> None:

@@ -110,6 +110,7 @@ class Manual(QDialog):
             style.setBorder(1)
             style.setBorderBrush(QColor(theme.RULE))
             style.setCellPadding(5)
+            style.setTopMargin(8)
             table.setFormat(style)
 
     def _blocks(self) -> list[QTextBlock]:
@@ -141,7 +142,7 @@ class Manual(QDialog):
         """Scaled beforehand, as the page itself would do it roughly."""
         picture, sharpness = style.toImageFormat(), self.devicePixelRatioF()
         image = QImage(str(self._shown.parent / picture.name()))
-        width = min(image.width(), _PICTURE_WIDTH) // (2 if "recipe-" in picture.name() else 1)
+        width = min(image.width(), _PICTURE_WIDTH) // (2 if "recipes/" in picture.name() else 1)
         image = image.scaledToWidth(round(width * sharpness), Qt.TransformationMode.SmoothTransformation)
         self.page.document().addResource(QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), image)
         picture.setWidth(width)

@@ -49,7 +49,7 @@ class Remote(QObject):
             if self.midi.connected:
                 self._session.said.emit(f"The MIDI input {self.midi.name} is connected")
             else:
-                self._session.notified.emit(f"The MIDI input {self.midi.name} is gone. Plug it in again to go on.")
+                self._session.notified.emit("The MIDI input is gone. Plug it in again to go on.")
             self._playback.set("keyboard", self.midi.connected)
             self.changed.emit()
 

@@ -72,9 +72,9 @@ class SelectionBar(QWidget):
         assert document is not None
         start, end = self._shown = self._span(document)
         self.name.setText(document.selected.label if document.selected.selection else "")
-        typed = self._typed_start is not None or (document.selected.selection and document.selected.drawn)
         for box, seconds in zip(self.fields.values(), (start, end, end - start), strict=True):
             with QSignalBlocker(box):
+                typed = abs(seconds - round(seconds, 6)) < 1e-10  # What the mouse gives has no last digit.
                 box.setValue(seconds if typed else round(seconds, 3))
 
     def _typed(self, document: Document, field: str, seconds: float) -> None:
