@@ -40,6 +40,7 @@ _NOISE_RELIEF = 0.7
 """The part of the error that does not count when an atom spans only chance peaks of noise."""
 _BEATS, _STEADY_BEATS, _VOICE_BEATS = 7.5, 20.0, 4.0
 """A fragment tells two partials apart if it lasts for this many of their beats."""
+_RIVALS_HZ = 1000.0
 _CROSSFADE = 0.65
 """The part of the gap between two carriers across which one gives way to the other. In a voice it is all."""
 
@@ -231,14 +232,15 @@ def rivals(ridges: Ridges, atoms: Atoms, table: np.ndarray) -> tuple[np.ndarray,
     """For each atom on its carrier in `table`: the share, up to 1/2, that is to ride on the next carrier, and its Hz.
 
     Between two partials, atoms of different lengths cancel each other. A hard border would part them differently.
-    That is heard between the harmonics of a voice and between close, steady partials, and worth the atoms only there.
+    That is heard in a voice, between close partials and below the treble, and worth the atoms only there.
     """
     shares, frequencies = np.zeros(len(table), np.float32), np.zeros(len(table), np.float32)
     for atom in range(len(table)):
         time, peak = atoms.source_time[atom], int(table[atom, PEAK])
         frame = frame_at(ridges, time)
         sung = ridges.pitch[frame] > 0
-        if not atoms.as_found[atom] or not (sung or ridges.window[peak] == LONGEST_WINDOW):
+        close = ridges.window[peak] >= LONGEST_WINDOW - 1 or atoms.source_frequency[atom] < _RIVALS_HZ
+        if not atoms.as_found[atom] or not (sung or close):
             continue
         offset = time - frame * ridges.hop
         own = ridges.frequency[peak] + ridges.chirp[peak] * offset

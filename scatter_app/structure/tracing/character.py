@@ -9,7 +9,7 @@ from scatter_app.structure.tracing.spectra import Spectra
 
 MARGIN = 20
 """How many frames on either side bear on a frame's character."""
-_SMOOTHING_FRAMES = 6
+_SMOOTHING_FRAMES = 10
 _HANDICAP_HZ = (250, 1000, 4000)
 _HANDICAPS = {1: (1.1, 1.1, 1.1), 2: (1.0, 1.0, 1.0), 3: (1.5, 2.0, 2.2), 4: (2.5, 4.0, 4.6)}
 """What the width of the peaks through each window is multiplied by, at those frequencies. Doubling the window halves
