@@ -18,6 +18,8 @@ _REMARKS = {
     "av": "It holds FFmpeg, linked with x264 and x265, which are under the GPL, version 2 or later. Its FFmpeg "
     "is built for version 3 of the GNU licences. Source: https://github.com/PyAV-Org/pyav-ffmpeg",
     "pyside6-essentials": "It holds Qt, which is offered under the LGPL, version 3. Source: https://download.qt.io",
+    "pyinstaller": "Only its starter is here, which its licence lets go with a program under any terms.",
+    "python-rtmidi": "On Linux it holds JACK's client library, which is under the LGPL.",
     "soundfile": "It holds libsndfile, with LAME and mpg123, which are under the LGPL.",
     "soxr": "It holds libsoxr, which is under the LGPL, version 2.1 or later.",
     "qtawesome": "It holds icon fonts, under the SIL Open Font License, Apache 2.0, MIT and CC BY 4.0.",
