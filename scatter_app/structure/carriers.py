@@ -202,7 +202,7 @@ def squared_filter_width(ridges: Ridges, peak: int, width: float) -> float:
 
 
 @inline
-def _first_above(values: np.ndarray, first: int, end: int, wanted: float) -> int:
+def first_above(values: np.ndarray, first: int, end: int, wanted: float) -> int:
     """The first of these rising values that is not below `wanted`, or else the last. No branch depends on a value."""
     low, count = first, end - first
     while count > 1:
@@ -215,7 +215,7 @@ def _first_above(values: np.ndarray, first: int, end: int, wanted: float) -> int
 @inline
 def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
     """The peak of a frame that has glided nearest to `hz`, `offset` seconds later."""
-    above = best = _first_above(ridges.frequency, ridges.starts[frame], ridges.starts[frame + 1], hz)
+    above = best = first_above(ridges.frequency, ridges.starts[frame], ridges.starts[frame + 1], hz)
     least = np.inf
     for peak in range(max(above - 3, ridges.starts[frame]), min(above + 3, ridges.starts[frame + 1])):
         distance = abs(ridges.frequency[peak] + ridges.chirp[peak] * offset - hz)
@@ -228,7 +228,7 @@ def _nearest_peak(ridges: Ridges, frame: int, hz: float, offset: float) -> int:
 def _strongest_peak(ridges: Ridges, frame: int, hz: float, width: float) -> int:
     """The peak of a frame that is loudest through a Gaussian filter of σ `width` at `hz`."""
     first, end = ridges.starts[frame], ridges.starts[frame + 1]
-    low = _first_above(ridges.frequency, first, end, hz)
+    low = first_above(ridges.frequency, first, end, hz)
     below = max(low - 1, first)
     nearest = below if hz - ridges.frequency[below] < ridges.frequency[low] - hz else low
     steepness = 1 / squared_filter_width(ridges, nearest, width)
@@ -259,7 +259,7 @@ def carrier_at(ridges: Ridges, time: float, hz: float, width: float) -> tuple[in
         peak = _nearest_peak(ridges, frame, hz, min(max(time - frame * ridges.hop, -ridges.hop), ridges.hop))
     else:
         peak = _strongest_peak(ridges, frame, hz, width)
-    attack = _first_above(ridges.onsets, 0, len(ridges.onsets), time)
+    attack = first_above(ridges.onsets, 0, len(ridges.onsets), time)
     if not ridges.pitch[frame] and len(ridges.onsets) and 0 <= ridges.onsets[attack] - time < far:
         ahead = ridges.onsets[attack] - time
         struck_frame = frame_at(ridges, ridges.onsets[attack] + ridges.hop / 2)

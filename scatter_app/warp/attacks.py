@@ -5,7 +5,6 @@ flanks, go on doing so; if they did not, they would be heard as a pre-echo.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.runtime.jit import inline, kernel
-from scatter_app.structure.bands import band_position
+from scatter_app.structure.carriers import first_above
 from scatter_app.transform_kit.base import Context
 from scatter_app.transform_kit.curve import Function
 from scatter_app.transform_kit.reach import Reach
@@ -33,6 +32,10 @@ class Corners(NamedTuple):
     times: np.ndarray
     moves: np.ndarray
     """(corners, bands), in seconds. What rings on through an attack needs none."""
+    swing: float = 0.0
+    """The greatest move."""
+    steepest: float = 0.0
+    """The fastest that a move grows."""
 
 
 class Detour:
@@ -45,25 +48,13 @@ class Detour:
     def corners(self) -> Corners:
         return self._find()
 
-    @cached_property
-    def _swing(self) -> float:
-        return float(np.abs(self.corners.moves).max(initial=0))
-
-    @cached_property
-    def _steepest(self) -> float:
-        spans = np.maximum(np.diff(self.corners.times), 1e-9)
-        return float((np.diff(self.corners.moves, axis=0).max(axis=1) / spans).max(initial=0))
-
     def reach(self, reach: Reach, moved: Reach) -> Reach:
         """`moved`, where the rows of `reach` go without the detour, with room for it in the rows that meet it."""
-        if not self._swing:
+        if not len(self.corners.times):
             return moved
-        times, half = self.corners.times, reach.longest / 2
-        first = np.searchsorted(times[_CORNERS - 1 :: _CORNERS], reach.first - half)
-        swing = self._swing * (first < np.searchsorted(times[::_CORNERS], reach.last + half))
-        # The slope that is fitted across an atom is less than the whole swing for each σ.
-        longer = np.minimum(swing / GAUSS_WIDTH, self._steepest * reach.longest)
-        return replace(moved.widened(swing), longest=moved.longest + longer)
+        before, after = (np.array([each.first, each.last, each.longest]) for each in (reach, moved))
+        _widen(self.corners, before, after)
+        return Reach(moved.group, after[0], after[1], after[2], moved.divisible)
 
 
 NO_DETOUR = Detour(lambda: Corners(np.zeros(0), np.zeros((0, 2), np.float32)))
@@ -79,47 +70,73 @@ def _corners(context: Context, ratio: Function, factor: Function, keeps_speed: b
     onsets = context.from_source(carriers.onsets)
     order = np.argsort(onsets)
     order = order[context.survives(carriers.onsets + _AFTER)[order]]
-    onsets = onsets[order]
-    # Each attack has half the gap on either side.
-    gaps = np.diff(onsets, prepend=-np.inf, append=np.inf) / 2
-    sharp = carriers.sharpness[order] * keeps_speed
-    sudden = carriers.suddenness[order] * (context.pace(carriers.onsets[order]) > 0)[:, None]
-    needed = (sharp + sudden).any(axis=1)
-    if not needed.any():
-        return NO_DETOUR.corners
-    onsets, sharp, sudden = onsets[needed], sharp[needed, None], sudden[needed, None]
-    ratios, factors = (np.broadcast_to(each(onsets), len(onsets)) for each in (ratio, factor))
-    share = np.minimum(ratios * factors, 1) / _STEEPEST
-    far = np.minimum(_STEEPEST * _QUIET_BEFORE, gaps[:-1][needed])
-    after_room = np.minimum(_AFTER + _RECOVERY, gaps[1:][needed])
-    quiet, after = far * share, np.minimum(_AFTER, after_room * share)
-    before = np.minimum(_BEFORE, quiet * 0.9)
-    near = np.clip(before + _RECOVERY, before / share, far * 0.99)
-    zero = np.zeros(len(onsets))
-    offsets = np.sort(np.stack([-far, -quiet, -near, -before, zero, after, after_room], axis=1), axis=1)
+    onsets, rates = onsets[order], np.empty((4, len(order)))
+    rates[0], rates[1] = ratio(onsets), factor(onsets)
+    rates[2], rates[3] = keeps_speed, context.pace(carriers.onsets[order]) > 0
+    return Corners(*_laid_out(onsets, carriers.sharpness[order], carriers.suddenness[order], rates))
 
-    def shape(*points: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        """(attacks, corners, 1): straight lines through three (offset, move) points, and level beyond them."""
-        (x0, y0), (x1, y1), (x2, y2) = ((x[:, None], y[:, None]) for x, y in points)
-        rising, falling = np.clip((offsets - x0) / (x1 - x0), 0, 1), np.clip((offsets - x1) / (x2 - x1), 0, 1)
-        return (y0 + rising * (y1 - y0) + falling * (y2 - y1)).astype(np.float32)[:, :, None]
 
-    long_before = shape((-far, zero), (-quiet, -quiet), (zero, zero))
-    short_before = shape((-near, zero), (-before, -before), (zero, zero))
-    behind = shape((zero, zero), (after, after), (after_room, zero))
-    moves = sudden * long_before + sharp * ((1 - sudden) * short_before + behind)
-    moves *= (1 / ratios - factors).astype(np.float32)[:, None, None]
-    return Corners((onsets[:, None] + offsets).ravel(), moves.reshape(-1, moves.shape[2]))
+@inline
+def _bent(offset: float, start: float, apex: float, end: float) -> float:
+    """A triangle that is 0 at `start` and `end`, and `apex` at `apex`."""
+    if offset <= start or offset >= end:
+        return 0.0
+    return apex * ((offset - start) / (apex - start) if offset < apex else (end - offset) / (end - apex))
 
 
 @kernel
-def move_at(corners: Corners, time: float, hz: float) -> float:
-    """In seconds."""
-    after = int(np.searchsorted(corners.times, time))
-    if after % _CORNERS == 0:
+def _laid_out(
+    onsets: np.ndarray, sharpness: np.ndarray, suddenness: np.ndarray, rates: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float, float]:
+    """`rates` are the ratio and the factor at each attack, and whether its sharpness and its suddenness count."""
+    count, bands, swing, steepest = len(onsets), sharpness.shape[1], 0.0, 0.0
+    times, moves, row = np.empty(count * _CORNERS), np.empty((count * _CORNERS, bands), np.float32), 0
+    for attack in range(count):
+        ratio, factor, sharp, sudden = rates[0, attack], rates[1, attack], rates[2, attack], rates[3, attack]
+        if not sharp * sharpness[attack].max() + sudden * suddenness[attack].max():
+            continue
+        # Each attack has half the gap on either side.
+        far = min(_STEEPEST * _QUIET_BEFORE, (onsets[attack] - onsets[attack - 1]) / 2 if attack else np.inf)
+        room = min(_AFTER + _RECOVERY, (onsets[attack + 1] - onsets[attack]) / 2 if attack + 1 < count else np.inf)
+        share = min(ratio * factor, 1) / _STEEPEST
+        quiet, after = far * share, min(_AFTER, room * share)
+        before = min(_BEFORE, quiet * 0.9)
+        near = min(max(before + _RECOVERY, before / share), far * 0.99)
+        for offset in (-far, -max(quiet, near), -min(quiet, near), -before, 0.0, after, room):
+            long_before, short_before = _bent(offset, -far, -quiet, 0), _bent(offset, -near, -before, 0)
+            behind, times[row] = _bent(offset, 0, after, room), onsets[attack] + offset
+            for band in range(bands):
+                from_quiet = sudden * suddenness[attack, band]
+                kept = sharp * sharpness[attack, band] * ((1 - from_quiet) * short_before + behind)
+                moves[row, band] = (from_quiet * long_before + kept) * (1 / ratio - factor)
+                swing = max(swing, abs(moves[row, band]))
+                if offset > -far:
+                    growth = moves[row, band] - moves[row - 1, band]
+                    steepest = max(steepest, growth / max(times[row] - times[row - 1], 1e-9))
+            row += 1
+    return times[:row], moves[:row], swing, steepest
+
+
+@kernel
+def _widen(corners: Corners, before: np.ndarray, after: np.ndarray) -> None:
+    """Both are the first times, the last times and the longest durations of a reach."""
+    for row in range(before.shape[1]):
+        first, last, longest = before[0, row], before[1, row], before[2, row]
+        if is_near(corners, first - longest / 2, last + longest / 2):
+            after[0, row] -= corners.swing
+            after[1, row] += corners.swing
+            # The slope that is fitted across an atom is less than the whole swing for each σ.
+            after[2, row] += min(corners.swing / GAUSS_WIDTH, corners.steepest * longest)
+
+
+@inline
+def move_at(corners: Corners, time: float, position: float) -> float:
+    """In seconds, at a `position` among the bands."""
+    after = first_above(corners.times, 0, len(corners.times), time)
+    if after % _CORNERS == 0 or corners.times[after] < time:
         return 0.0
     part = (time - corners.times[after - 1]) / (corners.times[after] - corners.times[after - 1])
-    position = min(band_position(hz), corners.moves.shape[1] - 1.001)
+    position = min(position, corners.moves.shape[1] - 1.001)
     band, move = int(position), 0.0
     for corner, weight in ((after - 1, 1 - part), (after, part)):
         lower, upper = corners.moves[corner, band], corners.moves[corner, band + 1]
@@ -128,7 +145,9 @@ def move_at(corners: Corners, time: float, hz: float) -> float:
 
 
 @inline
-def is_near(corners: Corners, time: float, seconds: float) -> bool:
-    """Whether there is any move within `seconds` of `time`."""
-    after = int(np.searchsorted(corners.times, time - seconds))
-    return after % _CORNERS != 0 or (after < len(corners.times) and bool(corners.times[after] < time + seconds))
+def is_near(corners: Corners, start: float, end: float) -> bool:
+    """Whether there is any move between these times."""
+    after = first_above(corners.times, 0, len(corners.times), start)
+    if not len(corners.times) or corners.times[after] < start:
+        return False
+    return after % _CORNERS != 0 or bool(corners.times[after] < end)

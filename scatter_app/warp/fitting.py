@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scatter_app.atoms.book import Book, Kind
-from scatter_app.atoms.split import split_in_frequency, split_in_time, splittable
+from scatter_app.atoms.split import SPARED, split_in_frequency, split_in_time, splittable
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.structure.carriers import Carriers
 from scatter_app.transform_kit.reach import Reach
@@ -50,8 +50,15 @@ def fitted(book: Book, carriers: Carriers, detour: Detour, demands: Demands) -> 
 
 def fitted_whole(book: Book, carriers: Carriers, detour: Detour) -> Fitted:
     """The atoms as they are, each with the parabola that is nearest to its carrier."""
+    if not len(detour.corners.times) and keeps_carriers(book):
+        return Fitted(book, np.zeros(len(book)), np.zeros(len(book)))
     atoms = misfit.Atoms.of(book)
     return _with_fit(book, atoms.as_found, misfit.fit(carriers.ridges, detour.corners, atoms, True)[0])
+
+
+def keeps_carriers(book: Book) -> bool:
+    """Whether all are grains or spared atoms, which are never split or looked up again."""
+    return bool(np.all((book.chirp == SPARED) | (book.kind == Kind.RESIDUAL)))
 
 
 def _fragments(book: Book, duration: np.ndarray, accuracy: np.ndarray) -> Book:

@@ -103,9 +103,10 @@ def fit(ridges: Ridges, detour: Corners, atoms: Atoms, thorough: bool) -> tuple[
     values = np.empty(probes)
     for atom in range(count):
         sigma, hz = atoms.duration[atom] * GAUSS_WIDTH, np.float64(atoms.source_frequency[atom])
-        if is_near(detour, atoms.time[atom], 2 * sigma):
+        if is_near(detour, atoms.time[atom] - 2 * sigma, atoms.time[atom] + 2 * sigma):
+            position = band_position(hz)
             for probe in range(probes):
-                values[probe] = move_at(detour, atoms.time[atom] + _PROBES[probe] * sigma, hz)
+                values[probe] = move_at(detour, atoms.time[atom] + _PROBES[probe] * sigma, position)
             height, slope, bend = _parabola(values)
             table[atom, MOVE], table[atom, SLOPE] = height + bend / 2, slope / sigma
             for probe in range(probes):

@@ -28,7 +28,7 @@ from scatter_app.transform_kit.curve import Function
 from scatter_app.transform_kit.integral import Integral
 from scatter_app.transform_kit.reach import Reach
 from scatter_app.warp.attacks import NO_DETOUR, Detour
-from scatter_app.warp.fitting import Fitted, fitted, fitted_reach, fitted_whole
+from scatter_app.warp.fitting import Fitted, fitted, fitted_reach, fitted_whole, keeps_carriers
 from scatter_app.warp.misfit import LONGEST_FRAGMENT, Demands
 from scatter_app.warp.noise import renewed_noise
 from scatter_app.warp.seams import in_phase
@@ -148,6 +148,8 @@ class Warp:
 
     def fitted(self, book: Book) -> Fitted:
         """The same sound, in atoms that can each move as a whole."""
+        if keeps_carriers(book):
+            return fitted_whole(book, self.context.analysis.carriers, self.detour)
         ones = np.ones(len(book))
         turning = np.maximum(np.abs(self.pace(book.time) - 1), _LEAST_TURNING) * self.turns
         demands = Demands(self.factor(book.time) * ones, turning * ones, self._longest(book))
