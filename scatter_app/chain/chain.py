@@ -78,6 +78,8 @@ class Chain:
     def automation(self, step: Step | None) -> dict[str, Automation]:
         """The parameters of a step, or of the chain itself, that change along the sound."""
         found: dict[str, Automation] = dict(step.curves) if step else {}
+        if not (step or self).links:
+            return found
         links, morph = (step or self).links, self._swing(MORPH, self.links, Curve((0.0,), (self.morph,)))
         for name, parameter in (step.controls if step else {RESIDUAL.name: RESIDUAL}).items():
             if name in links and isinstance(parameter, Number) and parameter.continuous:

@@ -28,6 +28,7 @@ class Job:
     label: str
     queues: bool = False
     can_wait: bool = False
+    behind: str = ""
     began: float = 0.0
     fraction: float = 0.0
     cancelled: bool = False
@@ -84,15 +85,17 @@ class Jobs:
         interrupt: bool = True,
         queues: bool = False,
         can_wait: bool = False,
+        behind: str = "",
     ) -> None:
         """A job with a `label` is shown to the user. `interrupt` cancels the one that is running in the slot.
 
         Redrawing `queues`: a thread that is put off its core while it has Python's lock holds up the next control.
-        A job that `can_wait` is not started while sound plays and the controls are being moved.
+        A job that `can_wait` is not started while sound plays and the controls are being moved. Nor is one while
+        a slot is `busy` that it is `behind`.
         """
         if self._closed:
             return
-        self._waiting[slot] = Job(work, done, label, queues, can_wait)
+        self._waiting[slot] = Job(work, done, label, queues, can_wait, behind)
         if interrupt and slot in self._running:
             self._running[slot][0].cancelled = True
         self._start_waiting()
@@ -129,7 +132,11 @@ class Jobs:
         performing = time.perf_counter() - self._edited_at < _PERFORMING_SECONDS
         for slot, job in list(self._waiting.items()):
             held = (job.queues and self._full()) or (job.can_wait and performing)
-            if slot not in self._running and not (held and self._sparing):
+            if (
+                slot not in self._running
+                and not (held and self._sparing)
+                and not (job.behind and self.busy(job.behind))
+            ):
                 self._start(slot)
 
     def _full(self) -> bool:

@@ -180,6 +180,11 @@ class Movers:
             pace, times = pace * mover.pace(times), mover.retime(times)
         return pace
 
+    def may_move(self, region: HeldRegion) -> bool:
+        """A quick test, which most notes of a song fail."""
+        start, end = region.source_span(0) or ALWAYS
+        return region.source_span(0) is None or bool(((self.spans[:, 0] <= end) & (self.spans[:, 1] >= start)).any())
+
     def follow(self, region: Region, *, pitch: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Where the start and the end of a region are now. With `pitch`, its lowest and highest frequency too."""
         times, hz = np.clip(region.span, -_FAR, _FAR), np.array(_band(region))

@@ -131,6 +131,16 @@ class Patch:
     """What it does to the atoms that stay."""
 
 
+def _without(rows: np.ndarray, gone: Sequence[np.ndarray]) -> np.ndarray:
+    """All are in rising order, and most of those `gone` lie elsewhere in a long sound."""
+    first, last = int(rows[0]), int(rows[-1])
+    if not (near := [each for each in gone if each[0] <= last and each[-1] >= first]):
+        return rows
+    taken, left = np.concatenate(near), np.ones(last + 1 - first, dtype=bool)
+    left[taken[(taken >= first) & (taken <= last)] - first] = False
+    return rows[left[rows - first]]
+
+
 @dataclass(frozen=True, eq=False)
 class PatchedBook:
     outline: Book
@@ -148,9 +158,7 @@ class PatchedBook:
         found = []
         for atoms, gone in self.parts.items():
             if len(rows := rows_of(atoms)) and gone:
-                left = np.ones(len(atoms.book), dtype=bool)
-                left[np.concatenate(gone)] = False
-                rows = rows[left[rows]]
+                rows = _without(rows, gone)
             found += [Found(atoms, rows)] if len(rows) else []
         return found
 

@@ -10,7 +10,7 @@ import numpy as np
 from scatter_app.atoms.keys import midi_of
 from scatter_app.atoms.note_share import NoteMark, NoteShare, holds
 from scatter_app.atoms.regions import ALWAYS
-from scatter_app.atoms.selection import overlap
+from scatter_app.atoms.selection import hull, overlap
 from scatter_app.chain.named_notes import source_steps
 from scatter_app.chain.step import Step
 from scatter_app.notes.note import Note, in_order
@@ -57,11 +57,15 @@ def place_notes(score: Score, notes: Sequence[Note]) -> list[PlacedNote]:
     if not placed:
         return placed
     marks, places = [note.mark for note in placed], source_steps(score.chain)
+    starts, ends = np.array([mark.span for mark in marks]).T
     since = np.array([places.get(mark.source, -1) for mark in marks])
     placed = [note if at < 0 else _brought(note, score.chain.steps[at]) for note, at in zip(placed, since, strict=True)]
     for index, step in enumerate(score.chain.steps):
         if step.name in _CHANGING and not step.bypass and _goes_by_place(step):
-            taken = holds(score.held_scope(index), marks)
+            selection, taken = score.held_scope(index), np.zeros(len(marks), bool)
+            start, end = hull(map(selection.source_span, spans)) or (0, -1)
+            if len(near := np.flatnonzero((starts <= end) & (ends >= start))):
+                taken[near] = holds(selection, [marks[place] for place in near.tolist()])
             for place in np.flatnonzero((taken != (step.name == "keep")) & (since < index)).tolist():
                 placed[place] = _changed(placed[place], step)
     silent = score.chain.layer_gains() == 0 if score.chain.layers else np.zeros(256, bool)
@@ -77,6 +81,8 @@ def heard_notes(score: Score, notes: Iterable[Note]) -> list[Note]:
 
 
 def _moved(score: Score, note: Note, copy: int) -> PlacedNote:
+    if not score.movers().may_move(note.mark(copy)):
+        return PlacedNote(note, copy, note)
     times, band = score.movers().follow(note.mark(copy), pitch=True)
     hz = max(float(band[0]), 1.0)
     shift = midi_of(hz) - midi_of(note.frequency)

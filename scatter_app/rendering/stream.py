@@ -16,8 +16,9 @@ from scatter_app.transform_kit.reach import Reach
 
 _SPLIT_IN_A_DRAFT, _DENSE_GROUP = 12, 400
 """How many atoms of each group are split in a draft, unless it has so many that a few would make no difference."""
-_MOST_GROWTH_IN_A_DRAFT = 4
-"""A draft starts afresh from a group that earlier steps have split into more than this many times its atoms."""
+_MOST_GROWTH = (16, 2)
+"""A draft starts afresh from a group that earlier steps have split into more than this many times its atoms: where only
+steps with scopes follow, and where one takes them all."""
 _MOST_PLACES = 4
 """Each step with a scope can double the places where an atom might be. Beyond this many, all atoms are kept."""
 
@@ -112,7 +113,8 @@ class Stream:
                 continue
             if done == len(passes):
                 return book, ()
-            if not detail.draft or len(book) <= _MOST_GROWTH_IN_A_DRAFT * len(self.fetch(index)):
+            growth = _MOST_GROWTH[any(groups is None for step, groups in self.passes if step in passes[done:])]
+            if not detail.draft or len(book) <= growth * len(self.fetch(index)):
                 return detail.of(book, self.residual), passes[done:]
         return None
 

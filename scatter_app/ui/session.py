@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -31,8 +30,6 @@ from scatter_app.ui.command_queue import CommandQueue
 
 _SHORTEST_VIEW = 1e-3
 _WIDEST_REVEALED, _LEAST_REVEALED_SECONDS = 40, 15.0
-_LISTING_REST, _LONGEST_LISTING_REST = 0.0005, 0.1
-"""Seconds for each step. Listing hundreds of edits holds Python's lock, so it lets the picture go first."""
 _TIDYING_MS = 1000
 """How soon after a job the memory that it used is handed back."""
 _DROPPED = "That did not finish, so the commands given after it were left out"
@@ -269,11 +266,14 @@ class Session(QObject):
     def _document_changed(self) -> None:
         assert self.document is not None
         self.jobs.edited()
-        if self.document.score is not self._score:
+        first, fresh = self._score is None, self.document.score is not self._score
+        if fresh:
             self._follow(self.document.score)
         selected = self.document.selected
         self._follow_length()
         self.changed.emit()
+        if fresh:
+            self._list_edits(self.document.score, first)
 
         def work(progress: object) -> Selected:
             _ = selected.bounds, selected.score.atom_count
@@ -283,7 +283,7 @@ class Session(QObject):
         self.jobs.submit("selection", work, self._selection_done, interrupt=False, queues=not transformed)
 
     def _follow(self, score: Score) -> None:
-        """Keep what refers to steps on those steps, and list the edits again."""
+        """Keep what refers to steps on those steps."""
         before, self._score = self._score, score
         if before is not None and self.automated is not None:
             index, name = self.automated
@@ -296,15 +296,14 @@ class Session(QObject):
                 "beat", lambda _: beat_of(score.analysis), lambda _: self.beat_found.emit(), interrupt=False
             )
 
-        def work(progress: Progress) -> list[ListedEdit]:
-            time.sleep(min(_LISTING_REST * len(score.chain.steps), _LONGEST_LISTING_REST))
-            return listed(score)
+    def _list_edits(self, score: Score, first: bool) -> None:
+        """Listing hundreds of edits holds Python's lock, so the picture goes first."""
 
         def done(edits: list[ListedEdit]) -> None:
             self.edits, self.listed_score = edits, score
             self.edits_listed.emit()
 
-        self.jobs.submit("edits", work, done, interrupt=before is None)
+        self.jobs.submit("edits", lambda _: listed(score), done, interrupt=first, behind="picture")
 
     def _selection_done(self, selected: Selected) -> None:
         self.ready = selected

@@ -94,7 +94,7 @@ class NotesPanel(QWidget):
             self.list.show_notes(placed, self._view.watch.selected)
 
         self.session.jobs.submit(
-            "notes listed", lambda _: place_notes(score, transcript.known()), done, interrupt=False, queues=True
+            "notes listed", lambda _: place_notes(score, transcript.known()), done, interrupt=False, behind="picture"
         )
 
 
