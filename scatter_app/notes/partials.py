@@ -18,6 +18,10 @@ _BEND_COST = 0.018
 """For each step of `_BENDS` between frames, as a part of a frame's best fit."""
 _SCOOP_FRAMES = 6
 """For this long at either end, a note may be far from its pitch."""
+_PULL, _STRONG_PULL = 40, 400
+"""What a frame of the path pays for the square of its distance from the note's pitch, in octaves."""
+_STRAYED, _BORNE_OUT = 0.65, 0.5
+"""A path this many semitones off its key has run onto a louder note's partials, if one on the key gathers this part."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +52,12 @@ def trace_partials(spectrogram: Spectrogram, hz: float, start: float, end: float
     length = max(round(end / HOP_SECONDS) - first, 1)
     peaks = spectrogram.between(first, first + length)[1]
     loudness = np.sqrt(peaks)
-    hz, ratios = _fit_series(loudness.mean(axis=0), hz)
-    track = _follow(loudness, hz, ratios)
+    centre, ratios = _fit_series(loudness.mean(axis=0), hz)
+    track = _follow(loudness, centre, ratios, _PULL)
+    if abs(12 * np.log2(np.median(track) / hz)) > _STRAYED:
+        own_key = _follow(loudness, hz, ratios, _STRONG_PULL)
+        if _gathered(loudness, own_key, ratios) > _BORNE_OUT * _gathered(loudness, track, ratios):
+            track = own_key
     lines = np.minimum(np.rint(track[:, None] * ratios / LINE_HZ).astype(int), LINES - 2)
     heights = np.max([np.take_along_axis(peaks, lines + side, axis=1) for side in (-1, 0, 1)], axis=0)
     own = heights * _trust(heights) * (lines < LINES - 2)
@@ -69,14 +77,19 @@ def _fit_series(loudness: np.ndarray, hz: float) -> tuple[float, np.ndarray]:
     return hz * 2 ** _DETUNINGS[detuning], ratios[stiff].copy()  # Or the whole table would be kept with it.
 
 
-def _follow(loudness: np.ndarray, hz: float, ratios: np.ndarray) -> np.ndarray:
+def _gathered(loudness: np.ndarray, track: np.ndarray, ratios: np.ndarray) -> float:
+    lines = np.minimum(np.rint(track[:, None] * ratios[:8] / LINE_HZ).astype(int), LINES - 1)
+    return float(np.sum(np.take_along_axis(loudness, lines, axis=1) @ ratios[:8] ** -0.5))
+
+
+def _follow(loudness: np.ndarray, hz: float, ratios: np.ndarray, pull: float) -> np.ndarray:
     """The path of the fundamental that gathers the most for the least bending, by dynamic programming."""
     place = np.minimum(hz * 2 ** _BENDS[:, None] * ratios[:16] / LINE_HZ, LINES - 2)
     line, part = place.astype(int), place % 1
     fit = (loudness[:, line] * (1 - part) + loudness[:, line + 1] * part) @ ratios[:16] ** -0.5
     near = fit[:, np.abs(_BENDS) < 0.07].max(axis=1)
     from_end = np.minimum(np.arange(len(fit)), np.arange(len(fit))[::-1])[:, None]
-    away = 40 * _BENDS**2 * np.clip(from_end / _SCOOP_FRAMES, 0.3, 1)
+    away = pull * _BENDS**2 * np.clip(from_end / _SCOOP_FRAMES, 0.3, 1)
     fit = np.minimum(fit / (gaussian_filter1d(near, 10)[:, None] + 1e-20), 1.3) - away
     steps = np.arange(len(_BENDS))
     cost = _BEND_COST * np.abs(steps[:, None] - steps)
