@@ -185,8 +185,7 @@ def pitch_line(sound, times, near):
 def tune(options):
     """A labelled note's centre is the median of its pitch. Its vibrato is what is left of the pitch without that."""
     sound, notes = labelled("solo_voice")
-    book = with_notes(sound, notes) if options.given else scatter.decompose(sound)
-    tuned, rows = scatter.render(scatter.tune(book)), []
+    tuned, rows = scatter.render(scatter.tune(scatter.decompose(sound))), []
     for start, end, pitch in notes:
         times = np.arange(start + 0.02, end - 0.02, 0.005)
         before, after = (pitch_line(each, times, pitch) for each in (sound, tuned))
@@ -224,10 +223,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--bach10", type=Path, help="the folder of the data set")
-    parser.add_argument("--seeds", type=int, nargs="*", default=[1, 2], help="of the passages; 0 was tuned on")
+    parser.add_argument("--seeds", type=int, nargs="*", default=[6, 7], help="of the passages; 0 to 5 were tuned on")
     parser.add_argument("--same", action="store_true", help="for wrong: the slip is the right recording, resampled")
     parser.add_argument("--alone", action="store_true", help="for wrong: move the slip before mixing it in")
     parser.add_argument("--every", type=int, default=7, help="for wrong: try one note in so many")
-    parser.add_argument("--given", action="store_true", help="for tune: load the labelled notes")
     given = parser.parse_args()
     parts[given.part](given)

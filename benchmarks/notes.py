@@ -113,6 +113,9 @@ def chords(count=100):
         sound = Sound(np.concatenate([sum(played(notes[key], 0.2, 1, 1.3) for key in keys) for keys in drawn]), RATE)
         cells = []
         for folders, search in setups:
+            if search != "faiss" and (instrument, kind) != kinds[0]:  # One row is enough to compare the searches.
+                cells.append("")
+                continue
             found = find_notes(sound, instruments=folders, search=search)
             hits = sum(
                 any(note.midi == key and abs(note.start - 0.2 - 1.3 * place) <= 0.05 for note in found)
