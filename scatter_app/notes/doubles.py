@@ -55,11 +55,20 @@ def _is_ghost(note: Note, other: Note, recording: Recording) -> bool:
     if other.midi - note.midi == 12:
         heights = _heights(note, recording, 0, len(recording.partials(note).hz)).mean(axis=0)[:6]
         return bool(np.linalg.norm(heights[::2]) < _HOLLOW * np.linalg.norm(heights[1::2]))
+    if note.midi - other.midi == 12 and _adds_nothing(note, other, recording):
+        return True
     harmonic = round(note.frequency / other.frequency)
     above = harmonic > 1 and abs(midi_of(note.frequency) - midi_of(harmonic * other.frequency)) < _UNISON / 2
     if above and note.start - other.start > _SCOOP_SECONDS and _UNMOVED[0] < _renewal(note, recording) < _UNMOVED[1]:
         return True
     return harmonic > 2 and _wavers_with(note, other, harmonic, recording)
+
+
+def _adds_nothing(upper: Note, lower: Note, recording: Recording) -> bool:
+    """Whether the first partials that it would share with the note an octave under all lie below their neighbours."""
+    first = max(recording.partials(upper).first - recording.partials(lower).first, 0)
+    heights = _heights(lower, recording, first, first + len(recording.partials(upper).hz)).mean(axis=0)[:7]
+    return len(heights) == 7 and bool((heights[1::2] ** 2 < heights[:-1:2] * heights[2::2]).all())
 
 
 def _wavers_with(upper: Note, lower: Note, harmonic: int, recording: Recording) -> bool:

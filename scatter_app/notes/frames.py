@@ -17,8 +17,9 @@ from scatter_app.notes.spectrogram import LINE_HZ, Spectrogram, peaks_only, pitc
 
 MOST_SPECTRA = 8
 _LEAST_GAIN = 0.01
-_FAR_OFF, _AGREED = 0.2, 0.45
-"""A tuning this far off is believed only if the partials agree this well. A vibrato lingers at its extremes."""
+_FAR_OFF, _AGREED = 0.2, ((0.35, 0.45), (0.45, 0.7))
+"""A tuning this far off is believed only if the partials agree well: at two tunings, this well. A vibrato lingers at
+its extremes, and a wide one looks like a quarter tone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,4 +71,4 @@ def find_tuning(spectrogram: Spectrogram) -> float:
     counts = np.bincount(np.rint(100 * midi_of(hz) + 50).astype(int) % 100, top * (hz > 100), 100)
     tuning = float(np.argmax(gaussian_filter1d(counts, 8, mode="wrap")) - 50) / 100 if counts.any() else 0.0
     agreement = abs(counts @ np.exp(2j * np.pi * np.arange(100) / 100)) / (counts.sum() + 1e-30)
-    return tuning if abs(tuning) < _FAR_OFF or agreement > _AGREED else 0.0
+    return tuning if abs(tuning) < _FAR_OFF or agreement > np.interp(abs(tuning), *_AGREED) else 0.0

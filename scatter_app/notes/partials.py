@@ -20,6 +20,8 @@ _SCOOP_FRAMES = 6
 """For this long at either end, a note may be far from its pitch."""
 _PULL, _STRONG_PULL = 40, 400
 """What a frame of the path pays for the square of its distance from the note's pitch, in octaves."""
+_FARTHEST = 1.2 / 12
+"""Between its ends, a path this many octaves away pays all that it could gather. That is another note's pitch."""
 _STRAYED, _BORNE_OUT = 0.65, 0.5
 """A path this many semitones off its key has run onto a louder note's partials, if one on the key gathers this part."""
 
@@ -90,6 +92,7 @@ def _follow(loudness: np.ndarray, hz: float, ratios: np.ndarray, pull: float) ->
     near = fit[:, np.abs(_BENDS) < 0.07].max(axis=1)
     from_end = np.minimum(np.arange(len(fit)), np.arange(len(fit))[::-1])[:, None]
     away = pull * _BENDS**2 * np.clip(from_end / _SCOOP_FRAMES, 0.3, 1)
+    away += (_BENDS / _FARTHEST) ** 4 * np.clip(from_end / _SCOOP_FRAMES - 0.5, 0, 1)
     fit = np.minimum(fit / (gaussian_filter1d(near, 10)[:, None] + 1e-20), 1.3) - away
     steps = np.arange(len(_BENDS))
     cost = _BEND_COST * np.abs(steps[:, None] - steps)

@@ -9,7 +9,7 @@ from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain, Layer
 from scatter_app.chain.step import Step
 from scatter_app.chain.voices import select_voices, with_voices
-from scatter_app.document import edits, note_corrections, notes
+from scatter_app.document import edits, note_corrections, notes, picking
 from scatter_app.document.document import Document
 from scatter_app.document.recovery import Autosave, recover
 from scatter_app.files.project import Project, load_project, save_project
@@ -19,7 +19,7 @@ from scatter_app.rendering.renderer import Renderer
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.progress import no_progress
 from tests.chords import partial_db, struck
-from tests.support import analysed, db
+from tests.support import analysed, band_db, db, hit
 
 LOW, HIGH = struck(57, slope=2), struck(63, start=0.3, length=0.7, slope=2)
 
@@ -147,3 +147,14 @@ def test_notes_follow_the_timeline(document, step, starts):
     document.commit("Time", chain=Chain((Step.parse(step),)))
     heard = heard_notes(document.score, document.project.notes.all())
     assert [note.start for note in heard] == pytest.approx(starts, abs=0.02)
+
+
+def test_a_click_on_a_hit_leaves_the_notes_of_its_event():
+    """In a mix, events run together. Here all is one."""
+    drum = hit(0.6, 1.2)
+    analysis = analysed(LOW + drum, srr=25)
+    document = Document(Project(replace(analysis, events=np.zeros_like(analysis.events)), Chain()))
+    atom = picking.atom_under(document.score, 0.6, 6000, 0.01, 100)
+    edits.erase(document, Selection.of(notes.thing_at(document.score, document.project.notes, atom, 0.6, 6000, 100)))
+    assert partial_db(audio(document), 57) == pytest.approx(partial_db(LOW, 57), abs=0.5)
+    assert band_db(audio(document), 4000, 9000) < band_db(drum, 4000, 9000) - 6

@@ -8,10 +8,11 @@ import soxr
 
 import scatter_app
 from scatter_app import ScatterError, Sound
-from scatter_app.atoms.keys import hz_of
+from scatter_app.atoms.keys import hz_of, midi_of
 from scatter_app.cli.main import main
 from scatter_app.notes import dictionary
 from scatter_app.notes.dictionary import load_dictionary
+from scatter_app.notes.recording import Recording
 from scatter_app.notes.resampled import Resampled
 from scatter_app.notes.transcript import Transcript
 from scatter_app.runtime.errors import Cancelled
@@ -173,3 +174,14 @@ def test_a_sound_is_resampled_in_pieces_as_it_is_whole(rate):
     resampled = Resampled(Sound(samples, rate), 22050)
     assert resampled.frames == len(whole)
     np.testing.assert_allclose(resampled.between(-30000, len(whole))[30500:-500], whole[500:-500], atol=1e-3)
+
+
+@pytest.mark.parametrize("later", [0.1, 0.2])
+def test_a_plain_overtone_is_not_a_note_when_another_starts(later):
+    assert sorted(keys(struck(57, slope=2) + struck(63, later, 1 - later, slope=2))) == [57, 63]
+
+
+def test_a_path_keeps_off_the_partials_of_a_louder_note():
+    """Every second partial of the key below is one of the louder note's."""
+    sound = Sound(0.3 * struck(68, slope=2) + struck(79, slope=1), RATE)
+    assert midi_of(Recording(sound).note(0.1, 1.0, 68).frequency) == pytest.approx(68, abs=0.1)

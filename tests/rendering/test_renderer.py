@@ -132,3 +132,14 @@ def test_a_stretch_keeps_every_fragment_within_the_reach_of_its_atom(factor):
     row = np.argsort(book.id)[moved.id]
     assert np.all(moved.time - moved.duration / 2 >= (reach.first - reach.longest / 2)[row])
     assert np.all(moved.time + moved.duration / 2 <= (reach.last + reach.longest / 2)[row])
+
+
+def test_an_edit_resumes_from_the_groups_of_the_score_before(sine, monkeypatch):
+    before = scored(sine, "pitch:semitones=2,time=0.3..0.6")
+    list(before.sounding(0, before.seconds))
+    chain = before.chain.added(Step.parse("gain:db=-6,time=0.4..0.5"))
+    fresh = Renderer(Score(sine, chain)).all()
+    monkeypatch.setattr(type(before.chain.steps[0].transform), "apply", None)
+    after = Score(sine, chain, before)
+    assert after.excerpt(0.4, 0.5)
+    np.testing.assert_array_equal(Renderer(after).all(), fresh)

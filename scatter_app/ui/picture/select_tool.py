@@ -97,7 +97,10 @@ class Select(Box):
 
     def _pick_thing(self, point: Point) -> None:
         unit = self.session.options.unit
-        self.pick(point, lambda score: thing_under(score, self.document.project.notes, point, self.view.log, unit))
+        label = "Finding the notes there" if unit == "note" and self.document.project.notes.missing() else ""
+        self.pick(
+            point, lambda score: thing_under(score, self.document.project.notes, point, self.view.log, unit), label
+        )
 
     def select_for_menu(self) -> None:
         """A right click is about the selection if it lies on that, and otherwise about the thing under it."""

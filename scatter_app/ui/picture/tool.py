@@ -75,7 +75,7 @@ class Tool:
     def paint(self, painter: QPainter) -> None:
         pass
 
-    def pick(self, point: Point, find: Callable[[Score], regions.Region | None]) -> None:
+    def pick(self, point: Point, find: Callable[[Score], regions.Region | None], label: str = "") -> None:
         """Select what a worker finds in the sound. If that is nothing, it was a click on nothing."""
 
         def done(document: Document, region: regions.Region | None) -> None:
@@ -84,7 +84,7 @@ class Tool:
             else:
                 edits.combine(document, self.operation, region)
 
-        self.session.in_turn(lambda selected, _: find(selected.score), done)
+        self.session.in_turn(lambda selected, _: find(selected.score), done, label)
 
     def atom_under(self, score: Score, point: Point) -> Book | None:
         return picking.atom_under(score, point.time, point.hz, *slack(point, self.view.log))

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from scatter_app.atoms.keys import hz_of
 from scatter_app.files.project import save_project
+from scatter_app.notes.shares import sharing
 from scatter_app.rendering.renderer import Renderer
 from tests.chords import chord, partial_db, struck, write_instrument
 from tests.live.rig import install_fake_portaudio, render_on_a_thread
@@ -171,3 +172,12 @@ def test_a_dragged_note_is_heard_alone_at_its_new_pitch(user_of, monkeypatch):
     assert (player.playing, player.hold, player.score) == (False, None, user.document.score)
     user.window.close()
     process.end()
+
+
+def test_shares_are_ready_before_the_click(user_of, monkeypatch):
+    user = user_of(struck(60, 8.2, 0.5, 9))
+    jobs, preparer = user.window.session.jobs, user.window.roll.watch.preparer
+    user.qtbot.waitUntil(lambda: jobs.idle and not preparer.waiting(), timeout=60_000)
+    monkeypatch.setattr(sharing, "divide", None)
+    user.drag((8.4, hz_of(60)))
+    assert user.document.selected.label == "C4 at 8.20 s"
