@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
@@ -30,7 +31,7 @@ class Banner(QFrame):
         self.setLayout(layout)
 
     def tell(self, text: str) -> None:
-        self.message.setText(text[:600])
+        self.message.setText(_capitalised(text[:600]))
         self.action.hide()
         self.setVisible(bool(text))
 
@@ -44,6 +45,11 @@ class Banner(QFrame):
         self.hide()
         if self._offered is not None:
             self._offered()
+
+
+def _capitalised(text: str) -> str:
+    """Errors are worded for the command line too. One that starts with the name of a file or a step keeps its case."""
+    return text[0].upper() + text[1:] if re.match(r"[a-z]+ (?![^:]*\.[a-zA-Z])", text) else text
 
 
 class StatusBar(QStatusBar):

@@ -157,6 +157,9 @@ class Window(QMainWindow):
         self.manual = self.manual or Manual(self)
         self.manual.open_at(place or (panel.manual if panel else "tutorial.md"))
 
+    def fit_view(self) -> None:
+        self.roll.fit()
+
     def show_things_to_try(self) -> None:
         self.things_to_try.show()
         self.session.pointing_changed.emit()
@@ -179,16 +182,19 @@ class Window(QMainWindow):
         def command(text: str) -> Callable[[], None]:
             return self.commands[text][1].trigger
 
-        def has_step(document: Document, *, edit: bool) -> bool:
-            return any(step.edit == edit for step in document.project.chain.steps)
+        def has_moved_note(document: Document) -> bool:
+            return any(step.edit and step.values.get("semitones") for step in document.project.chain.steps)
+
+        def has_effect(document: Document) -> bool:
+            return any(not step.edit for step in document.project.chain.steps)
 
         how = "Press on a note in the picture, and drag it up or down. S makes it snap to semitones."
         preset = partial(self.chain.add_preset, built_in_presets()["fog"])
         return [
             Thing("Listen (Space)", "Play or stop.", command("Play or stop"), lambda _: self.playback.player.playing),
-            Thing("Drag a note to another pitch", how, partial(self._say, how), partial(has_step, edit=True)),
+            Thing("Drag a note to another pitch", how, partial(self._say, how), has_moved_note),
             Thing("See the piano roll (N)", "Show or hide it.", command("Piano roll"), lambda _: self.roll.shown),
-            Thing("Hear an effect", "Add the preset Fog. Undo takes it off.", preset, partial(has_step, edit=False)),
+            Thing("Hear an effect", "Add the preset Fog. Undo takes it off.", preset, has_effect),
             Thing(
                 "Open a sound of your own", "Or drop one on the window.", command("Open…"), lambda now: now.source_path
             ),

@@ -29,6 +29,10 @@ class Kind:
     def lossy(self) -> bool:
         return self.formats == QUALITIES
 
+    @property
+    def holds_root(self) -> bool:
+        return self in (WAV, AIFF)
+
     def rate_for(self, asked: int | None, own: int) -> int:
         """The sound's own rate, unless this kind has only some. Then it is the next higher of those, or the highest."""
         if (rate := asked or own) in self.rates:
@@ -86,7 +90,7 @@ def notices_for(kind: Kind, layout: str | None, channels: int, metadata: Metadat
         notices.append(f"The channel layout is {layout}, and {kind.name} {limit}. Use a WAV to be sure.")
     modes = ("forward", "alternating") if kind is AIFF else ("forward",)
     lost = {
-        "the root note": metadata.root is not None and kind is not AIFF,
+        "the root note": metadata.root is not None and not kind.holds_root,
         "all the loops": len(metadata.loops) > (2 if kind is AIFF else 1),
         "how a loop plays": any(loop.mode not in modes or loop.count for loop in metadata.loops),
         "all the markers": len(metadata.markers) > MOST_CHAPTERS and kind not in (AIFF, MP3),

@@ -1,5 +1,6 @@
 """The choices for an export."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,7 @@ class ExportDialog(QDialog):
         self.setMinimumWidth(480)
         self._score, self._loop, self._root = score, loop, followed(score).root
         self._shown: Kind | None = None
+        self._suggestion = suggestion
         self.name = described(QLineEdit(str(suggestion)), "File", "Where to write the sound.")
         about = "FLAC is smaller than WAV and loses nothing. MP3, Ogg and Opus are far smaller, and lose a little."
         self.kind = chooser("Type", _KINDS, about, self._set_ending)
@@ -87,9 +89,12 @@ class ExportDialog(QDialog):
 
     @property
     def path(self) -> Path:
-        name = self.name.text().strip()
-        known = Path(name).suffix.lower() in _BY_ENDING
-        return Path(name if known else name + _KINDS[self.kind.currentData()].endings[0]).expanduser()
+        """What was not typed, the folder or the name, is as it was suggested."""
+        folder, name = os.path.split(self.name.text().strip())
+        name = name or self._suggestion.stem
+        if Path(name).suffix.lower() not in _BY_ENDING:
+            name += _KINDS[self.kind.currentData()].endings[0]
+        return self._suggestion.parent / Path(folder).expanduser() / name
 
     def choices(self, score: Score, span: Range | None) -> dict[str, Any]:
         """The keywords of `export_audio` for this part."""
@@ -122,6 +127,7 @@ class ExportDialog(QDialog):
         if kind is not self._shown:
             self._shown, own = kind, self._score.sample_rate
             choose(self.kind, kind.name)
+            self.root.setEnabled(kind.holds_root)
             _offer(self.format, {text: key for key, text in _FORMATS.items() if key in kind.formats})
             rates = {f"{own} Hz (as the source)": None} if own in kind.rates else {}
             others = sorted((rate for rate in _RATES if rate in kind.rates), reverse=not rates)
@@ -130,7 +136,7 @@ class ExportDialog(QDialog):
     def _browse(self) -> None:
         options, endings = QFileDialog.Option.DontConfirmOverwrite, " ".join(f"*{ending}" for ending in _BY_ENDING)
         if name := QFileDialog.getSaveFileName(
-            self, "Export audio", self.name.text(), f"Audio ({endings})", options=options
+            self, "Export audio", str(self.path), f"Audio ({endings})", options=options
         )[0]:
             self.name.setText(name)
 

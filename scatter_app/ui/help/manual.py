@@ -156,13 +156,20 @@ class Manual(QDialog):
             self.go_to(f"{path.relative_to(self._folder.resolve()).as_posix()}#{link.fragment()}")
 
     def _filter(self, words: str) -> None:
+        """List the pages that have the words, and show their first place."""
         for row, name in enumerate(PAGES):
             text = " ".join(_text_of(self._folder / name).casefold().split())
             self.contents.item(row).setHidden(words.strip().casefold() not in text)
+        if words.strip() and (rows := self._listed_rows()):
+            here = self.contents.currentRow()
+            self.go_to(list(PAGES)[here if here in rows else rows[0]])
+
+    def _listed_rows(self) -> list[int]:
+        return [row for row in range(len(PAGES)) if not self.contents.item(row).isHidden()]
 
     def _find_next(self) -> None:
         """On this page, or else on the next that has it."""
-        rows = [row for row in range(len(PAGES)) if not self.contents.item(row).isHidden()]
+        rows = self._listed_rows()
         if rows and not self.page.find(self.search.text().strip()):
             self.go_to(list(PAGES)[next((row for row in rows if row > self.contents.currentRow()), rows[0])])
 

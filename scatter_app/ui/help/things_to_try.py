@@ -28,7 +28,7 @@ class Thing(NamedTuple):
 
 
 class ThingsToTry(QFrame):
-    """Each gets a tick once the user has done it, in whatever way. The card comes at every start until it is closed."""
+    """Each is ticked for good once the user has done it, in whatever way. The card comes until closed or done."""
 
     def __init__(self, session: Session, things: Sequence[Thing], tutorial: Callable[[], object]) -> None:
         super().__init__()
@@ -50,6 +50,8 @@ class ThingsToTry(QFrame):
         session.ticked.connect(self._tick)
 
     def offer(self) -> None:
+        for thing in [thing for thing in self._left if self._session.stored.value(_key_of(thing), False, bool)]:
+            self._tick_off(thing)
         self.setVisible(not self._session.stored.value("tried", False, bool))
 
     def _close(self) -> None:
@@ -60,10 +62,18 @@ class ThingsToTry(QFrame):
     def _tick(self) -> None:
         if (document := self._session.document) is not None and self.isVisible():
             for thing in [thing for thing in self._left if thing.is_done(document)]:
-                self._left.remove(thing)
-                self.buttons[thing.text].setIcon(theme.icon("check-circle", theme.EDITED))
-                if not self._left:
-                    self._session.stored.setValue("tried", True)
+                self._tick_off(thing)
+
+    def _tick_off(self, thing: Thing) -> None:
+        self._left.remove(thing)
+        self.buttons[thing.text].setIcon(theme.icon("check-circle", theme.EDITED))
+        self._session.stored.setValue(_key_of(thing), True)
+        if not self._left:
+            self._session.stored.setValue("tried", True)
+
+
+def _key_of(thing: Thing) -> str:
+    return f"ticked/{thing.text}"
 
 
 class Invitation:

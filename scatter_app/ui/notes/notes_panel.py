@@ -39,7 +39,8 @@ class NotesPanel(QWidget):
         self.harmony_button = button("Add harmony", "Duplicate the selected notes a third higher.", self.harmonise)
         self.list, self.finder = NoteList(partial(commands.select, self.session)), FinderForm(view.watch)
         self.tempo = number_box(TEMPO)
-        self.tempo.setValue(TEMPO.default)
+        self._played_bpm = TEMPO.default
+        self.tempo.setValue(self._played_bpm)
         self.load_button = button("Load…", "Use the notes of a MIDI or CSV file.", partial(commands.load, self.session))
         self.export_button = button("Export…", "Write the notes as they now are, as MIDI or CSV.", self.export)
         for wide in (self.scale, self.load_button, self.export_button):
@@ -47,6 +48,8 @@ class NotesPanel(QWidget):
         self._lay_out()
         for signal in (self.session.changed, view.watch.found):
             signal.connect(self._refresh)
+        for signal in (self.session.changed, self.session.beat_found):
+            signal.connect(self._follow_tempo)
         view.changed.connect(self._show_switches)
 
     def _lay_out(self) -> None:
@@ -71,6 +74,14 @@ class NotesPanel(QWidget):
 
     def export(self) -> None:
         commands.export(self.session, self.tempo.value())
+
+    def _follow_tempo(self) -> None:
+        """A tempo that was typed stays until that of the sound changes."""
+        if (document := self.session.document) is not None and document.score.knows_beat:
+            bpm = TEMPO.default if (beat := document.score.beat) is None else beat.bpm
+            if bpm != self._played_bpm:
+                self._played_bpm = bpm
+                self.tempo.setValue(bpm)
 
     def _scale_chosen(self, _: str) -> None:
         self._view.set_scale(self.root.currentData(), self.scale.currentData())

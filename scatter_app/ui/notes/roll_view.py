@@ -5,8 +5,9 @@ from __future__ import annotations
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QPainter
 
-from scatter_app.atoms.keys import hz_of
+from scatter_app.atoms.keys import hz_of, midi_of
 from scatter_app.document.document import Document
+from scatter_app.document.notes import named_shares
 from scatter_app.ui.notes.piano_roll import PianoRoll
 from scatter_app.ui.notes.roll_tools import CorrectNotes, EditNotes, RollTool, grip_at
 from scatter_app.ui.notes.watch import NoteWatch
@@ -30,6 +31,8 @@ class RollView(QObject):
         self.roll = PianoRoll(self.watch)
         self._before: View | None = None
         self._fitted_to: Document | None = None
+        self._keys: dict[int, int] = {}
+        """Where each note was last drawn, by its number."""
         self.watch.changed.connect(self._notes_came)
         self.session.view_changed.connect(self._view_changed)
         self.changed.connect(canvas.viewport().update)
@@ -55,6 +58,16 @@ class RollView(QObject):
         self._canvas.refresh()
         self.changed.emit()
 
+    def fit(self) -> None:
+        """Show the whole sound: all its frequencies, or on the roll the keys that it plays."""
+        if not self.shown:
+            self.session.fit()
+            return
+        before, self._fitted_to = self.session.view, None
+        self.session.set_view(start=0, end=1e9)
+        if (before.start, before.end) == (self.session.view.start, self.session.view.end):  # No more notes will come.
+            self._notes_came()
+
     def correct(self, correcting: bool) -> None:
         self.show(self.shown or correcting)
         self.roll.correcting = correcting
@@ -70,12 +83,31 @@ class RollView(QObject):
             self.show(False)
 
     def _notes_came(self) -> None:
-        if self.shown and self.watch.blobs and self._fitted_to is not self.session.document:
+        before, self._keys = self._keys, {blob.note.mark.number: blob.note.now.midi for blob in self.watch.blobs}
+        if self.shown and self._keys and self._fitted_to is not self.session.document:
             self._fitted_to = self.session.document
-            keys = [blob.note.now.midi for blob in self.watch.blobs]
+            keys = self._keys.values()
             spare = max(_SPARE_KEYS, (_LEAST_KEYS - max(keys) + min(keys)) / 2)
             self.session.set_view(low=hz_of(min(keys) - spare), high=hz_of(max(keys) + spare))
+        elif self.shown and not self._canvas.dragging:
+            self._keep_in_view(before)
         self._canvas.viewport().update()
+
+    def _keep_in_view(self, before: dict[int, int]) -> None:
+        """Make room for the selected notes that an edit has just put beyond the top or the bottom."""
+        if (document := self.session.document) is None:
+            return
+        view = self.session.view
+        low, high = float(midi_of(view.low)), float(midi_of(view.high))
+        outside = {number for number, key in self._keys.items() if not low < key < high and key != before.get(number)}
+        strayed = [
+            self._keys[number]
+            for number in outside & self.watch.selected
+            if (low < before[number] < high if number in before else number in named_shares(document.score.chain))
+        ]
+        if strayed:
+            low, high = min(low, min(strayed) - _SPARE_KEYS), max(high, max(strayed) + _SPARE_KEYS)
+            self.session.set_view(low=hz_of(low), high=hz_of(high))
 
     def paint(self, painter: QPainter, plot: Plot) -> None:
         self.roll.paint(painter, plot)

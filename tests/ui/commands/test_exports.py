@@ -85,3 +85,15 @@ def test_what_is_dragged_out_is_a_wav_that_stays(user, monkeypatch):
     user.stroke(handle, [handle.rect().center()])
     user.window.close()
     assert sorted(map(str, dragged_folder().iterdir())) == sorted(dragged)
+
+
+def test_the_export_dialog_completes_a_name_and_offers_what_the_kind_holds(user, tmp_path):
+    dialog = ExportDialog(user.window, user.document.score, tmp_path / "notes edited.wav", ["the whole sound"], None)
+    for typed, meant in {
+        "take 1.2": "take 1.2.wav",
+        "": "notes edited.wav",
+        f"{tmp_path}/mixes/": "mixes/notes edited.wav",
+        "take.mp3": "take.mp3",
+    }.items():
+        dialog.name.setText(typed)
+        assert (dialog.path, dialog.root.isEnabled()) == (tmp_path / meant, meant.endswith(".wav"))

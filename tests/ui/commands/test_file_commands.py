@@ -3,7 +3,9 @@ import sys
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QFileDialog, QToolButton
 
+from scatter_app.ui.status import Banner
 from tests.support import db, melody
 
 
@@ -58,3 +60,21 @@ def test_work_is_recovered_after_a_kill(new_user, source, answers):
     user.settle()
     assert user.document.modified
     assert db(user.audio() - melody()[::-1]) < -90
+
+
+def test_the_way_up_shows_in_the_file_dialog(themed, qtbot, tmp_path):
+    qtbot.addWidget(dialog := QFileDialog(directory=str(tmp_path)))
+    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+    dialog.show()
+    image = dialog.grab(dialog.findChild(QToolButton, "toParentButton").geometry()).toImage()
+    lightness = [image.pixelColor(x, image.height() // 2).lightness() for x in range(image.width())]
+    assert max(lightness) - min(lightness) > 100
+
+
+def test_the_banner_starts_with_a_capital_but_leaves_names_alone(themed, qtbot):
+    qtbot.addWidget(banner := Banner())
+    banner.tell("no audio output was found")
+    assert banner.message.text() == "No audio output was found"
+    for text in ("my take.wav: is damaged", "tempo: no steady beat was found", ""):
+        banner.tell(text)
+        assert banner.message.text() == text

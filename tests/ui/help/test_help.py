@@ -19,8 +19,9 @@ def test_the_manual_opens_at_the_panel_follows_links_and_is_searched(user):
         "The window",
         "Shortcuts",
     )
-    QTest.keyClicks(manual.search, "wasapi\r")
-    assert manual.page.textCursor().selectedText() == "WASAPI"
+    for keys in ("wasapi", "\r"):
+        QTest.keyClicks(manual.search, keys)
+        assert manual.page.textCursor().selectedText() == "WASAPI"
     assert manual.contents.item(0).isHidden()
     manual.close()
 
@@ -50,6 +51,15 @@ def test_things_to_try_are_ticked_off_and_come_until_they_are_closed(user, new_u
     assert ticked() == ["Open a sound of your own"]
     user.push(card.buttons["Hear an effect"])
     assert ticked() == ["Hear an effect", "Open a sound of your own"]
+    user.select_times(0.1, 0.2)
+    user.press("Del")
+    assert "Drag a note to another pitch" not in ticked()
+    user.drag((0.8, 784), (0.8, 880))
+    assert len(done := ticked()) == 3
+    card = new_user().window.things_to_try
+    icons = {text: button.icon().cacheKey() for text, button in card.buttons.items()}
+    card.offer()
+    assert ticked() == done
     user.push(card.dismiss)
     (next_time := new_user().window.things_to_try).offer()
     assert next_time.isHidden()

@@ -181,3 +181,30 @@ def test_shares_are_ready_before_the_click(user_of, monkeypatch):
     monkeypatch.setattr(sharing, "divide", None)
     user.drag((8.4, hz_of(60)))
     assert user.document.selected.label == "C4 at 8.20 s"
+
+
+def test_the_piano_roll_keeps_its_notes_in_view(user_of):
+    user = user_of(struck(57, 0.1, 0.5, 2) + struck(64, 0.9, 0.6, 2))
+    session = user.window.session
+    user.press("N")
+    fitted = session.view
+    for close_up in ({"end": 0.3}, {"low": hz_of(60), "high": hz_of(66)}):
+        session.set_view(**close_up)
+        user.settle()
+        user.press("F")
+        assert session.view == fitted
+    session.set_view(low=hz_of(60), high=hz_of(66))
+    user.drag((1.1, hz_of(64)))
+    user.press("Ctrl+Shift+D")
+    assert session.view.low == pytest.approx(hz_of(60))
+    assert hz_of(69) < session.view.high < hz_of(73)
+    session.set_view(low=hz_of(54), high=hz_of(60))  # The user may still look away from the selection.
+    user.press("Ctrl+Up")
+    assert session.view.high == pytest.approx(hz_of(60))
+
+
+def test_notes_are_exported_at_the_tempo_that_the_sound_plays_at(user):
+    tempo = user.panel("Tempo")
+    user.type_into(tempo.bpm, 100)
+    user.type_into(tempo.target, 90)
+    assert user.window.panels["Notes"].tempo.value() == pytest.approx(90)
