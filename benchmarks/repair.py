@@ -1,6 +1,6 @@
 """Repairs, beside ffmpeg's filters and the published methods for gaps.
 
-    python benchmarks/repair.py SQAM_FOLDER [declip adeclip heal bird denoise declick dehum song]
+    python benchmarks/repair.py SQAM_FOLDER [declip adeclip heal bird denoise declick dehum song window]
 
 The folder holds the ten EBU SQAM excerpts of the declipping survey. The sounds of ../shared are mixed to mono, and the
 first `--seconds` of each are used. The perceptual measure needs the package `zimtohrli`. Times are CPU time over the
@@ -8,19 +8,29 @@ sound's length, summed over all threads.
 """
 
 import argparse
+import gc
 import subprocess
 import time
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import psutil
 import scipy.signal
 import soxr
 from common import SOUNDS
 
 import scatter_app as scatter
+from scatter_app.atoms.regions import Ranges
+from scatter_app.atoms.selection import Selection
+from scatter_app.document.document import Document
+from scatter_app.document.repairs import repairing
+from scatter_app.files.project import project_of
+from scatter_app.pursuit.settings import Settings
 from scatter_app.repairs.prediction import extrapolate, fit_model, interpolate
+from scatter_app.repairs.repair import Repair
 from scatter_app.repairs.stretches import fade_in
+from scatter_app.runtime.progress import no_progress
 
 RATE = 44100
 GAPS_IN_A_SOUND = 5
@@ -250,9 +260,30 @@ def song():
         print(f"Song: time {spent / sound.seconds:.3f}, memory {memory:.1f} times the samples': {summary}", flush=True)
 
 
+def window():
+    """Twenty heals of the stereo song in a document, and then undoing the last ten."""
+    document = Document(project_of(scatter.load(SOUNDS / "long" / "folk_song.ogg"), Settings(), no_progress))
+    heal_and_undo(document)
+
+
+def heal_and_undo(document):
+    times, memory = [], []
+    for start in range(10, 110, 5):
+        began = time.process_time()
+        document.select(Selection.of(Ranges.of(time=(start, start + 0.05))))
+        repairing.commit(document, repairing.repaired(document.project, document.selected, Repair("heal"), no_progress))
+        times.append(time.process_time() - began)
+        gc.collect()
+        memory.append(psutil.Process().memory_info().rss / 2**20)
+    began = time.process_time()
+    document.go_to(10)
+    print(f"A heal: {np.median(times):.2f} s ({min(times[1:]):.2f} to {max(times[1:]):.2f} after the first)")
+    print(f"After 5 heals {memory[4]:.0f} MB, after 20 {memory[-1]:.0f}; back ten: {time.process_time() - began:.2f} s")
+
+
 def main():
     on_sets = {each.__name__: each for each in (declip, adeclip, heal, denoise, declick, dehum)}
-    alone = {"bird": bird, "song": song}
+    alone = {"bird": bird, "song": song, "window": window}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sqam", type=Path)
     parser.add_argument("parts", nargs="*", default=[*on_sets, *alone])

@@ -19,7 +19,7 @@ from scatter_app.runtime.progress import no_progress
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.renewing import Renewal
 
-_UNFOLDED = 3
+_UNFOLDED = 2
 """So many of the analyses that repairs have made are kept whole, those nearest to the present."""
 
 

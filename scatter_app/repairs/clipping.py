@@ -52,10 +52,23 @@ class Clipping:
 
 
 def find_clipping(samples: np.ndarray) -> Clipping | None:
-    tops = [_clipped_band(np.ascontiguousarray(channel)) for channel in samples.T]
-    bottoms = [_clipped_band(-channel) for channel in samples.T]
-    count = sum(count for _, count in tops + bottoms)
-    return Clipping(tuple(band for band, _ in tops), tuple(band for band, _ in bottoms), count) if count else None
+    ways = [(channel, sign) for sign in (1, -1) for channel in samples.T]
+    found = [_clipped_band(sign * channel) for channel, sign in ways]
+    bands = sorted({band for band, count in found if count})
+    if not bands:
+        return None
+    found = [own if own[1] else _among(bands, sign * channel) for own, (channel, sign) in zip(found, ways, strict=True)]
+    tops, bottoms = found[: samples.shape[1]], found[samples.shape[1] :]
+    return Clipping(tuple(band for band, _ in tops), tuple(band for band, _ in bottoms), sum(each[1] for each in found))
+
+
+def _among(bands: list[Band], channel: np.ndarray) -> tuple[Band, int]:
+    """A high tone is clipped a sample or two at a time. That counts at a level that is clipped elsewhere."""
+    peak = channel.max()
+    for low, high in bands:
+        if low <= peak <= high and (count := np.count_nonzero(channel >= low)) >= _LEAST_RUN:
+            return (low, high), int(count)
+    return _NO_BAND, 0
 
 
 def _clipped_band(channel: np.ndarray) -> tuple[Band, int]:

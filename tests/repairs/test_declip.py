@@ -34,6 +34,11 @@ def test_the_level_is_found_after_a_change_of_gain_and_dither():
     assert clipping.count == pytest.approx(np.count_nonzero(np.abs(CLEAN) > 0.3), rel=0.02)
 
 
+def test_a_high_tone_is_known_to_be_clipped_by_the_level_of_the_other_channel():
+    clipped = np.c_[CLEAN, tone(9001, 0.5, 0.4)].clip(-0.35, 0.35).astype(np.float32)
+    assert find_clipping(clipped).count == np.count_nonzero(np.abs(clipped) == np.float32(0.35))
+
+
 def test_a_click_above_the_level_does_not_hide_it():
     clipped = CLEAN.clip(-0.3, 0.3)
     clipped[100] = 0.9
