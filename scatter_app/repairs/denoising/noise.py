@@ -23,8 +23,9 @@ _QUIET_TO_MEAN = 1.45
 _STEADY = 1.35
 """The most that the last of those quantiles is above the first. In noise it is 1.25 times."""
 _RESTLESS, _RESTLESS_BINS, _RESTLESS_SHARE = 1.8, 101, 0.05
-"""Rain, wind and traffic are less steady. So is dense music, and so they count only over a wide band, and only if they
-are a small share of the sound."""
+_HARDLY = 0.25
+"""Rain, wind and traffic are less steady. So is reverberation, and so they count only over a wide band, if they are a
+small share of the sound, and if steady noise shows in less than this share of the bins."""
 _PEAK_OCTAVES = 1.0
 """In the blind estimate, a peak narrower than this is taken for music."""
 
@@ -69,7 +70,7 @@ def guessed_noise(samples: np.ndarray, rate: int) -> NoiseSpectrum:
     # Noise is steady, so the quietest patches of a band in which it shows are much alike. Those of music are not.
     shows = ndimage.median_filter(higher / lowest, 31, mode="mirror") < _STEADY
     floor = _without_peaks(floor * _QUIET_TO_MEAN, hz)
-    if floor.mean() < _RESTLESS_SHARE * power.mean():
+    if shows.mean() < _HARDLY and floor.mean() < _RESTLESS_SHARE * power.mean():
         shows |= ndimage.median_filter(higher / lowest, _RESTLESS_BINS, mode="mirror") < _RESTLESS
     if not shows.any():
         return NoiseSpectrum(hz, np.zeros(len(hz)))
