@@ -20,6 +20,7 @@ _SHORT_SECONDS, _LONG_SECONDS = 0.1, 0.25
 """Up to the first, only the floor of the ambience is added. From the second on, partials and all its texture are."""
 _UNEVEN, _LOUDER = 2.0, 3.0
 _EDGE_SECONDS = 0.006
+_WIDEST_HOLE_HZ = 1500
 _RISE_SECONDS = 0.002
 """The time constant with which a long gap leads up to an event that starts where it ends."""
 
@@ -61,6 +62,7 @@ def fill_gap(
         wanted = [side.floor + longness * (side.texture - side.floor) for side in (sides[0], sides[-1])]
         if lowest_hz is not None:
             wanted = _in_the_lulls(wanted, sides[0], sides[-1])
+            wanted = [_without_holes(power, rate) for power in wanted]
         recording[start:end] += missing_ambience(recording, start, end, wanted, fill.error, rate, random)
     return recording[start:end] + offset
 
@@ -81,6 +83,12 @@ def _no_louder_than_the_edges(
     # What is far over the limit there is the event itself, and gives way to the ambience.
     steepness = 0.5 + 0.5 * longness * (ends[-1] > _LOUDER * ends[0])
     return fill * (limit / np.maximum(power, limit + 1e-30)) ** steepness
+
+
+def _without_holes(power: np.ndarray, rate: float) -> np.ndarray:
+    """MP3 and Ogg leave empty bands beside a loud sound, which would be drawn across the whole gap."""
+    width = min(round(2 * _WIDEST_HOLE_HZ * len(power) / (rate / 2)), len(power)) | 1
+    return np.maximum(power, ndimage.median_filter(power, width, mode="nearest"))
 
 
 def _in_the_lulls(wanted: list[np.ndarray], left: Side, right: Side) -> list[np.ndarray]:
