@@ -1,6 +1,6 @@
 """Repairs, beside ffmpeg's filters and the published methods for gaps.
 
-    python benchmarks/repair.py SQAM_FOLDER [declip adeclip heal bird denoise declick dehum song window]
+    python benchmarks/repair.py SQAM_FOLDER [declip adeclip heal bird denoise declick dehum song history]
 
 The folder holds the ten EBU SQAM excerpts of the declipping survey. The sounds of ../shared are mixed to mono, and the
 first `--seconds` of each are used. The perceptual measure needs the package `zimtohrli`. Times are CPU time over the
@@ -10,6 +10,8 @@ sound's length, summed over all threads.
 import argparse
 import gc
 import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 from pathlib import Path
@@ -25,8 +27,7 @@ from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
 from scatter_app.document.document import Document
 from scatter_app.document.repairs import repairing
-from scatter_app.files.project import project_of
-from scatter_app.pursuit.settings import Settings
+from scatter_app.files.project import load_project
 from scatter_app.repairs.prediction import extrapolate, fit_model, interpolate
 from scatter_app.repairs.repair import Repair
 from scatter_app.repairs.stretches import fade_in
@@ -260,13 +261,12 @@ def song():
         print(f"Song: time {spent / sound.seconds:.3f}, memory {memory:.1f} times the samples': {summary}", flush=True)
 
 
-def window():
+def history():
     """Twenty heals of the stereo song in a document, and then undoing the last ten."""
-    document = Document(project_of(scatter.load(SOUNDS / "long" / "folk_song.ogg"), Settings(), no_progress))
-    heal_and_undo(document)
-
-
-def heal_and_undo(document):
+    with tempfile.TemporaryDirectory() as scratch:
+        song, project = SOUNDS / "long" / "folk_song.ogg", Path(scratch, "song.scatter")
+        subprocess.run([sys.executable, "-m", "scatter_app", "analyze", song, "-o", project], check=True)
+        document = Document(load_project(project))
     times, memory = [], []
     for start in range(10, 110, 5):
         began = time.process_time()
@@ -283,7 +283,7 @@ def heal_and_undo(document):
 
 def main():
     on_sets = {each.__name__: each for each in (declip, adeclip, heal, denoise, declick, dehum)}
-    alone = {"bird": bird, "song": song, "window": window}
+    alone = {"bird": bird, "song": song, "history": history}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sqam", type=Path)
     parser.add_argument("parts", nargs="*", default=[*on_sets, *alone])
