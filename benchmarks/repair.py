@@ -62,6 +62,11 @@ def ffmpeg(samples, filters):
     return result[delay : delay + len(samples)]
 
 
+def ffmpeg_after_silence(samples, filters):
+    """For the filters that fade their first window in."""
+    return ffmpeg(np.r_[np.zeros(RATE // 4), samples], filters)[RATE // 4 :]
+
+
 def sdr(clean, other):
     clean = clean.astype(np.float64)
     return 10 * np.log10(np.sum(clean**2) / max(np.sum((clean - other) ** 2), 1e-12 * np.sum(clean**2)))
@@ -101,7 +106,7 @@ def our_declip(damaged):
 
 def ffmpeg_declip(damaged):
     level = np.abs(damaged).max()
-    return ffmpeg(damaged / level, "adeclip") * level
+    return ffmpeg_after_silence(damaged / level, "adeclip") * level
 
 
 def declip(sounds):
@@ -221,7 +226,10 @@ def declick(sounds):
             count = random.integers(4, 46)
             clicks[start : start + count] += random.standard_normal(count)
         damaged = mixed(clean, clicks, 20)
-        methods = {"Scatter": lambda each: ours(each, declick=True), "adeclick": lambda each: ffmpeg(each, "adeclick")}
+        methods = {
+            "Scatter": lambda each: ours(each, declick=True),
+            "adeclick": lambda each: ffmpeg_after_silence(each, "adeclick"),
+        }
         gains[name] = {method: sdr(clean, mend(damaged)) - 20 for method, mend in methods.items()}
         changes[name] = {method: -sdr(clean, mend(clean)) for method, mend in methods.items()}
     report("Declick ten clicks a second at 20 dB: gain in SDR", gains)
