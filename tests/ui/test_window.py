@@ -110,6 +110,8 @@ def test_a_right_click_offers_only_what_suits_the_selection(user):
     def offered():
         user.window.session.menu_asked.emit(QPoint(400, 200))
         user.window.selection_menu.close()
+        user.qtbot.wait(10)
+        user.focus()  # Off screen, a menu that closes does not hand the keys back.
         assert user.window.selection_menu.sizeHint().height() < 480
         return {action.text() for action in user.window.selection_menu.actions()} & {"Add a harmony", "Fade in", "Heal"}
 
