@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
+from scatter_app.repairs.denoising.stages import _product
 from scatter_app.repairs.prediction import _burg, expected_error, extrapolate, interpolate
 from scatter_app.repairs.stft import Stft, neighbourhood_power, power_of
 
@@ -26,6 +27,12 @@ def test_the_power_around_a_cell():
     spectra = Stft(64).forward(NOISE[None])[0]
     expected = scipy.signal.convolve2d(power_of(spectra), np.outer(np.ones(5), [0.5, 1, 0.5]) / 10, "same")
     assert np.allclose(neighbourhood_power(spectra, 2, 0.5)[2:-2], expected[2:-2], rtol=1e-4)
+
+
+@pytest.mark.parametrize("cells", [9, 64, 300])
+def test_a_product_in_pieces(cells):
+    matrix, values = NOISE[:40].reshape(4, 10).astype("f4"), NOISE[: 10 * cells].reshape(10, cells).astype("f4")
+    assert np.allclose(_product(matrix, values), matrix @ values, atol=1e-5)
 
 
 def test_burgs_method():

@@ -18,6 +18,7 @@ WINDOW_SECONDS = (0.046, 0.186, 0.012, 0.37, 0.093, 0.023)
 """Of each stage, in order."""
 LAYERS = ("first", "second", "out")
 _CELLS_AT_ONCE = 4096
+_CELLS_IN_A_PRODUCT = 64
 
 
 class Stage:
@@ -49,10 +50,23 @@ def layers_of(clues: np.ndarray, weights: Weights) -> list[np.ndarray]:
     """The values (units, cells) of each layer, from the clues to the three odds."""
     layers = [clues]
     for name in LAYERS:
-        values = weights[name] @ layers[-1]
+        values = _product(weights[name], layers[-1])
         values += weights[f"{name}_bias"][:, None]
         layers.append(values if name == "out" else np.maximum(values, 0, out=values))
     return layers
+
+
+def _product(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """In pieces too small for BLAS to share among its own threads, which would spin beside those of the blocks."""
+    result = np.empty((len(matrix), values.shape[1]), np.float32)
+    whole = values.shape[1] // _CELLS_IN_A_PRODUCT * _CELLS_IN_A_PRODUCT
+
+    def pieces(rows: np.ndarray) -> np.ndarray:
+        return rows[:, :whole].reshape(len(rows), -1, _CELLS_IN_A_PRODUCT).swapaxes(0, 1)
+
+    np.matmul(matrix, pieces(values), out=pieces(result))
+    result[:, whole:] = matrix @ values[:, whole:]
+    return result
 
 
 def gains_of(odds: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
