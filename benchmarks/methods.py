@@ -30,7 +30,7 @@ RUNS = {
     **{name: {"dictionary": name} for name in PRESETS[1:] if name not in TRIGONOMETRIC},
     **{name: {"dictionary": name, "method": "spmp"} for name in TRIGONOMETRIC if name != "mixed"},
 }
-RIVALS = {}
+RIVALS = {"MP, 40 dB": Settings(srr=40), "OMP, refined": Settings("omp", refine=True)}
 CHANGES, EDITED_SECONDS = ({"stretch": 1.5}, {"semitones": 5}), 1.0
 STRUCK = (
     *(f"notes/{name}.flac" for name in ("piano/C2", "piano/C4", "piano/C6", "guitar/E2", "guitar/A3", "guitar/E4")),
@@ -58,7 +58,7 @@ def against_mp(runs: dict[str, Settings]) -> None:
 
 def counts() -> None:
     runs = {method: replace(PLAIN, method=method) for method in ("mp", "omp", "oomp")}
-    against_mp(runs | {"Best": replace(QUALITIES["Best"], srr=30, weighting="none")})
+    against_mp(runs | {"refined": Settings("omp", weighting="none", refine=True)})
 
 
 def others() -> None:
@@ -70,7 +70,7 @@ def dictionaries() -> None:
     presets = ("general", "percussive", "tonal", "voice", "wavelet", "learned", "mdct")
     print(f"{'OMP, 30 dB':16}" + "".join(f"{name:>12}" for name in presets))
     for name in ("hand_drum.flac", "drum_loop.mp3", "vibraphone.flac", "guitar.flac", "speech_female.flac"):
-        sound = opening(SOUNDS / name)
+        sound = opening(SOUNDS / name, 2)
         books = [pursue(sound, Settings("omp", weighting="none", dictionary=load_dictionary(each))) for each in presets]
         print(f"{name.split('.')[0]:16}" + "".join(f"{len(book):12}" for book in books), flush=True)
 
@@ -131,7 +131,12 @@ def editing() -> None:
 def qualities() -> None:
     """By `warp_score`, and by how near the notes of a passage, whose notes are given, come out to their own sounds."""
     passages = shared_tool("passages")
-    pieces = [passages.passage(kind, 0) for kind in ("guitar", "quartet")]
+    pieces, frames = [], 4 * passages.RATE
+    for mix, notes in (passages.passage(kind, 0) for kind in ("guitar", "quartet")):
+        begun = (
+            replace(note, end=min(note.end, 4), samples=note.samples[:frames]) for note in notes if note.start < 3.5
+        )
+        pieces.append((mix[:frames], list(begun)))
     for name, quality in (QUALITIES | RIVALS).items():
         settings = {key: getattr(quality, key) for key in ("method", "srr", "scales", "refine")}
         scores, nearness = warp_scores(settings), []
@@ -140,10 +145,8 @@ def qualities() -> None:
                 rows = [f"{note.start},{note.end},{note.midi}" for note in notes]
                 (table := Path(folder, "notes.csv")).write_text("\n".join(["start,end,midi", *rows]))
                 book = scatter.decompose(scatter.Sound(mix, 44100), notes=table, **settings)
-            nearness += [passages.nearness(note.samples, taken(book, note)) for note in notes]
-        print(
-            f"{name:20}{scores.mean(axis=0).round(2)}, {len(nearness)} notes at {np.mean(nearness):.2f} dB", flush=True
-        )
+            nearness.append(np.mean([passages.nearness(note.samples, taken(book, note)) for note in notes]))
+        print(f"{name:20}warp_score {scores.mean(axis=0).round(2)}, nearness {np.round(nearness, 2)}", flush=True)
 
 
 if __name__ == "__main__":

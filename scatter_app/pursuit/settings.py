@@ -118,7 +118,7 @@ class Settings:
 QUALITIES = {
     "Draft": Settings(srr=20, scales=(128, 8192)),
     "Good": Settings(),
-    "Best": Settings(method="omp", srr=40, refine=True),
+    "Best": Settings(method="molecular", srr=36),
 }
 
 

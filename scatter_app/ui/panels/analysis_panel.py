@@ -26,7 +26,7 @@ from scatter_app.ui.widgets.controls import NumberControl, button, label, row
 _QUALITIES = {
     "Draft": "Quick and rough.",
     "Good": "Quick, and fine enough for most edits.",
-    "Best": "Each atom is fitted to the sound, so that fewer hold more of it. Takes several times as long.",
+    "Best": "Takes whole partials and attacks, and goes deeper. A little cleaner to edit, and several times as slow.",
 }
 _HEARD = Number(
     "heard",
