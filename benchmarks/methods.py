@@ -30,7 +30,10 @@ RUNS = {
     **{name: {"dictionary": name} for name in PRESETS[1:] if name not in TRIGONOMETRIC},
     **{name: {"dictionary": name, "method": "spmp"} for name in TRIGONOMETRIC if name != "mixed"},
 }
-RIVALS = {"MP, 40 dB": Settings(srr=40), "OMP, refined": Settings("omp", refine=True)}
+RIVALS = {
+    "MP, 40 dB": Settings(srr=40),
+    **{f"OMP, refined, {srr} dB": Settings("omp", srr, refine=True) for srr in (30, 40)},
+}
 CHANGES, EDITED_SECONDS = ({"stretch": 1.5}, {"semitones": 5}), 1.0
 STRUCK = (
     *(f"notes/{name}.flac" for name in ("piano/C2", "piano/C4", "piano/C6", "guitar/E2", "guitar/A3", "guitar/E4")),
@@ -70,7 +73,7 @@ def dictionaries() -> None:
     presets = ("general", "percussive", "tonal", "voice", "wavelet", "learned", "mdct")
     print(f"{'OMP, 30 dB':16}" + "".join(f"{name:>12}" for name in presets))
     for name in ("hand_drum.flac", "drum_loop.mp3", "vibraphone.flac", "guitar.flac", "speech_female.flac"):
-        sound = opening(SOUNDS / name, 2)
+        sound = opening(SOUNDS / name, 4)
         books = [pursue(sound, Settings("omp", weighting="none", dictionary=load_dictionary(each))) for each in presets]
         print(f"{name.split('.')[0]:16}" + "".join(f"{len(book):12}" for book in books), flush=True)
 

@@ -71,7 +71,7 @@ TYPES: dict[str, dict[str, Any]] = {
     "harmonic": _WINDOWED
     | {"shortest": 2048, "longest": 4096, "oversampling": 2, "partials": 8, "low_hz": 80.0, "high_hz": 1000.0},
     "wavelet": _WINDOWED | {"shortest": 16, "cycles": 8},
-    "learned": {"count": 128, "favour": 0.6, "atoms": ()},
+    "learned": {"count": 128, "favour": 0.9, "atoms": ()},
     "mdct": {"shortest": 64, "longest": 16384},
     **{name: {"length": 4096, "redundancy": 4.0} for name in TRIGONOMETRIC},
 }

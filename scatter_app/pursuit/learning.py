@@ -33,7 +33,7 @@ _ATOMS_FOR_EACH_KEPT = 3
 _TEACHER = Dictionary(
     (
         Block.of("gabor", shortest=256, longest=32768),
-        Block.of("damped", shortest=2048, longest=65536, overlap=16, favour=0.6),
+        Block.of("damped", shortest=2048, longest=65536, overlap=32, favour=0.8),
     )
 )
 

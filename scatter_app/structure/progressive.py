@@ -81,7 +81,7 @@ class ProgressiveAnalysis:
             except BaseException:
                 self.latest = draft(sound, pursuit.found(), self._carriers, pursuit.settings_so_far)
                 raise
-        self.latest = draft(sound, book, self._carriers, settings)
+            self.latest = draft(sound, book, self._carriers, settings)
         return self.finished(part_of(progress, share, 1))
 
     def finished(self, progress: Progress) -> Analysis:

@@ -345,6 +345,15 @@ def test_a_wavelet_and_a_learned_atom_are_found_as_themselves(columns):
     assert len(found(planted(**columns), "mp", union(*TUNED), srr=70)) == 1
 
 
+def test_damped_atoms_with_less_favour_leave_a_held_tone_to_gaussians():
+    shares = []
+    for favour in (1, 0.6):
+        dictionary = union(("gabor", SHORT), ("damped", {"shortest": 2048, "longest": 2048, "favour": favour}))
+        book = found(tone(1000, 0.2), "mp", dictionary, srr=10)
+        shares.append(book.energy[book.shape == Shape.DAMPED].sum() / book.energy.sum())
+    assert shares[1] < 0.1 < 0.5 < shares[0]
+
+
 def test_wavelets_all_have_their_number_of_cycles_and_cover_the_band():
     sound = Sound(hit(0.02, 0.1, decay=0.01) + tone(500, 0.1), RATE)
     book = pursue(sound, Settings(srr=15, dictionary=union(("wavelet", {"cycles": 6, "longest": 2048}))))

@@ -94,3 +94,21 @@ def test_a_dictionary_is_edited_saved_and_used(user, tmp_path, monkeypatch):
     user.push(form.go)
     assert user.document.project.analysis.settings.dictionary == mine
     assert form.dictionary.currentText() == "My General"
+
+
+def test_a_block_learns_from_a_folder_and_forgets(user, tmp_path, monkeypatch):
+    _, form = opened_form(user)
+    choose(form.dictionary, "learned")
+    user.push(form.edit)
+    editor, folder = form.findChild(DictionaryEditor), tmp_path / "notes"
+    editor.list.setCurrentRow(1)
+    editor.controls["count"].setValue(1)
+    folder.mkdir()
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
+    user.push(editor.learn)
+    assert "holds no sound files" in editor.status.text()
+    soundfile.write(folder / "a.wav", tone(777, 0.1), RATE)
+    user.push(editor.learn)
+    assert editor.dictionary.blocks[1]["atoms"][0].hz == pytest.approx(777, abs=1)
+    user.push(editor.forget)
+    assert not editor.dictionary.blocks[1]["atoms"]
