@@ -6,6 +6,7 @@ import numpy as np
 import scipy.fft
 
 from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.runtime.memory import release_freed
 from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.bands import band_weights
 from scatter_app.structure.carriers import Carriers, voice_glide
@@ -31,6 +32,7 @@ _MASKING = ((0.3, 0.5, 0.7), (-6.5, -2.0, -0.7))
 _LOWEST_PITCH_HZ = 20.0
 """Rumble and offsets below this have no pitch to keep. Their carrier is at 0 Hz, so they are only drawn out."""
 _SAMPLES_AT_ONCE = 2**19
+_MANY_PEAKS = 10**6
 
 
 def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
@@ -81,6 +83,9 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         suddenness=_ramp(rises_from_quiet, _SUDDEN_RISES),
         masking=(np.log(masking + 1e-20) + 2 * np.log(loudest)).astype(np.float32),
     )
+    if len(parent) > _MANY_PEAKS:  # Memory is at its peak while the phase is worked out.
+        del peaks, heir, harmonic, held, rumble
+        release_freed()
     return replace(carriers, phase=carriers.integrate(np.ones(len(pitch))))
 
 
