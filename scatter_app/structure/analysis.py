@@ -69,10 +69,15 @@ class Analysis:
             done = fraction
             progress(done)
 
-        with ThreadPoolExecutor(1, "structure") as pool:
-            clustering = pool.submit(structure)
-            shares = interference(book, report)
-            analysis = clustering.result()
+        if sound.samples.nbytes > MOST_BYTES_IN_MEMORY:  # One at a time, so that their memory does not add up.
+            shares = interference(book, part_of(report, 0, 0.4))
+            _tidy_after(sound)
+            analysis = structure()
+        else:
+            with ThreadPoolExecutor(1, "structure") as pool:
+                clustering = pool.submit(structure)
+                shares = interference(book, report)
+                analysis = clustering.result()
         return replace(analysis, book=analysis.book.replace(interference=shares))
 
     @classmethod
