@@ -9,6 +9,8 @@ from scatter_app.atoms.split import SPARED, split_in_time, splittable
 
 MOST_SWEEP = 1.0
 """How far an atom may glide in one σ of its envelope, in σ of its spectrum."""
+_SHORTEST_PART = 1 / 64
+"""However steep the glide, so that the number of fragments is bounded."""
 
 
 def as_plain_gaussians(book: Book) -> Book:
@@ -22,7 +24,7 @@ def as_plain_gaussians(book: Book) -> Book:
     sweep = 2 * np.pi * np.abs(book.chirp) * (book.duration * GAUSS_WIDTH) ** 2
     if (steep := sweep > 2 * MOST_SWEEP).any() and (steep := steep & splittable(book)).any():
         gliding = book.take(steep)
-        duration = gliding.duration * np.sqrt(MOST_SWEEP / sweep[steep])
+        duration = gliding.duration * np.maximum(np.sqrt(MOST_SWEEP / sweep[steep]), _SHORTEST_PART)
         fragments = split_in_time(gliding, duration)
         book = book.exchanged(
             steep, fragments.replace(source_duration=fragments.duration / np.abs(fragments.time_scale))

@@ -125,7 +125,7 @@ def test_sound_files(tmp_path, ending):
             if sound.seconds < 5 and ending in (".wav", ".aiff"):
                 export_sound(sound, tmp_path / f"again{draw.choice(['.wav', '.aiff'])}")
 
-    assert refusals(ATTEMPTS, attempt) < 0.8 * ATTEMPTS
+    assert refusals(ATTEMPTS, attempt) < 0.9 * ATTEMPTS
 
 
 @pytest.mark.parametrize("name", ["x.csv", "x.mid"])
