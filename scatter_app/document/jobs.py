@@ -62,11 +62,11 @@ class Jobs:
         self._running: dict[str, tuple[Job, threading.Thread]] = {}
         self._waiting: dict[str, Job] = {}
         self._closed = self._sparing = False
-        self._edited_at = self._ended_at = self._took = 0.0
-        """The last two are of the last job that queued."""
+        self._edited_at = self._edited_before = self._ended_at = self._took = 0.0
+        """When the last two edits were made, and the end and the length of the last job that queued."""
 
     def edited(self) -> None:
-        self._edited_at = time.perf_counter()
+        self._edited_before, self._edited_at = self._edited_at, time.perf_counter()
 
     def spare(self, sparing: bool) -> None:
         """For every tick. While sound plays, jobs have a low priority, and those that queue leave it its cores."""
@@ -142,7 +142,8 @@ class Jobs:
     def _full(self) -> bool:
         """With no core to spare, redrawing rests while edits come faster than it could follow them."""
         room, now = cores() - _CORES_FOR_SOUND, time.perf_counter()
-        outrun = now - self._edited_at < min(max(self._took, _SHORTEST_QUIET), _LONGEST_QUIET)
+        quiet = min(max(self._took, _SHORTEST_QUIET), _LONGEST_QUIET)
+        outrun = max(now - self._edited_at, self._edited_at - self._edited_before) < quiet
         if room < 1 and outrun and now - self._ended_at < _REST_PER_SECOND * self._took:
             return True
         return sum(job.queues for job, _ in self._running.values()) >= max(room, 1)

@@ -24,8 +24,11 @@ def test_redrawing_leaves_a_core_free_only_while_sound_plays(monkeypatch, sparin
     assert not sparing or done.index(3) < done.index(2)
 
 
-@pytest.mark.parametrize(("cores", "edits_go_on", "rest"), [(2, True, 1.5), (2, False, 0.5), (4, True, 0)])
-def test_on_two_cores_redrawing_rests_while_edits_outrun_it(monkeypatch, cores, edits_go_on, rest):
+@pytest.mark.parametrize(
+    ("cores", "edits", "edits_go_on", "rest"),
+    [(2, 2, True, 1.5), (2, 2, False, 0.5), (2, 1, False, 0), (4, 2, True, 0)],
+)
+def test_on_two_cores_redrawing_rests_while_edits_outrun_it(monkeypatch, cores, edits, edits_go_on, rest):
     clock, posted = SimpleNamespace(now=10.0, perf_counter=lambda: clock.now), queue.SimpleQueue()
     monkeypatch.setattr(module, "time", clock)
     monkeypatch.setattr(module, "cores", lambda: cores)
@@ -34,7 +37,8 @@ def test_on_two_cores_redrawing_rests_while_edits_outrun_it(monkeypatch, cores, 
     for _ in range(2):
         jobs.submit("picture", lambda _: None, lambda _: None, interrupt=False, queues=True)
     clock.now += 0.5
-    jobs.edited()
+    for _ in range(edits):
+        jobs.edited()
     posted.get(timeout=60)()
     while not jobs.busy("picture") and clock.now < 20:
         assert not jobs.idle
