@@ -103,6 +103,7 @@ def install_scatter(extras: set[str]) -> None:
     target = f".[{','.join(sorted(extras))}]" if extras else "."
     # Wheels only: to build Qt, LLVM or FFmpeg from source would take hours, and then fail.
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary=:all:"]
+    install.append("--no-compile")  # Python compiles the few modules that are used when they are first imported.
     if subprocess.run([*install, "-c", str(CONSTRAINTS), "-e", target], cwd=ROOT).returncode:
         print("The tested versions cannot be installed here. Trying the newest that this system can take.", flush=True)
         if subprocess.run([*install, "-e", target], cwd=ROOT).returncode:
@@ -111,10 +112,13 @@ def install_scatter(extras: set[str]) -> None:
 
 
 def run_checks(arguments: list[str]) -> None:
-    run(PYTHON, "-m", "ruff", "check", ".")
-    run(PYTHON, "-m", "ruff", "format", "--check", ".")
-    run(PYTHON, "-m", "mypy")
-    run(BIN / "lint-imports")
+    # Kernels compile on the core that these checks leave idle. Otherwise each process of the tests would compile them.
+    compiling = "from scatter_app.rendering.renderer import warm_up; warm_up()"
+    with subprocess.Popen([str(PYTHON), "-c", compiling], cwd=ROOT):
+        run(PYTHON, "-m", "ruff", "check", ".")
+        run(PYTHON, "-m", "ruff", "format", "--check", ".")
+        run(PYTHON, "-m", "mypy")
+        run(BIN / "lint-imports")
     screen = (
         ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"] if shutil.which("xvfb-run") else []
     )
