@@ -98,7 +98,7 @@ def test_the_launcher_installs_once_and_adds_extras_when_they_are_needed(launche
 def test_the_launcher_falls_back_where_the_pins_have_no_wheels(launcher):
     launcher.refused = {"-c"}
     launcher.main(["effects"])
-    assert launcher.ran[-2].endswith("--only-binary=:all: -e .")
+    assert launcher.ran[-2].endswith("--only-binary=:all: --no-compile -e .")
     launcher.refused = {"-e"}
     with pytest.raises(SystemExit, match="oldest systems"):
         launcher.main(["bundle"])
