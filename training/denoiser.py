@@ -3,13 +3,13 @@
 python training/denoiser.py FluidR3_GM.sf2 CACHE_FOLDER resources/networks/denoiser.npz
 """
 
-import argparse
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import scipy.fft
 import soxr
+from arguments import training_parser
 from descent import descend, matrix
 from pieces import make_piece
 from players import RATE, SoundFont, wander
@@ -157,11 +157,6 @@ def train(takes: list[Take], steps: int, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("font")
-    parser.add_argument("cache", type=Path)
-    parser.add_argument("weights", type=Path)
-    parser.add_argument("--pieces", type=int, default=140)
-    parser.add_argument("--steps", type=int, default=3000)
+    parser = training_parser(__doc__, pieces=140, steps=3000)
     given = parser.parse_args()
     train(takes_of(given.font, given.cache, given.pieces), given.steps, given.weights)

@@ -3,11 +3,11 @@
 python training/divider.py FluidR3_GM.sf2 CACHE_FOLDER resources/networks/divider.npz
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse
+from arguments import training_parser
 from descent import descend, matrix
 from pieces import SECONDS, Piece, make_piece
 from players import RATE, SoundFont
@@ -128,11 +128,6 @@ def train(pieces, steps: int, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("font")
-    parser.add_argument("cache", type=Path)
-    parser.add_argument("weights", type=Path)
-    parser.add_argument("--pieces", type=int, default=200)
-    parser.add_argument("--steps", type=int, default=6000)
+    parser = training_parser(__doc__, pieces=200, steps=6000)
     given = parser.parse_args()
     train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights)

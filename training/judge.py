@@ -3,10 +3,10 @@
 python training/judge.py FluidR3_GM.sf2 CACHE_FOLDER resources/networks/judge.npz
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
+from arguments import training_parser
 from descent import descend, matrix
 from pieces import SECONDS, make_piece
 from players import RATE, SoundFont
@@ -119,12 +119,7 @@ def train(pieces, steps: int, path: Path, start: Path | None = None) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("font")
-    parser.add_argument("cache", type=Path)
-    parser.add_argument("weights", type=Path)
-    parser.add_argument("--pieces", type=int, default=770)
-    parser.add_argument("--steps", type=int, default=7000)
+    parser = training_parser(__doc__, pieces=770, steps=7000)
     parser.add_argument("--start", type=Path, help="weights to go on from")
     given = parser.parse_args()
     train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights, given.start)

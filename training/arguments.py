@@ -1,0 +1,14 @@
+"""The command line that the training scripts share."""
+
+import argparse
+from pathlib import Path
+
+
+def training_parser(description: str | None, *, pieces: int, steps: int) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("font")
+    parser.add_argument("cache", type=Path)
+    parser.add_argument("weights", type=Path)
+    parser.add_argument("--pieces", type=int, default=pieces)
+    parser.add_argument("--steps", type=int, default=steps)
+    return parser
