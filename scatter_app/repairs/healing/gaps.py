@@ -34,13 +34,13 @@ def fill_gap(
     random: np.random.Generator,
     progress: Progress = no_progress,
 ) -> np.ndarray:
-    """The `count` samples between `before` and `after`. Either may be empty.
+    """The `count` samples between `before` and `after`, each of which lasts from 0 to `CONTEXT_SECONDS`.
 
     With `lowest_hz` they are one band of a sound, moved down by that. What is healed in a band is one event among
     others, such as a chirp, so the ambience is taken from the lulls between those.
     """
     context = round(CONTEXT_SECONDS * rate)
-    before, after = before[max(len(before) - context, 0) :].astype(np.float64), after[:context].astype(np.float64)
+    before, after = before.astype(np.float64), after.astype(np.float64)
     offset = np.r_[before, after].mean()
     before, after = before - offset, after - offset
     recording = np.r_[before, np.zeros(count), after]
