@@ -1,7 +1,7 @@
-"""The ranking score of Fujihara, Klapuri and Plumbley, on the excerpts that benchmarks/midi_corpus.py renders.
+"""The ranking score of Fujihara, Klapuri and Plumbley, on the excerpts that benchmarks/corpora/midi_corpus.py renders.
 
 python benchmarks/library.py FOLDER scores|time|notes
-python benchmarks/library.py FOLDER drums    (on the hits of two fonts from benchmarks/drum_corpus.py)
+python benchmarks/library.py FOLDER drums    (on the hits of two fonts from benchmarks/corpora/drum_corpus.py)
 """
 
 import argparse

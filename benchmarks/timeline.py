@@ -1,6 +1,6 @@
 """How well tempos are found, how near to the grid quantised hits come, and how cleanly one hit is erased.
 
-python benchmarks/timeline.py tempo FOLDER      a corpus from benchmarks/tempo_corpus.py; needs librosa
+python benchmarks/timeline.py tempo FOLDER      a corpus from benchmarks/corpora/tempo_corpus.py; needs librosa
 python benchmarks/timeline.py quantize
 python benchmarks/timeline.py hits
 """

@@ -1,7 +1,7 @@
 """Render the drum hits of a General MIDI SoundFont, each into a folder named for its kind, for benchmarks/library.py.
 
 apt install fluidsynth fluid-soundfont-gm timgm6mb-soundfont
-python benchmarks/drum_corpus.py FOLDER SOUNDFONT...
+python benchmarks/corpora/drum_corpus.py FOLDER SOUNDFONT...
 """
 
 import argparse

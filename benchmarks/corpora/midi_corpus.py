@@ -1,7 +1,7 @@
 """Render excerpts of Debian's game music, with the instruments that play in each, for benchmarks/library.py.
 
 apt install fluidsynth fluid-soundfont-gm openttd-openmsx simutrans-data planetblupi-music-midi
-python benchmarks/midi_corpus.py FOLDER [--development]
+python benchmarks/corpora/midi_corpus.py FOLDER [--development]
 
 A run that is stopped goes on where it was.
 """

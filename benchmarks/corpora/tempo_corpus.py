@@ -1,7 +1,7 @@
 """Render pieces and loops of known tempo from Debian's game music, for benchmarks/timeline.py.
 
 apt install fluidsynth fluid-soundfont-gm openttd-openmsx simutrans-data planetblupi-music-midi
-python benchmarks/tempo_corpus.py FOLDER [--development]
+python benchmarks/corpora/tempo_corpus.py FOLDER [--development]
 
 Every second file whose tempo is steady is used, and --development takes the others. Two in three become excerpts of
 20 s, and the rest loops of four bars. A file's name ends in its tempo.
