@@ -12,6 +12,7 @@ from scatter_app.atoms.keys import midi_of
 from scatter_app.notes.note import Note, in_order
 from scatter_app.notes.recording import Recording
 from scatter_app.notes.spectrogram import HOP_SECONDS, LINE_HZ, LINES
+from scatter_app.runtime.progress import check_in
 
 _TOGETHER_SECONDS = 0.09
 _SCOOP_SECONDS = 0.14
@@ -117,6 +118,7 @@ def _renewal(note: Note, recording: Recording) -> float:
 
 def _heights(note: Note, recording: Recording, first: int, stop: int) -> np.ndarray:
     """(frames, partials) of its lower partials, between two frames counted from its start."""
+    check_in()
     partials = recording.partials(note)
     spectra = recording.spectrogram.between(partials.first + first, partials.first + stop)[0]
     lines = np.rint(note.frequency * partials.ratios[:12] / LINE_HZ).astype(int)

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scatter_app.atoms.keys import hz_of
 from scatter_app.notes.frames import Frames
 from scatter_app.notes.spectrogram import RATE, WINDOW, Spectrogram
+from scatter_app.runtime.progress import check_in
 
 _STEPS = 3
 """Bands to a semitone."""
@@ -35,6 +36,7 @@ def frame_evidence(spectrogram: Spectrogram, frames: Frames) -> np.ndarray:
         spectrogram.between(first, first + count)[0],
         *(_size(each) for each in (spectrogram.transform(first, count, _LONG), short[2:], surprise)),
     ]
+    check_in()
     loudest = uniform_filter1d(maximum_filter1d(sizes[0].max(axis=1), LEVEL_FRAMES + 1), LEVEL_FRAMES + 1)
     unit = np.maximum(loudest, _QUIETEST * spectrogram.peak + 1e-20)[:, None] / 300
     levels = [np.log1p((_bands(size.shape[1], frames.tuning) @ size.T).T / unit) / 3 for size in sizes]
@@ -68,6 +70,7 @@ def columns(key: int) -> np.ndarray:
 
 
 def _size(spectra: np.ndarray) -> np.ndarray:
+    check_in()
     return np.sqrt((spectra.real**2 + spectra.imag**2).mean(axis=1))
 
 

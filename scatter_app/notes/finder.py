@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -26,7 +25,7 @@ from scatter_app.notes.synthetic import KEYS
 from scatter_app.notes.tracking import Run, find_runs
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.runtime.networks import weights_of
-from scatter_app.runtime.scheduling import give_way
+from scatter_app.runtime.progress import Progress, YieldingLock, check_in, checking_in
 from scatter_app.transform_kit.parameters import Number
 
 SENSITIVITY = Number(
@@ -95,7 +94,7 @@ class _Listener:
     def __init__(self, recording: Recording, settings: FinderSettings) -> None:
         self._recording, self._settings = recording, settings
         self._verdicts: dict[int, _Verdict] = {}
-        self._lock = threading.Lock()
+        self._lock = YieldingLock()
 
     @cached_property
     def dictionary(self) -> Dictionary:
@@ -121,7 +120,7 @@ class _Listener:
         proposed = np.any([np.roll(chosen, away, axis=1) for away in _HIDDEN], axis=0)
         keys = KEYS[proposed.any(axis=0)[KEYS] & np.isin(KEYS, self.dictionary.midi)]
         for at in range(0, len(keys), _KEYS_AT_ONCE):
-            give_way()
+            check_in()
             some = keys[at : at + _KEYS_AT_ONCE]
             odds = judge(evidence.take([columns(key) for key in some.tolist()], axis=1), weights_of("judge"))
             chances[own, some] = expit(odds[_MARGIN:-_MARGIN]) * proposed[:, some, None]
@@ -165,6 +164,11 @@ class Finder:
             self.found.setdefault(block, self._find(block))
         return self.found[block]
 
+    def search(self, block: int, progress: Progress) -> None:
+        """Find a block's notes. `progress` is called every few hundredths of a second."""
+        with checking_in(progress):
+            self.notes_in(block)
+
     def _held_until(self, block: int, time: float) -> bool:
         """Whether some key may sound from before a block until a time, or until its end, without starting again."""
         if (frames := round(time / HOP_SECONDS) - block * BLOCK_FRAMES) < _MARGIN:
@@ -200,7 +204,6 @@ class Finder:
         return [note for note in notes if note.level > loudest((note.start + note.end) / 2) - range_db]
 
     def _note(self, run: Run, first: int, frames: Frames, attacks: np.ndarray) -> Note:
-        give_way()
         start, end = (first + run.start) * HOP_SECONDS, (first + run.stop) * HOP_SECONDS
         if len(near := attacks[np.abs(attacks - start) < _AT_ATTACK]):
             start = float(near[0])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from scatter_app.notes.spectrogram import HOP_SECONDS, LINE_HZ, LINES, Spectrogram
+from scatter_app.runtime.progress import check_in
 
 PARTIALS = 60
 _DETUNINGS = np.arange(-60, 61, 4) / 1200
@@ -50,6 +51,7 @@ class Partials:
 
 def trace_partials(spectrogram: Spectrogram, hz: float, start: float, end: float) -> Partials:
     """Follow a note that lies within about half a semitone of `hz`."""
+    check_in()
     first = round(start / HOP_SECONDS)
     length = max(round(end / HOP_SECONDS) - first, 1)
     peaks = spectrogram.between(first, first + length)[1]

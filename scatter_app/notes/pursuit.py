@@ -3,6 +3,7 @@
 import numpy as np
 
 from scatter_app.notes.search import Search
+from scatter_app.runtime.progress import check_in
 
 STOP = 0.25
 """The paper's: the residual's length over the spectrum's."""
@@ -39,6 +40,7 @@ class _Fit:
 
     def offer(self, live: np.ndarray, slot: int, slots: int, queries: np.ndarray, least_gain: float) -> np.ndarray:
         """Put each query's neighbour in `slot` and solve for the first `slots` weights. Returns those that gain."""
+        check_in()
         rows = self.rows[live, :slots]
         rows[:, slot] = self.search.nearest(queries)
         basis = self.search.spectra[rows] * (rows >= 0)[:, :, None]

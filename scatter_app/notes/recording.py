@@ -32,6 +32,7 @@ class Recording:
         start, end = (0.0, material.seconds) if isinstance(material, Sound) else material.heard
         self.start, self.end = max(math.floor(start / HOP_SECONDS) - _SILENT_FRAMES, 0) * HOP_SECONDS, max(end, 0.0)
         """In the source's time, as all times here are."""
+        self._tuning: float | None = None
         self._traced = lru_cache(5000)(self._trace)
 
     @property
@@ -56,10 +57,12 @@ class Recording:
     def spectrogram(self) -> Spectrogram:
         return Spectrogram(self.sound, round(self.start / HOP_SECONDS))
 
-    @cached_property
+    @property
     def tuning(self) -> float:
         """How many semitones the whole sound lies above A = 440 Hz."""
-        return find_tuning(self.spectrogram)
+        if self._tuning is None:  # A cached property has a lock, which it would hold while this checks in.
+            self._tuning = find_tuning(self.spectrogram)
+        return self._tuning
 
     def attacks(self, start: float, end: float) -> np.ndarray:
         """The moments between two times at which something is struck."""

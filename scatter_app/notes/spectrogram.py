@@ -8,6 +8,7 @@ import scipy.fft
 from scatter_app.atoms.sound import Sound
 from scatter_app.notes.resampled import Resampled
 from scatter_app.runtime.errors import ScatterError
+from scatter_app.runtime.progress import check_in
 
 RATE = 22050
 WINDOW = 2048
@@ -43,7 +44,10 @@ class Spectrogram:
 
     def transform(self, first: int, count: int, window: int) -> np.ndarray:
         """Complex spectra through a window of another length: (frames, channels, lines)."""
-        return _transform(self._samples, first - self.first, count, window, window)
+        first, parts = first - self.first, []
+        for done in range(0, count, _FRAMES_AT_ONCE):
+            parts.append(_transform(self._samples, first + done, min(count - done, _FRAMES_AT_ONCE), window, window))
+        return np.concatenate(parts)
 
     def scattered(self, count: int) -> np.ndarray:
         """Up to `count` spectra, from evenly all over the sound."""
@@ -52,6 +56,7 @@ class Spectrogram:
 
 
 def _transform(resampled: Resampled, first: int, count: int, window: int, padded: int) -> np.ndarray:
+    check_in()
     samples = resampled.between(first * HOP - window // 2, (first + count - 1) * HOP + window // 2)
     hann = (np.sin(np.pi * np.arange(window) / window) ** 2 * 4 / window).astype(np.float32)
     return scipy.fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, window, axis=0)[::HOP] * hann, padded)

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from scatter_app.atoms.keys import hz_of
 from scatter_app.notes.spectrogram import HOP_SECONDS
+from scatter_app.runtime.progress import check_in
 
 _START_FRAMES = 5
 """The chance of a start is summed over this many frames. That of a sure one adds up to 2."""
@@ -52,6 +53,7 @@ def find_runs(starts: np.ndarray, sounds: np.ndarray, strictness: float) -> list
 def _runs_of(
     midi: int, peaks: np.ndarray, starts: np.ndarray, mass: np.ndarray, sounds: np.ndarray, strictness: float
 ) -> list[Run]:
+    check_in()
     least = _SOUNDING * min(strictness, 1)
     begun = _sure_starts(peaks, mass, sounds, strictness)
     runs, firsts = [], sorted(begun)

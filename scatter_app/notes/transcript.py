@@ -19,7 +19,7 @@ from scatter_app.notes.recording import Material, Recording
 from scatter_app.notes.shares.levels import harmonic_levels
 from scatter_app.notes.shares.sharing import Sharing
 from scatter_app.runtime.errors import ScatterError
-from scatter_app.runtime.progress import Progress, no_progress
+from scatter_app.runtime.progress import Progress, checking_in, no_progress, part_of
 
 Written = tuple[float, float, int]
 """A note as a score has it: its start, end and MIDI number."""
@@ -79,8 +79,7 @@ class Transcript:
         """Of every source."""
         missing = self.missing()
         for done, (finder, block) in enumerate(missing):
-            progress(done / len(missing))
-            finder.notes_in(block)
+            finder.search(block, part_of(progress, done / len(missing), (done + 1) / len(missing)))
         return self.known()
 
     def missing(self, near: float = 0.0) -> list[tuple[Finder, int]]:
@@ -161,8 +160,8 @@ class Transcript:
     def shares(self, notes: Sequence[Note], progress: Progress = no_progress) -> list[NoteShare]:
         shares: list[NoteShare] = []
         for note in in_order(notes):
-            progress(len(shares) / len(notes))
-            shares.append(self.share(note))
+            with checking_in(progress, len(shares) / len(notes)):
+                shares.append(self.share(note))
         return shares
 
     def corrected(self, leaving: Sequence[Note], coming: Sequence[Note]) -> Transcript:

@@ -1,4 +1,5 @@
 import csv
+from concurrent.futures import ThreadPoolExecutor
 
 import mido
 import numpy as np
@@ -143,6 +144,21 @@ def test_progress_can_cancel():
 
     with pytest.raises(Cancelled):
         keys(chord(), progress=stop)
+
+
+def test_work_that_is_held_up_holds_up_no_click():
+    """The click comes from another thread, while the first stands still in the middle of the same search."""
+    transcript, calls, clicked = Transcript.of(Sound(chord(), RATE)), [], []
+
+    def stand_still(fraction):
+        calls.append(fraction)
+        if len(calls) == 5:
+            with ThreadPoolExecutor(1) as other:
+                clicked.append(other.submit(lambda: transcript.share(transcript.named(64, 0.5))).result(60))
+
+    transcript.sharing.prepare(0, transcript.between, stand_still)
+    assert clicked == [transcript.share(transcript.all()[1])]
+    assert len(calls) > 50
 
 
 def test_the_command_writes_csv_and_midi(tmp_path, capsys):

@@ -8,6 +8,7 @@ from scatter_app.atoms.share_map import BANDS, LINE_HZ
 from scatter_app.notes.partials import PARTIALS
 from scatter_app.notes.shares.cells import CENTRES, WIDTHS
 from scatter_app.notes.shares.model import Model, lobe_width
+from scatter_app.runtime.progress import check_in
 
 _CENTRES = CENTRES.astype(np.float32)
 _SMEAR = ((WIDTHS - 1) * LINE_HZ / 2).astype(np.float32)
@@ -32,6 +33,7 @@ class Clues:
 
     def __init__(self, model: Model) -> None:
         self.model, cells = model, model.cells
+        check_in()
         self._level = _log(cells.size)
         seen = model.at_partials(cells.size)
         say = (model.fits[1] * model.purity) ** 2 * model.purity + np.float32(1e-20)
@@ -43,7 +45,9 @@ class Clues:
         places = model.by_note(np.einsum("rp,rpk->rk", say[:, :12], model.at_partials(cells.place)[:, :12]))
         self._places = places / model.by_note(say[:, :12].sum(axis=1))[:, None]
         self._loudest = np.maximum.reduce(model.fits)
+        check_in()
         self._of_partials = self._partial_table(seen, off_hz)
+        check_in()
         self._of_rows = self._row_table()
         self._of_notes = self._note_table()
         around = [_beside(self._level, step, 0) for step in (-3, -1, 1, 3)]

@@ -14,6 +14,7 @@ import scipy.sparse
 from scatter_app.atoms.share_map import BANDS, EDGES, LINE_HZ
 from scatter_app.notes.partials import PARTIALS, Partials
 from scatter_app.notes.shares.cells import CENTRES, WIDTHS, Cells
+from scatter_app.runtime.progress import check_in
 
 LEAD_FRAMES, TAIL_FRAMES = 5, 40
 """A note may own sound from this long before its start, for a consonant, to this long after its end, for the room."""
@@ -47,6 +48,7 @@ class Model:
         self.hz, self.glide = np.concatenate(paths, axis=1)[:, offsets + self.since_start.astype(int) + LEAD_FRAMES]
         self.partial_hz = self.hz[:, None] * self.ratios[self.note]
         self.band = np.minimum(np.searchsorted(EDGES, self.partial_hz) - 1, BANDS - 1)
+        check_in()
         self._lobes = self._lay_lobes()
         self._mass = self._lobes.sum(axis=1).reshape(-1, PARTIALS) + np.float32(1e-9)
         self.fits: list[np.ndarray] = []
@@ -91,6 +93,7 @@ class Model:
         loudness, size = 0.1 * allowed, self.cells.size.ravel()
         for fit, sweeps in enumerate(_SWEEPS):
             for _ in range(sweeps):
+                check_in()
                 amplitudes = loudness[:, None] * spectra[self.note]
                 claimed = amplitudes * (self._lobes @ (size / self._sum(amplitudes))).reshape(-1, PARTIALS)
                 loudness = claimed.sum(axis=1) / (self._mass * spectra[self.note]).sum(axis=1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import zlib
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -19,8 +18,7 @@ from scatter_app.notes.shares.divider import divide
 from scatter_app.notes.shares.model import LEAD_FRAMES, TAIL_FRAMES, Model
 from scatter_app.notes.spectrogram import HOP_SECONDS
 from scatter_app.runtime.networks import weights_of
-from scatter_app.runtime.progress import Progress
-from scatter_app.runtime.scheduling import give_way
+from scatter_app.runtime.progress import Progress, YieldingLock, check_in, checking_in
 
 _SLICE, _PASSAGE, _CONTEXT = 25, 200, 75
 """In frames. The model is fitted to a passage with context on either side, and shares are then set slice by slice."""
@@ -52,7 +50,7 @@ class Sharing:
     """A share depends only on the notes near it. So what is kept here outlives a correction made somewhere else."""
 
     def __init__(self, recording: Recording) -> None:
-        self._recording, self._lock = recording, threading.Lock()
+        self._recording, self._lock = recording, YieldingLock()
         self._fitted: tuple[_Passage, Clues] | None = None
         self._slice = lru_cache(_SLICES_KEPT)(self._divide)
 
@@ -86,8 +84,8 @@ class Sharing:
         """Work out the shares from `passage` · `PASSAGE_SECONDS` on, so that a click there need not wait."""
         numbers = range(passage * _PASSAGE // _SLICE, (passage + 1) * _PASSAGE // _SLICE)
         for done, number in enumerate(numbers):
-            progress(done / len(numbers))
-            self._shares_in(number, between)
+            with checking_in(progress, done / len(numbers)):
+                self._shares_in(number, between)
         self._fitted = None
 
     def _shares_in(self, number: int, between: NotesBetween) -> dict[Note, bytes]:
@@ -109,7 +107,7 @@ class Sharing:
         clues, start = self._clues(passage), number * _SLICE - passage.first
         steps = np.zeros((len(passage.notes), _SLICE, BANDS), np.uint8)
         for frame in range(_SLICE):
-            give_way()
+            check_in()
             rows, bands = clues.claims(start + frame)
             if len(rows):
                 shares = divide(*clues.at(rows, bands, bands), bands, weights_of("divider"))
