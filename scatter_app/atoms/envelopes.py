@@ -5,6 +5,7 @@ An envelope is a function of x = (t - centre) / duration. It peaks at 1 and is z
 
 from collections.abc import Callable
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -77,3 +78,8 @@ def _moments() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 ENERGY, CENTROID, WIDTH = _moments()
 """Indexed by shape, in durations: the integral of the squared envelope, where that energy is centred, and the σ of
 the Gaussian envelope with the same spread."""
+
+
+def bandwidth(duration: Any) -> Any:
+    """The σ of a Gaussian atom's spectrum, in Hz."""
+    return 1 / (2 * np.pi * GAUSS_WIDTH * duration)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from scatter_app.atoms.book import Book
-from scatter_app.atoms.envelopes import GAUSS_WIDTH, Shape, envelope
+from scatter_app.atoms.envelopes import GAUSS_WIDTH, Shape, bandwidth, envelope
 
 SPARED = np.float32(1e-9)
 """A chirp, in Hz per second, that does nothing but keep an atom from being split."""
@@ -82,7 +82,7 @@ def fragments_in_time(book: Book, offset: np.ndarray, duration: np.ndarray, heig
 def split_in_frequency(book: Book, duration: np.ndarray | float, accuracy: np.ndarray | float = np.inf) -> Book:
     """Each Gaussian atom as a stack of longer, narrower ones that last `duration`."""
     duration = np.broadcast_to(duration, len(book))
-    whole, part = _bandwidth(book.duration), _bandwidth(duration)
+    whole, part = bandwidth(book.duration), bandwidth(duration)
     spread = np.sqrt(whole**2 - part**2)
     rows, offset, share = _fan_out(spread, part * spread / whole, accuracy)
     weight = book.weight[rows] * share[:, None].astype(np.float32)
@@ -95,7 +95,7 @@ def split_onto_grid(book: Book, duration: np.ndarray, family: np.ndarray) -> tup
     Atoms of one `family` differ only in frequency, weight and the sign of their chirp. Their fragments lie on one grid
     and are added up, so that to split fragments again does not multiply their number.
     """
-    whole, part = _bandwidth(book.duration), _bandwidth(duration)
+    whole, part = bandwidth(book.duration), bandwidth(duration)
     spread = np.sqrt(whole**2 - part**2)
     spacing = _GRID_SPACING * part * spread / whole
     rows, steps = _steps(np.ceil(_GRID_TAIL * spread / spacing).astype(np.int64))
@@ -130,11 +130,6 @@ def _series(shape: Shape) -> np.ndarray:
         if error @ error < _SERIES_ERROR * (wanted @ wanted):
             break
     return (terms[np.arange(-highest, highest + 1)] / len(x)).astype(np.complex64)
-
-
-def _bandwidth(duration: np.ndarray) -> np.ndarray:
-    """The σ of a Gaussian atom's spectrum, in Hz."""
-    return 1 / (2 * np.pi * GAUSS_WIDTH * duration)
 
 
 def _fragments(book: Book, frequency: np.ndarray, duration: np.ndarray, weight: np.ndarray) -> Book:

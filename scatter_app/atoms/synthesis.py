@@ -97,20 +97,20 @@ _PLACES = 2 * VECTOR_SIZE * np.array([*(int(f"{band:07b}"[::-1], 2) for band in 
 """Bands are kept in the bit-reversed order that the FFT takes."""
 
 
-@kernel
+@inline
 def _polynomial(c: tuple[np.float32, ...], x: Any) -> Any:
     square = x * x
     return (c[0] + c[1] * x) + square * ((c[2] + c[3] * x) + square * ((c[4] + c[5] * x) + square * c[6]))
 
 
-@kernel
+@inline
 def _decay(y: Any) -> Any:
     """exp(-8y) for y from 0 to 1: the Gaussian's and the damped shapes' fall of 69 dB."""
     root = _polynomial(_DECAY, y)
     return (root * root) * (root * root)
 
 
-@kernel
+@inline
 def _envelope(form: int, x: Any) -> Any:
     square = least(x * x, 0.25)
     if form == Shape.GAUSS:
@@ -127,19 +127,19 @@ def _envelope(form: int, x: Any) -> Any:
     return _decay(age) * _FOF_GAIN * (0.5 - 0.5 * _polynomial(_COS, cycles * cycles))
 
 
-@kernel
+@inline
 def _rise(x: Any) -> Any:
     """A gate's ramp: from 0 to 1 as x goes from -1/2 to 1/2."""
     part = 1 - least(1 - least(x + 0.5, 1), 1)
     return part * part * (3 - 2 * part)
 
 
-@kernel
+@inline
 def _fraction(cycles: float) -> float:
     return cycles - np.rint(cycles)
 
 
-@kernel
+@inline
 def _wave(size: Any, cycles: Any) -> Any:
     """The real and imaginary parts of size · exp(2πi · cycles)."""
     cycles = cycles - nearest(cycles)
@@ -306,7 +306,7 @@ def _add_frames(
             store(samples, at, load(samples, at) + along * real - across * imaginary)
 
 
-@kernel
+@inline
 def _sum_bands(samples: np.ndarray, first: int, bands: np.ndarray, base: int) -> None:
     """Add a tile of one channel to `samples`, and clear its bands. The FFT runs on all nodes at once, in place.
 
@@ -354,6 +354,6 @@ def _sum_bands(samples: np.ndarray, first: int, bands: np.ndarray, base: int) ->
         bands[np.uint64(base + index)] = 0
 
 
-@kernel
+@inline
 def _turned(real: Any, imaginary: Any, by: complex) -> Any:
     return by.real * real - by.imag * imaginary, by.real * imaginary + by.imag * real

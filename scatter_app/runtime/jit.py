@@ -19,7 +19,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Everything in fastmath but the promises of no NaN and no infinity: open ranges use infinite bounds.
 _FAST_MATH = ("nsz", "arcp", "contract", "afn", "reassoc")
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OF_KERNELS = {"forceinline": False, "_nrt": True}
+_OF_HELPERS = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+"""LLVM inlines a helper far sooner than Numba does. Without `_nrt`, it counts no references to its arrays."""
 
 
 def kernel(function: F) -> F:
@@ -29,18 +32,20 @@ def kernel(function: F) -> F:
     def make() -> Any:
         from scatter_app.runtime.kernel_cache import KernelCache
 
-        compiled = _declared(function)
+        compiled = _declared(function, _OF_KERNELS)
         with suppress(RuntimeError, OSError):  # Numba found no folder to cache in, or no source to date the cache by.
-            compiled._cache = KernelCache(function, repr(_OPTIONS))
+            compiled._cache = KernelCache(function, repr((_OPTIONS, _OF_KERNELS, _OF_HELPERS)))
         return compiled
 
     return cast(F, Deferred(make, function.__module__))
 
 
 def inline(function: F) -> F:
-    """Mark a small helper that is compiled into the kernels that call it."""
+    """Mark a helper that is compiled into the kernels that call it. Only they may, and it can neither make nor return
+    an array.
+    """
     _note_source(function)
-    return cast(F, Deferred(partial(_declared, function, inline="always"), function.__module__))
+    return cast(F, Deferred(partial(_declared, function, _OF_HELPERS), function.__module__))
 
 
 def late(module: str, *names: str) -> list[Any]:
@@ -61,9 +66,9 @@ def _note_source(function: Callable[..., Any]) -> None:
         source_of(function.__module__)
 
 
-def _declared(function: Callable[..., Any], **options: Any) -> Any:
+def _declared(function: Callable[..., Any], options: dict[str, bool]) -> Any:
     """Numba must find its own objects under the names that `function` uses, in its module or in one that it names."""
-    import numba
+    from scatter_app.runtime.compiler import dispatcher
 
     names, home = set(_names_in(function.__code__)), function.__globals__
     others = [vars(home[name]) for name in names if isinstance(home.get(name), ModuleType)]
@@ -71,7 +76,7 @@ def _declared(function: Callable[..., Any], **options: Any) -> Any:
         for name in names:
             if isinstance(scope.get(name), Deferred) and name != function.__name__:
                 scope[name] = scope[name].resolved()
-    return numba.njit(**_OPTIONS | {"fastmath": set(_FAST_MATH)}, **options)(function)
+    return dispatcher(function, _OPTIONS | options | {"fastmath": set(_FAST_MATH)})
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

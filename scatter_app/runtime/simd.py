@@ -10,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from scatter_app.runtime.jit import intrinsic
 from scatter_app.runtime.vector_size import VECTOR_SIZE
@@ -51,24 +51,28 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, wanted: _Vector) 
     )
 
 
+def _generator(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = zip(values, signature.args, strict=True)
+        return emit(builder, *(_spread(context, builder, *each, signature.return_type) for each in operands))
+
+    return generate
+
+
+def _result(a: Any, b: Any) -> _Vector | None:
+    return _HALF if _HALF in (a, b) else _TYPE if _TYPE in (a, b) else None
+
+
 def _operation(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
-    def typing(context: Any, a: Any, b: Any) -> Any:
-        result = _HALF if _HALF in (a, b) else _TYPE
-
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            first, second = values
-            return emit(
-                builder, _spread(context, builder, first, a, result), _spread(context, builder, second, b, result)
-            )
-
-        return result(a, b), generate
-
-    return intrinsic(typing)
+    return intrinsic(lambda context, a, b: ((_result(a, b) or _TYPE)(a, b), _generator(emit)))
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    operation = _operation(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_CONTRACT))
-    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if {_TYPE, _HALF} & {a, b} else None)
+    """An `overload` would do too, but would be compiled as a function of its own for each pair of types."""
+    type_callable(symbol)(lambda context: _result)
+    generate = _generator(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_CONTRACT))
+    for operands in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+        lower_builtin(symbol, *operands)(generate)
 
 
 _define(operator.add, "fadd")

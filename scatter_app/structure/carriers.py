@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatter_app.atoms.envelopes import GAUSS_WIDTH
+from scatter_app.atoms import envelopes
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.bands import band_centres
 
@@ -183,10 +183,7 @@ def fixed_carriers(rate: int) -> Carriers:
     )
 
 
-@inline
-def bandwidth(duration: float) -> float:
-    """The σ of a Gaussian atom's spectrum, in Hz."""
-    return 1 / (2 * math.pi * GAUSS_WIDTH * duration)
+bandwidth = inline(envelopes.bandwidth)
 
 
 @inline
@@ -288,9 +285,10 @@ def _look_up(ridges: Ridges, time: np.ndarray, hz: np.ndarray, duration: np.ndar
 
 @kernel
 def _follow_tracks(parent: np.ndarray, line: np.ndarray, level: np.ndarray) -> np.ndarray:
-    track = np.arange(len(parent)).astype(np.int32)
+    track = np.empty(len(parent), np.int32)
     crest, valley = level.copy(), level.copy()
     for peak in range(len(parent)):
+        track[peak] = peak
         if line[peak] != peak:
             first = track[parent[peak]]
             if min(level[peak], crest[first]) <= REVIVAL + valley[first]:

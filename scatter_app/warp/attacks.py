@@ -93,7 +93,10 @@ def _laid_out(
     times, moves, row = np.empty(count * _CORNERS), np.empty((count * _CORNERS, bands), np.float32), 0
     for attack in range(count):
         ratio, factor, sharp, sudden = rates[0, attack], rates[1, attack], rates[2, attack], rates[3, attack]
-        if not sharp * sharpness[attack].max() + sudden * suddenness[attack].max():
+        counted = 0.0
+        for band in range(bands):
+            counted += sharp * sharpness[attack, band] + sudden * suddenness[attack, band]
+        if not counted:
             continue
         # Each attack has half the gap on either side.
         far = min(_STEEPEST * _QUIET_BEFORE, (onsets[attack] - onsets[attack - 1]) / 2 if attack else np.inf)

@@ -12,7 +12,15 @@ from scatter_app.atoms.envelopes import GAUSS_WIDTH
 from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.jit import inline, kernel
 from scatter_app.structure.bands import band_position
-from scatter_app.structure.carriers import LONGEST_WINDOW, Ridges, bandwidth, carrier_at, frame_at, squared_filter_width
+from scatter_app.structure.carriers import (
+    LONGEST_WINDOW,
+    Ridges,
+    bandwidth,
+    carrier_at,
+    first_above,
+    frame_at,
+    squared_filter_width,
+)
 from scatter_app.warp.attacks import Corners, is_near, move_at
 
 LONGEST_FRAGMENT, MOST_LENGTHENING = 0.8, 32
@@ -203,7 +211,7 @@ def _care(ridges: Ridges, time: float, peak: int) -> float:
     return _STEADY_CARE * (ridges.window[peak] == LONGEST_WINDOW) * (1 - ridges.noise[peak] / 255)
 
 
-@kernel
+@inline
 def _narrow_enough(ridges: Ridges, time: float, hz: float, duration: float, peak: int, weight: float) -> float:
     """The duration that tells an atom's partials apart, or 0 if little of it lies on others than its carrier."""
     frame, width = frame_at(ridges, time), bandwidth(duration)
@@ -222,7 +230,7 @@ def _narrow_enough(ridges: Ridges, time: float, hz: float, duration: float, peak
     if not steady:
         wanted = min(wanted, ridges.hop * 2.0 ** (ridges.window[peak] + 1))
     # Fragments that reached an attack would smear it.
-    attack = int(np.searchsorted(ridges.onsets, time))
+    attack = first_above(ridges.onsets, 0, len(ridges.onsets), time)
     for near in range(max(attack - 1, 0), min(attack + 1, len(ridges.onsets))):
         wanted = min(wanted, 2 * abs(ridges.onsets[near] - time))
     return wanted

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scatter_app.pursuit.gabor.overlaps import CUTS, PHASORS, Overlaps
-from scatter_app.pursuit.gabor.update import BLOCK, ROWS, SIZE, START, STRIDE, Layout, room_for_strips, subtract_atom
+from scatter_app.pursuit.gabor.update import BLOCK, ROWS, SIZE, START, STRIDE, Layout, subtract_atom
 from scatter_app.runtime.jit import inline, kernel, late
 
 PEAK, DRIFT, GAIN = range(3)
@@ -108,7 +108,7 @@ def _energy(floats: np.ndarray, at: int) -> float:
     return float(energy)
 
 
-@kernel
+@inline
 def _project(
     floats: np.ndarray, layout: Layout, phasors: np.ndarray, mirror: np.ndarray, at: int, weights: np.ndarray
 ) -> tuple[int, int, int, float, float]:
@@ -137,6 +137,20 @@ def _project(
     return scale, frame, line, energy, energy / max(along, across)
 
 
+@inline
+def _sort(keys: np.ndarray, items: np.ndarray, count: int) -> None:
+    """Shell's sort of the first `count` of both, by rising key. Numba's own takes seconds to compile."""
+    gap = count
+    while gap > 1:
+        gap = gap // 3 + 1
+        for start in range(gap, count):
+            key, item, at = keys[start], items[start], start
+            while at >= gap and keys[np.uint64(at - gap)] > key:
+                keys[np.uint64(at)], items[np.uint64(at)] = keys[np.uint64(at - gap)], items[np.uint64(at - gap)]
+                at -= gap
+            keys[at], items[at] = key, item
+
+
 @kernel
 def take_atoms(
     coefficients: Coefficients,
@@ -148,16 +162,18 @@ def take_atoms(
     places: np.ndarray,
     weights: np.ndarray,
     ranks: np.ndarray,
+    strips: np.ndarray,
 ) -> tuple[int, float]:
     """Take atoms from `threshold` down to `floor`, or until the outputs are full. Returns the count and the threshold.
 
     Updates of less than the priority `negligible` are left out. `places` gets (scale, frame, line), `weights` the
-    factor of the unit atom and of its conjugate, and `ranks` (priority, energy).
+    factor of the unit atom and of its conjugate, and `ranks` (priority, energy). `strips` is from
+    `room_for_strips`.
     """
     floats, _, _, bounds, found, emphasis = coefficients
     drift, phasors, mirror = bounds[DRIFT], tables.phasors, tables.mirror
     due, sizes = np.empty(_MOST_DUE, np.int64), np.empty(_MOST_DUE, np.float32)
-    weight, strips = np.empty(len(floats), np.complex64), room_for_strips()
+    weight = np.empty(len(floats), np.complex64)
     count = gathered = 0
     lowest = depth = np.inf
     while True:
@@ -179,7 +195,8 @@ def take_atoms(
                 waiting += -sizes[waiting] > threshold
             left += priority > depth
         gathered = left
-        for n in np.argsort(sizes[:waiting]):
+        _sort(sizes, due, waiting)
+        for n in range(waiting):
             at, factor = found[due[n]], emphasis[due[n]]
             if _energy(floats, at) * factor <= threshold:
                 continue

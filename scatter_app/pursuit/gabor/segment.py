@@ -14,7 +14,7 @@ from scatter_app.atoms.envelopes import Shape
 from scatter_app.pursuit.gabor import greedy
 from scatter_app.pursuit.gabor.overlaps import NEAR, overlaps, unit_window
 from scatter_app.pursuit.gabor.residual import Residual
-from scatter_app.pursuit.gabor.update import BLOCK, ROWS, STRIDE, Layout
+from scatter_app.pursuit.gabor.update import BLOCK, ROWS, STRIDE, Layout, room_for_strips
 from scatter_app.pursuit.weighting import Weighting
 from scatter_app.runtime.vector_size import aligned_zeros
 
@@ -92,6 +92,7 @@ class SegmentPursuit:
                 places,
                 weights,
                 ranks,
+                room_for_strips(),
             )
             count, threshold = greedy.take_atoms(*arguments) if highest > floor else (0, 0.0)
             scale, frame, line = places[:count].T

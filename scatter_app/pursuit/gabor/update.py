@@ -75,17 +75,16 @@ def subtract_atom(
                 store(floats, at, load(floats, at) - _times(value, weight.real, sign * weight.imag))
 
 
-@kernel
+@inline
 def _times(vector: Any, real: Any, imaginary: Any) -> Any:
     return real * vector + imaginary * times_i(vector)
 
 
-@inline
 def room_for_strips() -> np.ndarray:
     return np.empty((_MOST_STRIPS, 9), np.int64)
 
 
-@kernel
+@inline
 def _list_strips(
     floats: np.ndarray, layout: Layout, tables: Overlaps, place: tuple[int, int, int], cut: int, strips: np.ndarray
 ) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from scatter_app.pursuit.general.fitting import HOLD
 from scatter_app.pursuit.general.table import EMPHASIS, PRIORITY, SIZE, WEIGHTS
 from scatter_app.pursuit.general.waveforms import add, correlate, fit, generate
-from scatter_app.runtime.jit import kernel
+from scatter_app.runtime.jit import inline, kernel
 
 SLICES = 16
 """A window covers three of this many slices of an atom, and counts the middle one twice."""
@@ -48,7 +48,7 @@ def take_resolved(
             add(residual, origin + first, count, wave, atom[WEIGHTS:], -1.0)
 
 
-@kernel
+@inline
 def _slice(samples: np.ndarray, start: int, count: int, wave: np.ndarray, slices: np.ndarray) -> None:
     """For each slice: ⟨u, u⟩, ⟨u, v⟩ and ⟨v, v⟩, and then each channel's products with u and v."""
     for number in range(SLICES):
@@ -69,14 +69,14 @@ def _slice(samples: np.ndarray, start: int, count: int, wave: np.ndarray, slices
             slices[number, 3 + 2 * channel], slices[number, 4 + 2 * channel] = along, across
 
 
-@kernel
+@inline
 def _windowed(slices: np.ndarray, number: int, column: int) -> float:
     before = slices[number - 1, column] if number else 0.0
     after = slices[number + 1, column] if number + 1 < SLICES else 0.0
     return before + 2 * slices[number, column] + after
 
 
-@kernel
+@inline
 def _least_share(slices: np.ndarray, weights: np.ndarray) -> float:
     """The least, over the windows, of how much the residual has there as a part of what the atom has. At most 1."""
     fullest, least = 0.0, 1.0

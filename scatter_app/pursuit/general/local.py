@@ -25,7 +25,7 @@ from scatter_app.pursuit.general.table import (
     WEIGHTS,
 )
 from scatter_app.pursuit.general.waveforms import add, correlate, energy_of, generate, product, solve
-from scatter_app.runtime.jit import kernel
+from scatter_app.runtime.jit import inline, kernel
 
 NEIGHBOURS = 12
 LEAST_OVERLAP = 0.004
@@ -41,7 +41,7 @@ def workspace(rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.empty((5, rows), np.float32), np.empty(NEIGHBOURS + 1, np.int64), np.empty((2 * NEIGHBOURS + 2,) * 2)
 
 
-@kernel
+@inline
 def _outline(table: np.ndarray, row: int, outlines: np.ndarray) -> None:
     """Note an atom as the Gaussian of its spread: centre, σ², and frequency and chirp in radians."""
     atom = table[row]

@@ -12,7 +12,7 @@ import numpy as np
 from scatter_app.atoms.envelopes import CENTROID, DAMPING, WIDTH, Shape
 from scatter_app.pursuit.general.table import CENTRE, CHIRP, FIXED, FREQUENCY, SHAPE, SIZE, UU, UV, VV, WEIGHTS
 from scatter_app.pursuit.general.waveforms import add, correlate, fit, generate
-from scatter_app.runtime.jit import kernel
+from scatter_app.runtime.jit import inline, kernel
 
 SHORTEST = 8.0
 LONGEST_CHIRP_SECONDS = 0.069
@@ -61,7 +61,7 @@ def refit(
         add(residual, origin + first, count, wave, atom[WEIGHTS:], -1.0)
 
 
-@kernel
+@inline
 def _slopes(
     samples: np.ndarray, origin: int, first: int, count: int, wave: np.ndarray, atom: np.ndarray
 ) -> tuple[complex, complex]:
@@ -93,7 +93,7 @@ def _slopes(
     return linear * scale, square * scale
 
 
-@kernel
+@inline
 def _step(atom: np.ndarray, linear: complex, square: complex, longest: float, longest_chirp: float) -> None:
     """A damped atom keeps its onset, and a rectangle both its edges."""
     shape, size = int(atom[SHAPE]), atom[SIZE]

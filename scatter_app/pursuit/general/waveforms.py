@@ -58,7 +58,7 @@ def _polynomial_of(atom: np.ndarray) -> tuple[np.float32, ...]:
     return c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9], c[10]
 
 
-@kernel
+@inline
 def _phasor(cycles: float) -> complex:
     angle = 2 * math.pi * (cycles - np.rint(cycles))
     return complex(math.cos(angle), math.sin(angle))
@@ -182,13 +182,13 @@ def solve(uu: float, uv: float, vv: float, least: float, products: np.ndarray, w
     return energy
 
 
-@kernel
+@inline
 def fit(atom: np.ndarray, products: np.ndarray, weights: np.ndarray) -> float:
     """`solve` for an atom on its own."""
     return solve(atom[UU], atom[UV], atom[VV], FLAT * (atom[UU] + atom[VV]) + 1e-9, products, weights)
 
 
-@kernel
+@inline
 def energy_of(uu: float, uv: float, vv: float, weights: np.ndarray) -> float:
     energy = 0.0
     for at in range(0, len(weights), 2):

@@ -102,7 +102,9 @@ def _interleave(
     harmonics: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """How many peaks each frame now has, the old peak that each is made from, and its harmonic number."""
-    most = len(frequency) + harmonics.sum()
+    most = len(frequency)
+    for frame in range(len(pitch)):
+        most += harmonics[frame]
     counts, rows, harmonic = np.zeros(len(pitch), np.int64), np.empty(most, np.int32), np.zeros(most, np.uint8)
     count = 0
     for frame in range(len(pitch)):

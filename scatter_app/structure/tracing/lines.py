@@ -92,10 +92,13 @@ def follow(frequency: np.ndarray, parent: np.ndarray, heir: np.ndarray, hop: flo
 @kernel
 def held(frequency: np.ndarray, window: np.ndarray, parent: np.ndarray, line: np.ndarray, hop: float) -> np.ndarray:
     """Whether each peak's line holds its pitch there for longer than a chance peak of noise would."""
-    first, windows = np.arange(len(line)).astype(np.int32), np.zeros(len(line), np.float32)
+    first, windows = np.empty(len(line), np.int32), np.zeros(len(line), np.float32)
     for peak in range(len(line)):
-        frames = 1 << window[peak]
+        frames, first[peak] = 1 << window[peak], peak
         if line[peak] != peak and abs(frequency[peak] - frequency[first[parent[peak]]]) * frames * hop < _HELD_LINES:
             first[peak] = first[parent[peak]]
         windows[first[peak]] += 1 / frames
-    return (windows >= _HELD_WINDOWS)[first]
+    is_held = np.empty(len(line), np.bool_)
+    for peak in range(len(line)):
+        is_held[peak] = windows[first[peak]] >= _HELD_WINDOWS
+    return is_held

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,9 +64,12 @@ def _band_of(hz: float, bands: int) -> int:
     return min(int(band_position(hz) + 0.5), bands - 1)
 
 
-@inline
-def _ramp(value: float, ends: tuple[float, float]) -> float:
-    return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
+def ramp(value: Any, ends: tuple[float, float]) -> Any:
+    """From 0 at the first end to 1 at the second, for an array or a number."""
+    return np.minimum(np.maximum((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
+
+
+_ramp_in_kernels = inline(ramp)
 
 
 @kernel
@@ -99,7 +102,7 @@ def _candidates(
                 continue
             if height >= power[frame, above]:
                 level = math.log(height)
-                prominence = _ramp((level - floor[frame, band]) / _DB, _PROMINENT_DB)
+                prominence = _ramp_in_kernels((level - floor[frame, band]) / _DB, _PROMINENT_DB)
                 wavering = unrest[frame, below] + unrest[frame, line] + unrest[frame, above]
                 table[count, _HZ], table[count, _LEVEL] = max(frequency[frame, line], 0), level
                 table[count, _WINDOW], table[count, _NOISE] = number, 1 - prominence
@@ -135,7 +138,8 @@ def _thinned(table: np.ndarray, starts: np.ndarray, frame_rate: float, noisiness
                     count -= 1
             for column in range(5):
                 kept[count, column] = table[row, column]
-            kept[count, _NOISE] *= max(noisiness[frame, _band_of(hz, noisiness.shape[1])], _ramp(under, _BURIED_DB))
+            buried = _ramp_in_kernels(under, _BURIED_DB)
+            kept[count, _NOISE] *= max(noisiness[frame, _band_of(hz, noisiness.shape[1])], buried)
             count += 1
         if count == start:
             kept[count, _LEVEL], kept[count, _WINDOW] = math.log(_FAINT), USUAL

@@ -14,7 +14,7 @@ from scatter_app.structure.onsets import find_onsets
 from scatter_app.structure.tracing import lines
 from scatter_app.structure.tracing.character import MARGIN, character
 from scatter_app.structure.tracing.harmonics import voice_of, with_harmonics
-from scatter_app.structure.tracing.peaks import Peaks, find_peaks
+from scatter_app.structure.tracing.peaks import Peaks, find_peaks, ramp
 from scatter_app.structure.tracing.periodicity import frame_pitches
 from scatter_app.structure.tracing.spectra import USUAL, Spectrograph
 
@@ -64,6 +64,7 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     # A line keeps one anchor, and a voice's before an attack's.
     anchors = np.r_[entries, struck]
     anchors = anchors[np.unique(line[anchors], return_index=True)[1]]
+    swelling = ramp(swells, _SWELLS) * (spectrograph.centres > _DRUM_HZ)
     carriers = Carriers(
         hop=hop,
         starts=starts,
@@ -79,8 +80,8 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
         anchors=anchors,
         pitch=pitch,
         onsets=onsets,
-        sharpness=_ramp(rises, _SHARP_RISES) * (1 - _ramp(swells, _SWELLS) * (spectrograph.centres > _DRUM_HZ)),
-        suddenness=_ramp(rises_from_quiet, _SUDDEN_RISES),
+        sharpness=(ramp(rises, _SHARP_RISES) * (1 - swelling)).astype(np.float32),
+        suddenness=ramp(rises_from_quiet, _SUDDEN_RISES).astype(np.float32),
         masking=(np.log(masking + 1e-20) + 2 * np.log(loudest)).astype(np.float32),
     )
     if len(parent) > _MANY_PEAKS:  # Memory is at its peak while the phase is worked out.
@@ -136,7 +137,3 @@ def _attacks(
         levels = np.log(np.stack([before, earlier, after, power_at(onset + size * 5 // 8)]) @ weights + 1e-12)
         rises[:, number] = levels[[2, 2, 3]] - levels[:3]
     return np.concatenate(struck), rises
-
-
-def _ramp(rises: np.ndarray, ends: tuple[float, float]) -> np.ndarray:
-    return np.interp(rises, ends, (0, 1)).astype(np.float32)
