@@ -17,7 +17,11 @@ an MP3's spectrum, or of a pure tone, makes wild fills and takes every rounding 
 
 
 def fit_model(
-    signal: np.ndarray, order: int, holes: np.ndarray | None = None, weights: np.ndarray | None = None
+    signal: np.ndarray,
+    order: int,
+    holes: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+    trace: float = _TRACE,
 ) -> np.ndarray:
     """By Burg's method, from the samples outside the (start, end) `holes`. A short signal gets a lower order.
 
@@ -25,11 +29,11 @@ def fit_model(
     """
     edges = np.r_[0, [] if holes is None else holes.ravel(), len(signal)].astype(np.int64).reshape(-1, 2)
     order = min(order, int(np.diff(edges).max()) // 2)
-    return _burg(_with_trace(signal), np.ones(len(signal)) if weights is None else weights, edges, order)
+    return _burg(with_trace(signal, trace), np.ones(len(signal)) if weights is None else weights, edges, order)
 
 
-def _with_trace(signal: np.ndarray) -> np.ndarray:
-    level = _TRACE * np.sqrt(np.mean(np.square(signal)))
+def with_trace(signal: np.ndarray, trace: float = _TRACE) -> np.ndarray:
+    level = trace * np.sqrt(np.mean(np.square(signal)))
     return signal + np.random.default_rng(0).standard_normal(len(signal)) * level
 
 
@@ -61,20 +65,6 @@ def interpolate(model: np.ndarray, signal: np.ndarray, missing: np.ndarray) -> n
     if len(correlation) == len(missing):
         return -scipy.linalg.solve_toeplitz(correlation, slope, check_finite=False)
     return -np.linalg.solve(correlation[np.abs(missing[:, None] - missing)], slope)
-
-
-def expected_error(model: np.ndarray, filled: np.ndarray, start: int, end: int) -> np.ndarray:
-    """The power spectrum of what `interpolate` is expected to have missed in a gap, in one bin more than its samples.
-
-    The errors' covariance is the inverse of a Toeplitz matrix. Gohberg and Semencul's formula gives the sums of its
-    diagonals from its first column.
-    """
-    order, count = len(model) - 1, end - start
-    around = _with_trace(filled)[start - order : end + order]
-    surprise = sum(np.square(error_of(model, around[::way])[order : len(around)]).sum() for way in (1, -1))
-    column = scipy.linalg.solve_toeplitz(model_correlation(model, count), np.eye(1, count)[0], check_finite=False)
-    plain, ramped = scipy.fft.rfft([column, column * np.arange(count) / count], 2 * count)
-    return surprise / (2 * max(order, 1) * column[0]) * ((plain - 2 * ramped) * plain.conj()).real
 
 
 def extrapolate(model: np.ndarray, past: np.ndarray, count: int) -> np.ndarray:

@@ -5,7 +5,8 @@ import pytest
 import scipy.signal
 
 from scatter_app.repairs.denoising.stages import _product
-from scatter_app.repairs.prediction import _burg, expected_error, extrapolate, interpolate
+from scatter_app.repairs.healing.gap_model import GapModel
+from scatter_app.repairs.prediction import _burg, extrapolate, interpolate
 from scatter_app.repairs.stft import Stft, neighbourhood_power, power_of
 
 NOISE = np.random.default_rng(0).standard_normal(3000)
@@ -52,7 +53,7 @@ def test_a_model_knows_how_much_its_fill_misses():
         filled, missing = RESONANT.copy(), np.arange(start, start + 12)
         filled[missing] = interpolate(model, RESONANT, missing)
         missed.append(power_of(np.fft.rfft((filled - RESONANT)[missing], 24)) / 12)
-        expected.append(expected_error(model, filled, start, start + 12))
+        expected.append(GapModel(model, start, start + 12).expected_error(filled))
     assert np.mean(missed, axis=0) == pytest.approx(np.mean(expected, axis=0), rel=0.3)
 
 
@@ -66,3 +67,11 @@ def test_interpolation_makes_the_least_error(missing):
     known = np.delete(errors, missing, axis=1) @ np.delete(RESONANT[:100], missing)
     expected = np.linalg.lstsq(errors[:, missing], -known)[0]
     assert np.allclose(interpolate(MODEL, RESONANT[:100], np.array(missing)), expected)
+
+
+@pytest.mark.parametrize("weights", [None, np.geomspace(1, 0.1, 8)])
+def test_a_gap_is_filled_for_the_least_weighted_error(weights):
+    errors = np.array([np.convolve(row, MODEL) for row in np.eye(100)]).T[50:58]
+    errors *= 1 if weights is None else np.sqrt(weights)[:, None]
+    known = np.delete(errors, np.s_[50:56], axis=1) @ np.delete(RESONANT[:100], np.s_[50:56])
+    assert np.allclose(GapModel(MODEL, 50, 56).fill(RESONANT, weights), np.linalg.lstsq(errors[:, 50:56], -known)[0])

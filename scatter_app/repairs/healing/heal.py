@@ -3,6 +3,8 @@
 A stretch of time is a gap in the samples. Any other area is cut into bands, in each of which it is nearly a box: the
 band is moved down to 0 Hz at a low rate, where the box is a gap again, and the change is kept in the area's own cells.
 What is too long for its two ends to tell much about it gets the ambience from above and below.
+
+Whatever is played again elsewhere is taken from there, and only the rest is filled.
 """
 
 from __future__ import annotations
@@ -13,9 +15,11 @@ import numpy as np
 import scipy.fft
 from scipy import ndimage
 
+from scatter_app.atoms.regions import ALWAYS
 from scatter_app.repairs.area import Area, cells_of, stft_for
 from scatter_app.repairs.channels import principal_axes
 from scatter_app.repairs.healing.gaps import CONTEXT_SECONDS, fill_gap
+from scatter_app.repairs.healing.repeated import repeated_part
 from scatter_app.repairs.stft import Stft, power_of
 from scatter_app.repairs.stretches import blocks_of, fade_in, joined, runs_of
 from scatter_app.runtime.progress import Progress, no_progress, part_of
@@ -33,8 +37,11 @@ _LOG_MEAN_TO_MEAN = np.exp(np.euler_gamma)
 def heal_gap(samples: np.ndarray, rate: int, start: int, end: int, progress: Progress = no_progress) -> np.ndarray:
     """New samples for frames `start` to `end`."""
     context = round(CONTEXT_SECONDS * rate)
-    before, after = samples[max(start - context, 0) : start].T, samples[end : end + context].T
-    return _filled(before, after, end - start, rate, None, np.random.default_rng(start), progress).T
+    around = slice(max(start - context, 0), min(end + context, len(samples)))
+    repeated = repeated_part(samples, rate, slice(start, end), around, ALWAYS)
+    rest, first, last = (samples[around] - repeated).T, start - around.start, end - around.start
+    fill = _filled(rest[:, :first], rest[:, last:], end - start, rate, None, np.random.default_rng(start), progress)
+    return repeated[first:last] + fill.T
 
 
 def heal_area(
@@ -45,6 +52,10 @@ def heal_area(
     margin = round((_LONG_SECONDS + CONTEXT_SECONDS) * rate)
     origin = max(start - round(CONTEXT_SECONDS * rate) - stft.size, 0)
     stretch = samples[origin : end + round(CONTEXT_SECONDS * rate) + stft.size].copy()
+    around = slice(origin, origin + len(stretch))
+    rest = samples[around]
+    if end - start < _BLOCK_SECONDS * rate:
+        rest = rest - repeated_part(samples, rate, slice(start, end), around, area.freq)
     reach = (max(start - stft.size - origin, 0), min(end + stft.size - origin, len(stretch)))
     blocks = blocks_of(*reach, _BLOCK_SECONDS * rate)
     for done, (first, last) in enumerate(blocks):
@@ -54,7 +65,7 @@ def heal_area(
             np.random.default_rng(origin + first),
             part_of(progress, done / len(blocks), (done + 1) / len(blocks)),
         )
-        change = _change(samples[origin + low : origin + high].T, rate, stft, cells, random, report).T
+        change = _change(rest[low:high].T, rate, stft, cells, random, report).T
         # The blocks fill their margins too, and each takes over from the one before.
         weights = np.ones((last - first, 1), np.float32)
         if done:

@@ -12,7 +12,8 @@ import numpy as np
 import scipy.fft
 from scipy import ndimage
 
-from scatter_app.repairs.prediction import expected_error, extrapolate, fit_model, interpolate
+from scatter_app.repairs.healing.gap_model import GapModel
+from scatter_app.repairs.prediction import extrapolate, fit_model
 from scatter_app.repairs.stretches import fade_in
 from scatter_app.runtime.progress import Progress
 
@@ -21,9 +22,9 @@ _FITTED_ORDERS = 3
 """A model is fitted to this many times its order on either side, and most of all to what is nearest."""
 _OWN_FILL = 0.3
 """What the first fill counts for when the model is fitted again."""
-_TOO_SURE = 0.3
+_TOO_SURE = 0.35
 """A model expects too small an error, by its order to this power."""
-_BAND_HZ = 600
+_BAND_HZ = 1000
 _SOLVED_SECONDS, _MOST_SOLVED = 0.25, 2**13
 _FOLLOWED_ORDERS_SECONDS = _ORDERS_SECONDS[2:]
 _REACH_SECONDS = 0.25
@@ -44,14 +45,23 @@ def likeliest(
     count, shorter_side = end - start, min(start, len(recording) - end)
     if count > min(_SOLVED_SECONDS * rate, _MOST_SOLVED) or shorter_side < _ORDERS_SECONDS[0] * rate:
         return Fill(_from_either_side(recording, recording - partials, start, end, rate, progress))
-    spectra, errors = [], []
     orders = np.unique(np.minimum(np.ceil(np.array(_ORDERS_SECONDS) * rate), shorter_side).astype(int))
+    filled, fills = recording.copy(), []
     for order in orders.tolist():
         progress(0.5)
-        samples, error = _solved(recording, partials, start, end, order)
-        spectra.append(scipy.fft.rfft(samples, 2 * count))
-        errors.append(error)
-    error = ndimage.uniform_filter1d(np.array(errors), round(2 * count * _BAND_HZ / rate) | 1, mode="mirror")
+        fills.append(_from_the_sides(filled, start, end, order))
+    filled[start:end], fills = _blended(fills, orders, rate).samples, []
+    for order in orders.tolist():
+        progress(0.5)
+        fills.append(_refitted(filled, partials, start, end, order, rate))
+    return _blended(fills, orders, rate)
+
+
+def _blended(fills: list[Fill], orders: np.ndarray, rate: float) -> Fill:
+    count = len(fills[0].samples)
+    spectra = scipy.fft.rfft([fill.samples for fill in fills], 2 * count)
+    width = round(2 * count * _BAND_HZ / rate) | 1
+    error = ndimage.uniform_filter1d(np.array([fill.error for fill in fills]), width, mode="mirror")
     error = np.maximum(error, 1e-12 * error.max() + 1e-60)
     doubt = error * orders[:, None] ** _TOO_SURE
     weights = np.square(doubt.min(axis=0) / doubt)
@@ -59,19 +69,34 @@ def likeliest(
     return Fill(scipy.fft.irfft((weights * spectra).sum(axis=0))[:count], (weights * error).sum(axis=0))
 
 
-def _solved(recording: np.ndarray, partials: np.ndarray, start: int, end: int, order: int) -> tuple[np.ndarray, ...]:
-    """By one round of Janssen's method. More add nothing."""
+def _fitted_stretch(length: int, start: int, end: int, order: int) -> tuple[slice, slice, np.ndarray]:
+    """The samples that a model is fitted to, the gap among those, and what each counts for."""
     reach = _FITTED_ORDERS * order
-    near = slice(max(start - reach, 0), min(end + reach, len(recording)))
-    filled, missing = recording[near].copy(), np.arange(start, end) - near.start
-    weights = np.hanning(end - start + 2 * reach + 2)[1:][near.start - (start - reach) :][: len(filled)]
-    model = fit_model(filled, order, np.array([start, end]) - near.start, weights)
-    filled[missing] = interpolate(model, filled, missing)
-    weights[missing] *= _OWN_FILL
-    model = fit_model(filled, order, None, weights)
-    filled[missing] = interpolate(model, filled, missing)
-    samples = interpolate(model, filled - partials[near], missing) if partials.any() else filled[missing]
-    return samples, expected_error(model, filled, missing[0], missing[-1] + 1)
+    near = slice(max(start - reach, 0), min(end + reach, length))
+    weights = np.hanning(end - start + 2 * reach + 2)[1:][near.start - (start - reach) :][: near.stop - near.start]
+    return near, slice(start - near.start, end - near.start), weights
+
+
+def _from_the_sides(recording: np.ndarray, start: int, end: int, order: int) -> Fill:
+    near, gap, weights = _fitted_stretch(len(recording), start, end, order)
+    filled = recording[near].copy()
+    model = GapModel(fit_model(filled, order, np.array([gap.start, gap.stop]), weights), gap.start, gap.stop)
+    filled[gap] = model.fill(filled)
+    return Fill(filled[gap], model.expected_error(filled))
+
+
+def _refitted(recording: np.ndarray, partials: np.ndarray, start: int, end: int, order: int, rate: float) -> Fill:
+    """One round of Janssen's method, from a first fill. What is louder than the gap counts for less."""
+    near, gap, weights = _fitted_stretch(len(recording), start, end, order)
+    filled = recording[near].copy()
+    power = np.abs(ndimage.uniform_filter1d(np.square(filled), order)) + 1e-6 * np.mean(np.square(filled)) + 1e-60
+    weights /= 1 + power / power[gap].mean()
+    weights[gap] *= _OWN_FILL
+    model = GapModel(fit_model(filled, order, None, weights), gap.start, gap.stop)
+    filled[gap] = model.fill(filled)
+    rest = filled - partials[near]
+    rest[gap] = model.fill(rest)
+    return Fill(model.fill(rest, model.trust(filled, rate)), model.expected_error(filled))
 
 
 def _from_either_side(

@@ -86,3 +86,22 @@ def test_the_stereo_image_survives(place, right):
 def test_unrelated_channels_stay_unrelated():
     fill = between(mended(np.c_[hiss(2), hiss(2, seed=1)], heal="time=0.5..1.5"), 0.5, 1.5)
     assert abs(np.corrcoef(fill.T)[0, 1]) < 0.1
+
+
+LOOP = np.tile(hit(0.1, 0.6, decay=0.1) + hit(0.3, 0.6, decay=0.2)[::-1], 3) + hiss(1.8, 1e-4)
+
+
+@pytest.mark.parametrize("place", ["time=0.68..0.75", "time=0.68..0.75,freq=2000..4000"])
+def test_what_is_played_again_elsewhere_is_taken_from_there(place):
+    result = mended(LOOP + tone(3000, 1.8, start=0.69, length=0.05), heal=place)
+    assert sdr(between(LOOP, 0.68, 0.75), between(result, 0.68, 0.75)) > 35
+
+
+def test_a_hit_of_a_loop_is_not_brought_back_from_the_next_bar():
+    result = mended(LOOP + np.tile(tone(3000, 0.6, start=0.41, length=0.03), 3), heal="time=1..1.05")
+    assert band_db(between(result, 1, 1.05), 2800, 3200) < db(tone(3000, 1)) - 25
+
+
+def test_an_attack_just_after_a_gap_is_not_spread_into_it():
+    result = mended(ROOM + chord(2) / 30 + tone(900, 2, 0.5, 1.022, 0.5, fade=0.001), heal="time=1..1.02")
+    assert band_db(between(result, 1, 1.02), 800, 1000) < db(tone(900, 1, 0.5)) - 40
