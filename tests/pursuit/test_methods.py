@@ -94,9 +94,12 @@ def left_by(atoms, samples):
 
 
 def forward_selection(atoms, samples, count):
-    chosen = []
+    """Try every atom, or pair of atoms, with those that are chosen so far."""
+    atoms, chosen = np.reshape(atoms, (len(atoms), -1, len(samples))), []
     for _ in range(count):
-        chosen.append(np.argmin([np.sum(left_by([*(atoms[n] for n in chosen), atom], samples) ** 2) for atom in atoms]))
+        basis = scipy.linalg.orth(np.vstack(atoms[chosen]).T, 1e-7) if chosen else np.zeros((len(samples), 0))
+        directions, sizes, _ = np.linalg.svd((atoms - atoms @ basis @ basis.T).transpose(0, 2, 1), full_matrices=False)
+        chosen.append(np.argmax(np.sum((samples @ directions * (sizes > 1e-6)) ** 2, axis=1)))
     return chosen
 
 
@@ -234,7 +237,7 @@ def passage(seconds=0.25):
 
 @each_run
 def test_the_ratio_is_reached_and_a_stereo_image_is_kept(run):
-    sound, course = Sound(passage()[:, None] * [1, 1, -1, 0], RATE), []
+    sound, course = Sound(passage(0.13)[:, None] * [1, 1, -1, 0], RATE), []
     book = pursue(sound, Settings(srr=25, weighting="none", **run), trace=lambda *point: course.append(point))
     assert 25 <= measured_srr(sound, book) < 25.5
     assert np.array_equal(book.weight, book.weight[:, :1] * [1, 1, -1, 0])
@@ -244,7 +247,7 @@ def test_the_ratio_is_reached_and_a_stereo_image_is_kept(run):
 
 @each_run
 def test_threads_change_nothing_and_work_can_be_cancelled(run):
-    sound, seen = Sound(np.r_[passage(), np.zeros(48000), passage()], RATE), []
+    sound, seen = Sound(np.r_[passage(0.11), np.zeros(55000), passage(0.11)], RATE), []
     one, three = (pursue(sound, Settings(srr=12, threads=threads, **run), seen.append) for threads in (1, 3))
     assert np.array_equal(one.weight, three.weight)
     assert (first := seen[: seen.index(1) + 1]) == sorted(first) and len(set(first)) > 3

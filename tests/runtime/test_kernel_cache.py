@@ -1,4 +1,7 @@
-"""Each start is a real process, running the kernels of a tiny package against the cache that the last one left."""
+"""Each start is a real process, running the kernels of a tiny package against the cache that the last one left.
+
+They are forked from one that has loaded Numba, which takes longer than all else that they do.
+"""
 
 import json
 import os
@@ -35,6 +38,8 @@ FILES = {
 }
 START = """
 import json, os, pathlib
+os.chdir({folder!r})
+sys.path.insert(0, {folder!r})
 from numba.core.caching import IndexDataCacheFile
 from tiny import alone, by_class, by_column, by_constant, by_helper, classes, columns
 {first}
@@ -43,20 +48,42 @@ for name in {names}:
     run = globals()[name].run
     value = run(*arguments.get(name, []))
     outcome[name] = [value, "cached" if run.stats.cache_hits else "compiled"]
-print(json.dumps(outcome))
+print(json.dumps(outcome), end="", flush=True)
+"""
+FORKING = """
+import json, os, sys, traceback, numba
+numba.njit(lambda: 1)()
+for line in sys.stdin:
+    if not os.fork():
+        try:
+            exec(json.loads(line))
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)
+        os._exit(0)
+    print("|", os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
 """
 KERNELS = ["by_constant", "by_helper", "by_column", "by_class", "alone"]
 DIED = 9
 
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="processes cannot be forked here")
 
-def start(folder, names=KERNELS, first=""):
-    """Each kernel's result and where its code came from, or None if the process died. `first` follows the imports."""
+
+@pytest.fixture(scope="module")
+def start():
     environment = os.environ | {"PYTHONPATH": str(Path(scatter_app.__file__).parents[1])}
     environment.pop("NUMBA_CACHE_DIR", None)  # The cache lies in the package, and is copied with it.
-    command = [sys.executable, "-B", "-c", START.format(names=names, first=first)]
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
-    assert done.returncode in (0, DIED), done.stderr
-    return json.loads(done.stdout) if done.returncode == 0 else None
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+
+    def start(folder, names=KERNELS, first=""):
+        """Each kernel's result and where its code came from, or None if the process died. `first` follows imports."""
+        print(json.dumps(START.format(folder=str(folder), names=names, first=first)), file=parent.stdin, flush=True)
+        said, status = parent.stdout.readline().split("|")
+        assert int(status) in (0, DIED)
+        return json.loads(said) if int(status) == 0 else None
+
+    with subprocess.Popen([sys.executable, "-B", "-c", FORKING], env=environment, **pipes) as parent:
+        yield start
 
 
 def edit(folder, name, old, new):
@@ -64,7 +91,7 @@ def edit(folder, name, old, new):
 
 
 @pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
+def compiled(tmp_path_factory, start):
     folder = tmp_path_factory.mktemp("compiled")
     (folder / "tiny").mkdir()
     for name, text in FILES.items():
@@ -78,11 +105,11 @@ def folder(compiled, tmp_path):
     return shutil.copytree(compiled, tmp_path / "copy")
 
 
-def test_an_unchanged_package_loads_from_the_cache(folder):
+def test_an_unchanged_package_loads_from_the_cache(folder, start):
     assert start(folder) == {name: [1, "cached"] for name in KERNELS}
 
 
-def test_a_change_in_another_file_recompiles_only_the_kernels_that_use_it(folder):
+def test_a_change_in_another_file_recompiles_only_the_kernels_that_use_it(folder, start):
     edit(folder, "constants", "1", "2")
     edit(folder, "inner", "1", "2")
     edit(folder, "columns", "wanted other", "other wanted")
@@ -96,14 +123,14 @@ def test_a_change_in_another_file_recompiles_only_the_kernels_that_use_it(folder
     [("raise OSError(28, 'No space left on device')", {"alone": [2, "compiled"]}), (f"os._exit({DIED})", None)],
     ids=["full disk", "death"],
 )
-def test_an_index_whose_code_was_never_written_does_not_run_the_previous_version(folder, fault, outcome):
+def test_an_index_whose_code_was_never_written_does_not_run_the_previous_version(folder, start, fault, outcome):
     edit(folder, "alone", "1", "2")
     failing = f"def fail(*arguments): {fault}\nIndexDataCacheFile._save_data = fail"
     assert start(folder, ["alone"], failing) == outcome
     assert start(folder, ["alone"]) == {"alone": [2, "compiled"]}
 
 
-def test_an_update_while_the_program_runs_does_not_cache_the_old_code_as_the_new(folder):
+def test_an_update_while_the_program_runs_does_not_cache_the_old_code_as_the_new(folder, start):
     updated = FILES["inner"].replace("1", "2")
     update = f"pathlib.Path('tiny/inner.py').write_text({updated!r})"
     assert start(folder, ["by_helper"], update)["by_helper"][0] == 1

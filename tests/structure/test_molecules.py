@@ -70,7 +70,7 @@ def test_interference_is_the_inner_product_with_the_other_atoms(found):
     samples = np.stack([hit(0.1, 0.3, decay=0.02) * 0.1 + 0.1, tone(70, 0.3, start=0.1)], axis=1)
     book = analysed(samples, max_atoms=60).book if found else random_book(60, 2, frequency=np.linspace(0, 300, 60))
     atoms = np.array(
-        [reference_synthesis(book.take(slice(n, n + 1)), -RATE // 2, 2 * RATE, RATE).ravel() for n in range(60)]
+        [reference_synthesis(book.take(slice(n, n + 1)), -RATE // 2, 3 * RATE // 2, RATE).ravel() for n in range(60)]
     )
     own = (atoms**2).sum(axis=1)
     expected = (atoms @ atoms.sum(axis=0) - own) / own

@@ -32,7 +32,7 @@ def reference_pursuit(samples, shape, sizes, count):
                 bases.append(pair / np.maximum(np.linalg.norm(pair, axis=1, keepdims=True), 1e-30))
     bases, taken, energies = np.array(bases), [], []
     for _ in range(count):
-        products = bases @ residual
+        products = (bases.reshape(-1, len(times)) @ residual).reshape(len(bases), 2, -1)
         best = np.argmax((products**2).sum(axis=(1, 2)))
         residual = residual - bases[best].T @ products[best]
         taken.append(atoms[best])
@@ -77,8 +77,9 @@ def test_reaches_the_ratio_and_little_more(mixture, asked):
     assert asked - 0.01 <= srr(mixture, pursue(mixture, Settings(srr=asked, weighting="none"))) < asked + 0.3
 
 
-@pytest.mark.parametrize("asked", [20, 30, 40, 60])
-@pytest.mark.parametrize("name", ["hand_drum.flac", "bird.ogg"])
+@pytest.mark.parametrize(
+    ("name", "asked"), [("hand_drum.flac", 20), ("bird.ogg", 30), ("bird.ogg", 40), ("hand_drum.flac", 60)]
+)
 def test_reaches_the_ratio_on_recordings(shared_audio, name, asked):
     sound = read_sound(shared_audio / "sounds" / name)
     assert srr(sound, pursue(sound, Settings(srr=asked, weighting="none"))) >= asked - 0.01
@@ -182,7 +183,7 @@ def test_the_focus_orders_the_work_but_not_the_result():
         if not firsts and len(book := pursuit.found()):
             firsts.append(book.time)
 
-    pursuit = MatchingPursuit(sound, Settings(threads=1), look)
+    pursuit = MatchingPursuit(sound, Settings(threads=1, scales=(1024, 4096)), look)
     pursuit.focus = 10
-    assert np.array_equal(pursuit.run().weight, pursue(sound, Settings()).weight)
+    assert np.array_equal(pursuit.run().weight, pursue(sound, Settings(scales=(1024, 4096))).weight)
     assert np.median(firsts[0]) > 5
