@@ -27,14 +27,23 @@ _OF_HELPERS = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
 
 def kernel(function: F) -> F:
     """Compile `function` on first use, and cache it on disk where a folder is writable."""
+    return _cached(function, _OF_KERNELS)
+
+
+def callback(function: F) -> F:
+    """A kernel that C can call as well."""
+    return _cached(function, _OF_KERNELS | {"no_cfunc_wrapper": False})
+
+
+def _cached(function: F, options: dict[str, bool]) -> F:
     _note_source(function)
 
     def make() -> Any:
         from scatter_app.runtime.kernel_cache import KernelCache
 
-        compiled = _declared(function, _OF_KERNELS)
+        compiled = _declared(function, options)
         with suppress(RuntimeError, OSError):  # Numba found no folder to cache in, or no source to date the cache by.
-            compiled._cache = KernelCache(function, repr((_OPTIONS, _OF_KERNELS, _OF_HELPERS)))
+            compiled._cache = KernelCache(function, repr((_OPTIONS, options, _OF_HELPERS)))
         return compiled
 
     return cast(F, Deferred(make, function.__module__))

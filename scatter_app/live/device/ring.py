@@ -16,7 +16,7 @@ from typing import Any, Self
 import numpy as np
 
 from scatter_app.live.device.mapped import Mapped, mapping
-from scatter_app.runtime.jit import kernel, late
+from scatter_app.runtime.jit import callback, kernel, late
 
 (carray,) = late("numba", "carray")
 (fence,) = late("scatter_app.live.device.fence", "fence")
@@ -227,7 +227,7 @@ def _rows(size: int) -> int:
     return (_SLOT_COUNT + _HEARD_SLOTS) * size + LIMITER_DELAY + 1
 
 
-@kernel
+@callback
 def _callback(unused: Any, output: Any, count: int, clock: Any, flags: int, memory: Any) -> int:
     wholes, frames = carray(memory, _WHOLES, np.int64), int(np.int64(count))
     reals = carray(memory, _WHOLES + _REALS, np.float64)[_WHOLES:]
