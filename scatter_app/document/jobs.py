@@ -17,7 +17,7 @@ from scatter_app.runtime.workers import cores
 _CORES_FOR_SOUND = 2
 """One renders it, and one takes the controls."""
 _REST_PER_SECOND, _LONGEST_QUIET, _SHORTEST_QUIET = 3.0, 1.0, 0.06
-_PERFORMING_SECONDS = 2.0
+_PERFORMING_SECONDS, _PAUSE_SECONDS = 2.0, 0.1
 _MARKS_FOR_A_FORECAST = 4
 
 
@@ -90,8 +90,8 @@ class Jobs:
         """A job with a `label` is shown to the user. `interrupt` cancels the one that is running in the slot.
 
         Redrawing `queues`: a thread that is put off its core while it has Python's lock holds up the next control.
-        A job that `can_wait` is not started while sound plays and the controls are being moved. Nor is one while
-        a slot is `busy` that it is `behind`.
+        A job that `can_wait` does so while sound plays and the controls are being moved, before it starts or wherever
+        it reports its progress. A job also waits for all work in the slots whose names start with `behind`.
         """
         if self._closed:
             return
@@ -129,15 +129,22 @@ class Jobs:
             thread.join()
 
     def _start_waiting(self) -> None:
-        performing = time.perf_counter() - self._edited_at < _PERFORMING_SECONDS
         for slot, job in list(self._waiting.items()):
-            held = (job.queues and self._full()) or (job.can_wait and performing)
-            if (
-                slot not in self._running
-                and not (held and self._sparing)
-                and not (job.behind and self.busy(job.behind))
-            ):
+            if slot not in self._running and not self._held(job):
                 self._start(slot)
+
+    def _held(self, job: Job) -> bool:
+        if job.behind and any(slot.startswith(job.behind) for slot in (*self._running, *self._waiting)):
+            return True
+        return self._must_wait(job) or (job.queues and self._sparing and self._full())
+
+    def _must_wait(self, job: Job) -> bool:
+        return job.can_wait and self._sparing and time.perf_counter() - self._edited_at < _PERFORMING_SECONDS
+
+    def _report(self, job: Job, fraction: float) -> None:
+        while self._must_wait(job) and not job.cancelled:
+            time.sleep(_PAUSE_SECONDS)
+        job.report(fraction)
 
     def _full(self) -> bool:
         """With no core to spare, redrawing rests while edits come faster than it could follow them."""
@@ -159,7 +166,7 @@ class Jobs:
         if self._sparing:
             priority.lower_workers()
         try:
-            outcome = partial(job.done, job.work(job.report))
+            outcome = partial(job.done, job.work(partial(self._report, job)))
         except Exception as error:  # Reported on the other thread.
             outcome = partial(self._failed, error)
         if not self._closed:

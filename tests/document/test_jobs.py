@@ -61,3 +61,17 @@ def test_a_job_that_can_wait_does_so_while_the_controls_move_over_playing_sound(
     jobs.spare(True)
     assert jobs.busy("notes")
     jobs.close()
+
+
+def test_a_job_that_can_wait_pauses_where_it_reports_once_the_controls_move(monkeypatch):
+    clock = SimpleNamespace(now=10.0, perf_counter=lambda: clock.now)
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(module, "time", clock)
+    posted, moved, ended = queue.SimpleQueue(), threading.Event(), []
+    jobs = module.Jobs(posted.put, pytest.fail)
+    jobs.spare(True)
+    jobs.submit("notes", lambda progress: (moved.wait(), progress(0.5), clock.now)[-1], ended.append, can_wait=True)
+    jobs.edited()
+    moved.set()
+    posted.get(timeout=60)()
+    assert ended == [pytest.approx(12, abs=0.11)]

@@ -11,6 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 _HURRIED_NICENESS, _WORKER_NICENESS = -10, 10
 """Rendering is not scheduled in real time: it could then keep a sound server's own threads off their core."""
 _USUAL_NICENESS = os.getpriority(os.PRIO_PROCESS, 0) if sys.platform == "linux" else 0
@@ -28,6 +30,10 @@ def tune_interpreter() -> None:
     # A full collection would otherwise walk all of Qt and Numba, and stop every thread for a tenth of a second.
     gc.collect()
     gc.freeze()
+    # The threads of BLAS spin after each product, on the cores that the sound needs. The variables reach only the
+    # libraries that are loaded later.
+    threadpool_limits(1)
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     # Python hands the interpreter over every 5 ms by default, which is too slow beside a busy window.
     # Windows waits in whole milliseconds, so there a shorter wait would be none, and the waiting thread would spin.
     sys.setswitchinterval(min(sys.getswitchinterval(), 0.001 if sys.platform == "win32" else 0.0002))

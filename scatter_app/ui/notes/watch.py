@@ -84,7 +84,7 @@ class NoteWatch(QObject):
             self._tried = None
             self.found.emit()
 
-        self.session.jobs.submit("notes", lambda _: finder.notes_in(block), done, can_wait=not self.wanted)
+        self.session.jobs.submit("notes", partial(finder.search, block), done, can_wait=not self.wanted)
 
     def _show(self, blobs: list[Blob]) -> None:
         self.blobs = blobs

@@ -178,7 +178,7 @@ class AnalysisPanel(QWidget):
                 if key not in self.plot.curves:
                     self.plot.add(key, name_of(analysis.settings), course)
 
-        self.session.jobs.submit("fidelity", partial(measured_decay, sound, analysis.book), show)
+        self.session.jobs.submit("fidelity", partial(measured_decay, sound, analysis.book), show, can_wait=True)
 
 
 def _same_atoms(one: Analysis, other: Analysis) -> bool:
