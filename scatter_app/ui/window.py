@@ -320,3 +320,4 @@ class Window(QMainWindow):
             self.session.jobs.close()
             self.files.close()
             Window.opened.remove(self)
+            self.deleteLater()

@@ -1,11 +1,13 @@
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QEvent, QPoint
 from PySide6.QtGui import QFileOpenEvent
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolBar
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolBar
 
 from scatter_app.pictures.views import VIEWS
 from scatter_app.ui.app import Application
@@ -161,3 +163,12 @@ def test_everything_fits_a_small_screen(user):
     for card in (*window.chain.cards, window.chain.edits.card):
         assert card.minimumSizeHint().width() <= card.visibleRegion().boundingRect().width()
     assert window.findChild(QToolBar).widgetForAction(window.commands["Export audio…"][1]).isVisible()
+
+
+def test_a_closed_window_lets_go_of_its_sound(user):
+    analysis = weakref.ref(user.document.project.analysis)
+    user.window.close()
+    user.window = None
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert analysis() is None
