@@ -26,7 +26,7 @@ BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 PROGRAMS = {
-    "test": {"pulseaudio": "pulseaudio", "parec": "pulseaudio-utils", "Xvfb": "xvfb", "xauth": "xauth"},
+    "test": {"pulseaudio": "pulseaudio", "parec": "pulseaudio-utils", "Xvfb": "xvfb"},
     "bundle": {"objdump": "binutils", "xdotool": "xdotool", "Xvfb": "xvfb", "xauth": "xauth"},
 }
 """What each task runs, by Debian package. A task also has the extra of its name."""
@@ -119,10 +119,7 @@ def run_checks(arguments: list[str]) -> None:
         run(PYTHON, "-m", "ruff", "format", "--check", ".")
         run(PYTHON, "-m", "mypy")
         run(BIN / "lint-imports")
-    screen = (
-        ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"] if shutil.which("xvfb-run") else []
-    )
-    run(*screen, PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadgroup", *arguments)
+    run(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
 
 
 def write_demo() -> None:

@@ -1,12 +1,30 @@
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 SHARED_AUDIO = Path(__file__).parents[2] / "shared" / "audio"
 
-if not os.environ.get("DISPLAY"):
-    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# The tests' own processes fill the cores. These are read when NumPy is first imported.
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_screen():
+    """One for each process, as two windows on a screen would take each other's focus."""
+    if not shutil.which("Xvfb"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        yield
+        return
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1600x1000x24", "-nolisten", "tcp", "-terminate"]
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    os.environ.update(DISPLAY=f":{int(server.stdout.readline())}", QT_QPA_PLATFORM="xcb")
+    yield
+    if "PySide6.QtWidgets" not in sys.modules or not sys.modules["PySide6.QtWidgets"].QApplication.instance():
+        server.terminate()  # Otherwise it ends by itself when this process lets go of it.
 
 
 @pytest.fixture(scope="session")
@@ -21,12 +39,3 @@ def shared_audio():
 def private_home(tmp_path, monkeypatch):
     """Settings and autosaves stay out of the user's own."""
     monkeypatch.setenv("SCATTER_HOME", str(tmp_path / "home"))
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """A file's tests share a process, and so do all that open a window: two windows would take each other's focus."""
-    for item in items:
-        path = item.path.relative_to(Path(__file__).parent)
-        on_screen = path.parts[0] in ("ui", "test_packaging.py")
-        item.add_marker(pytest.mark.xdist_group("screen" if on_screen else path.as_posix()))

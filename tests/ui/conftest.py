@@ -3,10 +3,12 @@ from contextlib import contextmanager
 
 import pytest
 import soundfile
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from scatter_app.chain.registry import TRANSFORMS
+from scatter_app.notes.finder import _Listener
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.ui.commands.export_dialog import ExportDialog
 from scatter_app.ui.widgets import questions
@@ -143,12 +145,33 @@ def themed(qapp):
     apply_theme(qapp)
 
 
+@pytest.fixture(scope="session")
+def verdicts():
+    return {}
+
+
 @pytest.fixture
-def new_user(themed, qtbot, answers):
+def notes_remembered(monkeypatch, verdicts):
+    """Most tests open the same few sounds. The slow part of finding their notes is done for the first one only."""
+    judged = _Listener._judged
+
+    def remembered(listener, block):
+        recording = listener._recording
+        key = hash(recording.sound.samples.tobytes()), recording.span, listener._settings, block
+        if key not in verdicts:
+            verdicts[key] = judged(listener, block)
+        return verdicts[key]
+
+    monkeypatch.setattr(_Listener, "_judged", remembered)
+
+
+@pytest.fixture
+def new_user(themed, qtbot, answers, notes_remembered):
     users = []
     yield lambda: users.append(User(qtbot)) or users[-1]
     for window in list(Window.opened):
         window.close()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert not [message for user in users for message in user.messages if "went wrong" in message]
 
 
