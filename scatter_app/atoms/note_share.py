@@ -107,14 +107,17 @@ class NoteShare(NoteMark, SoftRegion):
         near = (book.note == -1) & (book.source == self.source) & (last > start) & (first < end)
         if not near.any():
             return book
-        pieces = self.map.fitted(book.take(near))
+        split, fragments = self.map.fragments(book, near)
+        whole = near & ~split & (self.map.under(book) > _CRUMB)
+        if not len(pieces := Book.join([book.take(whole), fragments])):
+            return book
         share = self.map.under(pieces)
-        if len(rows := np.flatnonzero(share > _CRUMB)) and others:
-            claimed = pieces.take(rows)
-            share[rows] /= np.maximum(1 - sum(other.map.under(claimed) for other in others), share[rows])
-        share = np.where(share > 1 - _CRUMB, 1, share * (share > _CRUMB))
+        share *= share > _CRUMB
+        if others:
+            share /= np.maximum(1 - sum(other.map.under(pieces) for other in others), np.maximum(share, _CRUMB))
+        share[share > 1 - _CRUMB] = 1
         own = pieces.scaled(share).replace(note=self.number)
-        return book.exchanged(near, Book.join([pieces.scaled(1 - share), own]))
+        return book.exchanged(split | whole, Book.join([pieces.scaled(1 - share), own]))
 
     def shows_in(self, book: Book) -> np.ndarray:
         return self.mask(book) | ((book.source == self.source) & (self.map.under(book) > _VISIBLE))

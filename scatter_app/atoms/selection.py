@@ -259,7 +259,10 @@ class Selection:
 
     def near(self, book: Book) -> np.ndarray:
         """The mask of the atoms that it may hold something of, going by their sources."""
-        near, (first, last) = (book.note >= 0) & bool(self.soft_regions), book.source_support
+        near = (book.note >= 0) & bool(self.soft_regions)
+        if all(isinstance(region, SoftRegion) for _, region in self.parts):
+            return near
+        first, last = book.source_support
         for source in np.unique(book.source).tolist() if book.source.any() else [0]:
             if span := self.source_span(source):
                 near |= (book.source == source) & (last >= span[0]) & (first <= span[1])

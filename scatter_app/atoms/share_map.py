@@ -9,11 +9,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.inner_products import sigmas
 from scatter_app.atoms.split import split_in_frequency, split_in_time, splittable
+from scatter_app.runtime.jit import inline, kernel
 
 FRAME_SECONDS = 0.02
 LINE_HZ = 22050 / 2048
@@ -22,6 +22,7 @@ FIRST_LINES = np.r_[0:300, 300:500:2, 500:700:5, 700:1000:20]
 BANDS = len(FIRST_LINES)
 EDGES = np.r_[FIRST_LINES - 0.5, 1024.5] * LINE_HZ
 """In Hz. What lies higher goes with the last band."""
+_BAND_OF_LINE = np.searchsorted(FIRST_LINES, np.arange(1025), side="right") - 1
 STEPS = 31
 """A share is stored as a whole number up to this."""
 _MOST_BYTES = 2**28
@@ -66,38 +67,27 @@ class ShareMap:
 
     def under(self, book: Book) -> np.ndarray:
         """The share of each atom, going by its place in the source."""
-        return self._mean(book, _CORE, 1)
+        return self._mean(_places(book), _CORE, 1)
 
-    def _mean(self, book: Book, reach: float, power: int) -> np.ndarray:
-        sigma = sigmas(book) / np.abs(book.time_scale)
-        # The atoms that make a sound's first instant have centres before 0, and belong to it.
-        frame = np.maximum(book.source_time, 0) / FRAME_SECONDS - self.first + 0.5
-        frames = np.maximum(reach * sigma / FRAME_SECONDS, 0.5)
-        hertz = np.maximum(reach / (2 * np.pi * sigma), LINE_HZ / 2)
-        hz = np.minimum(book.source_frequency, EDGES[-1] - LINE_HZ)
-        low, high = (np.interp(hz + side * hertz, EDGES, np.arange(BANDS + 1)) for side in (-1, 1))
-        corners = [np.r_[frame + frames, frame - frames, frame + frames, frame - frames], np.r_[high, high, low, low]]
-        sums = map_coordinates(_summed(self, power), corners, order=1, mode="nearest").reshape(4, -1)
-        covered = frame + frames - np.maximum(frame - frames, -self.first)
-        area = covered * np.maximum(high - low, 1e-6)
-        return np.clip((sums[0] - sums[1] - sums[2] + sums[3]) / area, 0, 1)
-
-    def fitted(self, book: Book) -> Book:
-        """The same sound, in atoms across each of which the share is about even."""
-        uneven = splittable(book)
-        whole = book.take(uneven)
-        uneven[uneven] = self._mean(whole, _SKIRT, 2) - self._mean(whole, _SKIRT, 1) ** 2 > _UNEVEN
+    def fragments(self, book: Book, among: np.ndarray) -> tuple[np.ndarray, Book]:
+        """The mask of the atoms `among` these across which the share is uneven, and fragments that sound the same."""
         scale = np.abs(book.time_scale)
         seconds = book.duration / scale
-        long = uneven & (seconds > 1.4 * _FRAGMENT_SECONDS)
-        wide = uneven & (seconds > _WIDE_SECONDS[0]) & (seconds < _WIDE_SECONDS[1]) & (scale <= 1)
-        parts = [book.take(~(long | wide))]
-        if long.any():
+        long = seconds > 1.4 * _FRAGMENT_SECONDS
+        wide = (seconds > _WIDE_SECONDS[0]) & (seconds < _WIDE_SECONDS[1]) & (scale <= 1)
+        uneven, parts = among & (long | wide) & splittable(book), [book.take(slice(0))]
+        if uneven.any():
+            places = _places(book)[:, uneven]
+            uneven[uneven] = self._mean(places, _SKIRT, 2) - self._mean(places, _SKIRT, 1) ** 2 > _UNEVEN
+        if (long := long & uneven).any():
             parts.append(split_in_time(book.take(long), _FRAGMENT_SECONDS * scale[long]))
-        if wide.any():
+        if (wide := wide & uneven).any():
             longer = np.minimum(4 * seconds[wide], _FRAGMENT_SECONDS) * scale[wide]
             parts.append(split_in_frequency(book.take(wide), longer))
-        return Book.join(parts)
+        return uneven, Book.join(parts)
+
+    def _mean(self, places: np.ndarray, reach: float, power: int) -> np.ndarray:
+        return _box_means(_summed(self, power), self.first, np.ascontiguousarray(places), reach)
 
     def to_json(self) -> dict[str, Any]:
         return {"first": self.first, "frames": self.frames, "steps": base64.b64encode(self.packed).decode()}
@@ -117,3 +107,42 @@ class ShareMap:
 def _summed(share_map: ShareMap, power: int) -> np.ndarray:
     """The sum over all earlier frames and lower bands, from which that over any box takes four look-ups."""
     return np.pad((share_map.shares.astype(float) ** power).cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
+
+
+def _places(book: Book) -> np.ndarray:
+    """Each atom's time, frequency and σ in the source, as three rows."""
+    return np.array([book.source_time, book.source_frequency, sigmas(book) / np.abs(book.time_scale)])
+
+
+@inline
+def _band_at(hz: float) -> float:
+    """How many bands lie below `hz`, with the part of the one that it is in."""
+    band = _BAND_OF_LINE[min(max(int(hz / LINE_HZ + 0.5), 0), len(_BAND_OF_LINE) - 1)]
+    return min(max(band + (hz - EDGES[band]) / (EDGES[band + 1] - EDGES[band]), 0.0), BANDS)
+
+
+@inline
+def _sum_to(summed: np.ndarray, frame: float, band: float) -> float:
+    frame = min(max(frame, 0.0), len(summed) - 1.0)
+    row, column = min(int(frame), len(summed) - 2), min(int(band), BANDS - 1)
+    earlier = summed[row, column] + (band - column) * (summed[row, column + 1] - summed[row, column])
+    later = summed[row + 1, column] + (band - column) * (summed[row + 1, column + 1] - summed[row + 1, column])
+    return earlier + (frame - row) * (later - earlier)
+
+
+@kernel
+def _box_means(summed: np.ndarray, first: int, places: np.ndarray, reach: float) -> np.ndarray:
+    """Over `reach` σ to each side of each place, in time and in frequency."""
+    means = np.zeros(places.shape[1])
+    for atom in range(len(means)):
+        # The atoms that make a sound's first instant have centres before 0, and belong to it.
+        frame, sigma = max(places[0, atom], 0.0) / FRAME_SECONDS - first + 0.5, places[2, atom]
+        frames = max(reach * sigma / FRAME_SECONDS, 0.5)
+        start, end = frame - frames, frame + frames
+        if end > 0 and start < len(summed) - 1:
+            hz, hertz = min(places[1, atom], EDGES[-1] - LINE_HZ), max(reach / (2 * np.pi * sigma), LINE_HZ / 2)
+            low, high = _band_at(hz - hertz), _band_at(hz + hertz)
+            total = _sum_to(summed, end, high) - _sum_to(summed, start, high)
+            total -= _sum_to(summed, end, low) - _sum_to(summed, start, low)
+            means[atom] = min(max(total / ((end - max(start, -first)) * max(high - low, 1e-6)), 0.0), 1.0)
+    return means

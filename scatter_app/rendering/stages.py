@@ -301,18 +301,21 @@ class StepStage:
 
     def _changed(self, book: Book, *, in_frequency: bool = True, sketch: bool = False) -> tuple[np.ndarray, Book]:
         """The mask of the atoms that the step replaces, and what it puts in their place."""
-        leaving, book = np.ones(len(book), dtype=bool), self._entered(book)
-        if self._scope.everything or not len(book):
-            inside, outside = book, self.outline
-        else:
+        given, book = book, self._entered(book)
+        leaving, inside, outside = np.ones(len(book), dtype=bool), book, self.outline
+        if len(book) and not self._scope.everything:
             inside, outside, untouched = self.step.scope.divide(book, in_frequency=in_frequency)
-            if self._extent.fresh or self._transform.declares("others"):
-                outside = Book.join([book.take(untouched), outside])
+            if self._transform.declares("others"):
+                outside = book.exchanged(~untouched, outside)
             else:
                 leaving = ~untouched
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
         parts += [self._applied(inside, sketch)] if len(inside) else []
-        return leaving, Book.join(parts) if parts else self.outline
+        coming = Book.join(parts) if parts else self.outline
+        if book.time is given.time:
+            return leaving, coming
+        # A note's share has been divided off, so the rows are no longer those that were given.
+        return np.ones(len(given), dtype=bool), book.exchanged(leaving, coming)
 
     def _applied(self, inside: Book, sketch: bool) -> Book:
         """Of the fragments that a step makes of a cut atom, those beyond its gate are dropped."""
