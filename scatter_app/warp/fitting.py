@@ -71,7 +71,7 @@ def _with_rivals(book: Book, atoms: misfit.Atoms, fit: np.ndarray, carriers: Car
     share, hz = misfit.rivals(carriers.ridges, atoms, fit)
     if not len(rows := np.flatnonzero(share)):
         return _with_fit(book, atoms.as_found, fit)
-    rivals = atoms.take(rows)._replace(source_frequency=hz[rows], coherence=np.full(len(rows), np.inf))
+    rivals = atoms._replace(source_frequency=hz, coherence=np.full(len(hz), np.inf)).take(rows)
     rival_fit = misfit.fit(carriers.ridges, NO_DETOUR.corners, rivals, False)[0]
     rival_fit[:, misfit.MOVE :] = fit[rows, misfit.MOVE :]
     both = book.take(np.r_[np.arange(len(book)), rows]).scaled(np.r_[1 - share, share[rows]])

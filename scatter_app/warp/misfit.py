@@ -87,7 +87,11 @@ class Atoms(NamedTuple):
         )
 
     def take(self, rows: np.ndarray | slice) -> Atoms:
-        return Atoms(*(column[rows] for column in self))
+        """Those columns that are a book's stay read-only, or the kernels would be compiled for a second type."""
+        atoms = Atoms(*(column[rows] for column in self))
+        for column in atoms[:5]:
+            column.setflags(write=False)
+        return atoms
 
 
 @inline
