@@ -131,34 +131,51 @@ class Patch:
     """What it does to the atoms that stay."""
 
 
-def _without(rows: np.ndarray, gone: Sequence[np.ndarray]) -> np.ndarray:
-    """All are in rising order, and most of those `gone` lie elsewhere in a long sound."""
-    first, last = int(rows[0]), int(rows[-1])
-    if not (near := [each for each in gone if each[0] <= last and each[-1] >= first]):
-        return rows
-    taken, left = np.concatenate(near), np.ones(last + 1 - first, dtype=bool)
-    left[taken[(taken >= first) & (taken <= last)] - first] = False
-    return rows[left[rows - first]]
+class _Gone:
+    """The rows that steps have taken out of a part: `rows`, and those of `earlier`.
+
+    Only the latest that has been asked holds a mask of them all, so a long chain takes no more memory than a short one.
+    """
+
+    def __init__(self, count: int, rows: np.ndarray, earlier: _Gone | None) -> None:
+        self._count, self._rows, self._earlier = count, rows, earlier
+        self._left: np.ndarray | None = None
+
+    def left_of(self, rows: np.ndarray) -> np.ndarray:
+        if (left := self._left) is None:
+            left = self._left = self._mask()
+        return rows[left[rows]]
+
+    def _mask(self) -> np.ndarray:
+        taken, known = [self._rows], None
+        gone = self._earlier
+        while gone is not None and (known := gone._left) is None:
+            taken.append(gone._rows)
+            gone = gone._earlier
+        left = np.ones(self._count, dtype=bool) if known is None else known.copy()
+        left[np.concatenate(taken)] = False
+        if gone is not None:
+            gone._left = None
+        return left
 
 
 @dataclass(frozen=True, eq=False)
 class PatchedBook:
     outline: Book
     """A book without atoms that has the sound's length, rate and channels."""
-    parts: Mapping[IndexedBook, tuple[np.ndarray, ...]]
-    """Each with the rows that each step has taken out of it."""
+    parts: Mapping[IndexedBook, _Gone | None]
     changes: tuple[Change, ...]
     count: int
 
     @classmethod
     def of(cls, book: Book, outline: Book) -> PatchedBook:
-        return cls(outline, {IndexedBook(book): ()}, (Change((ALWAYS,)),), len(book))
+        return cls(outline, {IndexedBook(book): None}, (Change((ALWAYS,)),), len(book))
 
     def find(self, rows_of: Callable[[IndexedBook], np.ndarray]) -> list[Found]:
         found = []
         for atoms, gone in self.parts.items():
             if len(rows := rows_of(atoms)) and gone:
-                rows = _without(rows, gone)
+                rows = gone.left_of(rows)
             found += [Found(atoms, rows)] if len(rows) else []
         return found
 
@@ -193,9 +210,9 @@ class PatchedBook:
         for reference, rows in patch.gone:
             atoms = reference()
             assert atoms is not None
-            parts[atoms], count = (*parts[atoms], rows), count - len(rows)
+            parts[atoms], count = _Gone(atoms.count, rows, parts[atoms]), count - len(rows)
         if patch.slide is not None:
             parts = {atoms.slid(patch.slide): gone for atoms, gone in parts.items()}
         if len(patch.added.book):
-            parts[patch.added] = ()
+            parts[patch.added] = None
         return PatchedBook(outline, parts, (*self.changes, patch.change), count)

@@ -215,9 +215,10 @@ class Score:
         faded = self.chain.residual != 1 or self._residual is not None
         start, end = start - _MARGIN_SECONDS, end + _MARGIN_SECONDS
         alike: dict[tuple[tuple[Pass, ...], bool], list[Book]] = defaultdict(list)
-        for _, stream in self._streams():
-            fresh = []
-            for index in stream.reach.sounding(start, end):
+        for _, whole in self._streams():
+            fresh, indices = [], whole.reach.sounding(start, end)
+            stream = whole.only_for(indices)
+            for index in indices:
                 if resumed := stream.resumed(index, self._detail):
                     alike[resumed[1], stream.residual and faded].append(resumed[0])
                 else:

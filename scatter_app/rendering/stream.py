@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from weakref import WeakValueDictionary
 
@@ -89,6 +89,11 @@ class Stream:
     @cached_property
     def reach(self) -> Reach:
         return Reach.join([self.base, *(each.reach for each in self.places)])
+
+    def only_for(self, indices: Sequence[int]) -> Stream:
+        """Without the passes that touch none of these groups."""
+        near = tuple(each for each in self.passes if each[1] is None or not each[1].isdisjoint(indices))
+        return replace(self, passes=near)
 
     def passes_of(self, indices: Sequence[int]) -> tuple[Pass, ...]:
         return tuple(step for step, groups in self.passes if groups is None or not groups.isdisjoint(indices))

@@ -95,6 +95,8 @@ class ReaderCache:
         self.rate, self.outputs = rate, outputs
         self._known: dict[_ReaderKey, ScoreReader] = {}
         self._keys: weakref.WeakKeyDictionary[ScoreReader, _ReaderKey] = weakref.WeakKeyDictionary()
+        self._lenders: list[ScoreReader] = []
+        """The last to be heard in full. While they live, a longer chain resumes from their groups."""
 
     def get(self, score: Score, original: bool, semitones: int, detail: Detail, time: float) -> ScoreReader:
         """A draft only if the full reader is not prepared to play from `time`."""
@@ -117,6 +119,7 @@ class ReaderCache:
         self._known.update({self._keys[reader]: reader for reader in readers})
 
     def keep_for(self, intent: Intent, used: list[ScoreReader]) -> None:
+        self._lenders = self._lenders if any(reader.detail.draft for reader in used) else used
         scores = (intent.score, intent.patch and intent.patch.score)
         known = list(self._known.copy().items())
         spare = [item for item in known if item[0][0] in scores and item[1] not in used and not item[1].detail.draft]
@@ -166,6 +169,12 @@ class Mix:
     @property
     def draft(self) -> bool:
         return any(reader.detail.draft for reader in self.readers)
+
+    def is_edited_by(self, intent: Intent) -> bool:
+        """Whether it is played in full, and `intent` only adds an edit to it, which is quick after any others."""
+        old, new = self.intent.score.chain.steps, intent.score.chain.steps
+        same_place = intent.cue is self.intent.cue and intent.score.analysis is self.intent.score.analysis
+        return same_place and not self.draft and bool(new) and new[-1].edit and new[:-1] == old
 
     def transform_at_once(self, seconds: float) -> None:
         for reader in self.readers:

@@ -44,13 +44,13 @@ class Prerenderer:
         self._ring, self._readers, self._overload, self._lookahead = ring, readers, overload, lookahead
         self._brisk = False
 
-    def draft(self, mixing: Mixing, shed: Callable[[float, float], bool]) -> Prerendered:
-        """`shed` is asked as `Overload.too_much` would be."""
+    def draft(self, mixing: Mixing, shed: Callable[[float, float], bool], *, light: bool) -> Prerendered:
+        """`shed` is asked as `Overload.too_much` would be. A `light` change is always heard from its opening."""
         began = time.perf_counter()
         worked = time.thread_time()
         detail = Detail(self._overload.kept, draft=True)
         with urgency(NOW):
-            prerendered = self._opening(mixing, detail) or self._affordable(mixing, detail, shed)
+            prerendered = self._opening(mixing, detail, light) or self._affordable(mixing, detail, shed)
         self._lookahead.took((time.perf_counter() - began) / 2)  # More than its work, on a busy computer.
         self._brisk = time.thread_time() - worked < _BRISK_SECONDS
         return prerendered
@@ -79,9 +79,9 @@ class Prerenderer:
             self._lookahead.took(time.thread_time() - began)
         return samples
 
-    def _opening(self, mixing: Mixing, detail: Detail) -> Prerendered | None:
+    def _opening(self, mixing: Mixing, detail: Detail, light: bool) -> Prerendered | None:
         """Just enough for a change to be heard. None if the rest might then come too late."""
-        if not self._brisk:
+        if not (light or self._brisk):
             return None
         mix = mixing(detail)
         if isinstance(mix.source, Scrub):  # One of its frames is longer.
@@ -90,7 +90,7 @@ class Prerenderer:
         seconds = self._lookahead.opening + _OPENING_SPARE_SECONDS
         mix.transform_at_once(seconds)
         self.read(mix, mix.frame, 1)
-        if time.thread_time() - began < _BRISK_SECONDS / 2:
+        if light or time.thread_time() - began < _BRISK_SECONDS / 2:
             return Prerendered(mix, detail, mix.frame + round(seconds * self._ring.rate))
         for reader in mix.readers:
             reader.forget_excerpts()

@@ -157,7 +157,7 @@ class RingFiller:
                 return too_much
 
         if hurried:
-            return self._prerenderer.draft(mixing, shed)
+            return self._prerenderer.draft(mixing, shed, light=self.mix is not None and self.mix.is_edited_by(intent))
         return self._prerenderer.full(mixing, shed, lambda: serial == self._serial and not self._closed)
 
     def _started(self, serial: int, prerendered: Prerendered) -> tuple[Mix, int, int] | None:
