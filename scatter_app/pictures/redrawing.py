@@ -49,7 +49,7 @@ def _mended(
     last: _Drawn, changes: tuple[Change, ...], view: Viewport, draw: Callable[[Viewport], np.ndarray]
 ) -> np.ndarray:
     image, step = last.image.copy(), view.seconds_per_pixel
-    for start, end in differences(last.changes, changes):
+    for start, end in differences(last.changes, changes, drawn=True):
         left = math.floor(max((start - view.start) / step - BLUR_PIXELS, 0))
         right = math.ceil(min((end - view.start) / step + BLUR_PIXELS, view.width))
         if left < right:

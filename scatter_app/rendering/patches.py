@@ -112,11 +112,14 @@ class Change:
     """Stands for one thing done to a sound. Two sounds differ only within the spans of the changes that one lacks."""
 
     spans: tuple[Range, ...]
+    drawn: Range | None = None
+    """Where it changes the picture, if that is known more closely."""
 
 
-def differences(one: Sequence[Change], other: Sequence[Change]) -> list[Range]:
-    """The stretches of time outside which two sounds with these changes are the same."""
-    spans = [span for change in set(one) ^ set(other) for span in change.spans if span[0] <= span[1]]
+def differences(one: Sequence[Change], other: Sequence[Change], *, drawn: bool = False) -> list[Range]:
+    """The stretches of time outside which two sounds with these changes are the same, or are `drawn` the same."""
+    bounds = ((change.drawn,) if drawn and change.drawn else change.spans for change in set(one) ^ set(other))
+    spans = [span for each in bounds for span in each if span[0] <= span[1]]
     return [(start, end) for start, end in merged(*np.array(spans).reshape(-1, 2).T).tolist()]
 
 

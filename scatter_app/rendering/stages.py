@@ -15,6 +15,7 @@ import numpy as np
 from scatter_app.atoms.book import MOST_ATOMS, Book, Kind
 from scatter_app.atoms.regions import ALWAYS, Range, SoftRegion
 from scatter_app.atoms.scope import Scope
+from scatter_app.atoms.selection import hull
 from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.chain.step import Step
 from scatter_app.rendering.extent import Extent
@@ -101,6 +102,16 @@ class _Outcome:
             return False
         pairs = zip(found, self.rows, strict=True)
         return all(each.atoms is atoms() and np.array_equal(each.rows, rows) for each, (atoms, rows) in pairs)
+
+
+class _Exchange(NamedTuple):
+    """What a step makes of a book."""
+
+    leaving: np.ndarray
+    """The mask of the atoms that it replaces."""
+    coming: Book
+    unlike: tuple[Book, ...] | None
+    """Those of either that are more than a cut in time, which the picture does not show. None stands for all."""
 
 
 class StepStage:
@@ -252,7 +263,7 @@ class StepStage:
         if self._scope.everything and (footprint := self._transform.footprint(self._context)):
             return before.patched(self._patch_within(footprint, before), self.outline)
         if self._transform.declares("others") or (applies and self._scope.everything):
-            return PatchedBook.of(self._transformed(before.between(*ALWAYS))[1], self.outline)
+            return PatchedBook.of(self._transformed(before.between(*ALWAYS)).coming, self.outline)
         outcome, touched = self._outcome, self._touched()
         setting = (self._setting, touched, self.outline.channels, self.guest and self._first_molecule())
         changes = before.changes_within(touched[0]) if applies else []
@@ -266,12 +277,14 @@ class StepStage:
         return before.patched(outcome.patch, self.outline)
 
     def _patch_of(self, found: Sequence[Found], near: Book) -> Patch:
-        leaving, added = self._transformed(near)
+        leaving, added, unlike = self._transformed(near)
         masks = np.split(leaving, np.cumsum([len(each.rows) for each in found]))
         gone = (
             (weakref.ref(each.atoms), each.rows[mask]) for each, mask in zip(found, masks, strict=False) if mask.any()
         )
-        return Patch(tuple(gone), IndexedBook(added), Change(self._touched()))
+        supports = [book.replace().support for book in unlike or (near.take(leaving), added) if len(book)]
+        drawn = hull((float(start.min()), float(end.max())) for start, end in supports) or NOWHERE
+        return Patch(tuple(gone), IndexedBook(added), Change(self._touched(), drawn))
 
     def _patch_within(self, footprint: Footprint, before: PatchedBook) -> Patch:
         spans = (*footprint.worked, *footprint.dropped) or (NOWHERE,)
@@ -281,9 +294,9 @@ class StepStage:
         changed = [(start - margin, end + margin) for start, end in spans]
         if footprint.slide is not None:
             changed = [(-math.inf if footprint.slide.shifts[0] else min(changed)[0], math.inf)]
-        return Patch(gone, IndexedBook(self._transformed(worked)[1]), Change(tuple(changed)), footprint.slide)
+        return Patch(gone, IndexedBook(self._transformed(worked).coming), Change(tuple(changed)), footprint.slide)
 
-    def _transformed(self, book: Book) -> tuple[np.ndarray, Book]:
+    def _transformed(self, book: Book) -> _Exchange:
         """As `_changed`, for any number of atoms, and with the guest's added."""
         in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
         book = sparing(book, _SPLIT_IN_A_LARGE_BOOK) if len(book) > _LARGE_BOOK else book
@@ -292,15 +305,16 @@ class StepStage:
         starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
         lots = (book.take(slice(start, start + _ATOMS_AT_ONCE)) for start in starts)
         parts = [self._changed(lot, in_frequency=in_frequency, sketch=True) for lot in lots]
-        books = [part for _, part in parts] + ([self.guest_book()] if self.guest else [])
-        return np.concatenate([leaving for leaving, _ in parts]), Book.join(books)
+        if self.guest:
+            parts.append(_Exchange(np.zeros(0, dtype=bool), guest := self.guest_book(), (guest,)))
+        leaving, coming, unlike = zip(*parts, strict=True)
+        return _Exchange(np.concatenate(leaving), Book.join(coming), None if None in unlike else sum(unlike, ()))
 
     def _apply(self, book: Book) -> Book:
-        leaving, coming = self._changed(book)
+        leaving, coming, _ = self._changed(book)
         return coming if leaving.all() else book.exchanged(leaving, coming) if leaving.any() else book
 
-    def _changed(self, book: Book, *, in_frequency: bool = True, sketch: bool = False) -> tuple[np.ndarray, Book]:
-        """The mask of the atoms that the step replaces, and what it puts in their place."""
+    def _changed(self, book: Book, *, in_frequency: bool = True, sketch: bool = False) -> _Exchange:
         given, book = book, self._entered(book)
         leaving, inside, outside = np.ones(len(book), dtype=bool), book, self.outline
         if len(book) and not self._scope.everything:
@@ -312,10 +326,11 @@ class StepStage:
         parts = [self._transform.others(outside, self._context)] if len(outside) else []
         parts += [self._applied(inside, sketch)] if len(inside) else []
         coming = Book.join(parts) if parts else self.outline
-        if book.time is given.time:
-            return leaving, coming
-        # A note's share has been divided off, so the rows are no longer those that were given.
-        return np.ones(len(given), dtype=bool), book.exchanged(leaving, coming)
+        if book.time is not given.time:
+            # A note's share has been divided off, so the rows are no longer those that were given.
+            return _Exchange(np.ones(len(given), dtype=bool), book.exchanged(leaving, coming), None)
+        only_gated = not (self._scope.cuts_in_frequency or self._transform.declares("others"))
+        return _Exchange(leaving, coming, (inside, *parts[bool(len(outside)) :]) if only_gated else None)
 
     def _applied(self, inside: Book, sketch: bool) -> Book:
         """Of the fragments that a step makes of a cut atom, those beyond its gate are dropped."""

@@ -9,6 +9,7 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document import edit_list, edits
 from scatter_app.files.project import load_project, save_project
+from scatter_app.pictures.redrawing import BLUR_PIXELS, redrawn
 from scatter_app.pictures.viewport import Viewport
 from scatter_app.pictures.views import picture
 from scatter_app.rendering.score import Score
@@ -151,3 +152,18 @@ def test_a_mended_picture_is_the_picture_drawn_afresh(twice, colouring):
         another_view = Viewport(0, 6 + 1e-12 * (number + 1), 100, 4000, 300, 80)
         afresh = picture(Score(twice, document.project.chain), another_view, colouring=colouring)
         assert np.mean(np.abs(mended - afresh) > 2) < 1e-4 < np.mean(np.abs(mended - untouched) > 2)
+
+
+def test_only_a_narrow_strip_of_the_picture_is_drawn_again_after_a_small_edit(twice):
+    document, view, widths = opened(twice), Viewport(0, 6, 100, 4000, 600, 80), []
+
+    def draw(strip):
+        widths.append(strip.width)
+        return np.zeros((strip.height, strip.width))
+
+    redrawn(document.score, view, "blank", draw)
+    edits.erase(document, Selection.of(Ranges.of(time=(3.4, 3.6))))
+    redrawn(document.score, view, "blank", draw)
+    whole, strip = widths
+    assert whole == 600
+    assert 20 <= strip - 2 * BLUR_PIXELS <= 30
