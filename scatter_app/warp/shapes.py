@@ -6,6 +6,7 @@ from scatter_app.atoms.book import Book, Kind
 from scatter_app.atoms.envelopes import GAUSS_WIDTH, WIDTH, Shape
 from scatter_app.atoms.mixtures import COARSE, as_mixtures
 from scatter_app.atoms.split import SPARED, split_in_time, splittable
+from scatter_app.warp.blocks import blocks_as_cells
 
 MOST_SWEEP = 1.0
 """How far an atom may glide in one σ of its envelope, in σ of its spectrum."""
@@ -15,6 +16,7 @@ _SHORTEST_PART = 1 / 64
 
 def as_plain_gaussians(book: Book) -> Book:
     """The same sound. Grains, and atoms that are spared for the sake of speed, stay as they are."""
+    book = blocks_as_cells(book)
     shaped = (book.shape != Shape.GAUSS) & (book.kind != Kind.RESIDUAL) & (book.chirp != SPARED)
     if shaped.any():
         whole = book.take(shaped)
