@@ -60,7 +60,7 @@ class Extent:
         if (span := self.source_span(stream.source)) is None:
             return frozenset()
         found = frozenset(stream.found.sounding(span[0] - _SOURCE_MARGIN_SECONDS, span[1] + _SOURCE_MARGIN_SECONDS))
-        return found if self.present == ALWAYS else found.intersection(stream.reach.sounding(*self.present))
+        return found if self.present == ALWAYS else found.intersection(stream.sounding(*self.present))
 
     def cut(self, reach: Reach) -> Reach:
         """Bound what cutting does to durations."""

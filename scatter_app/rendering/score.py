@@ -88,7 +88,7 @@ class Score:
         if not sketched or self.atom_count > _MOST_HEARD_ATOMS:
             return self.book
         streams = [stream for stream in self._stages[-1].streams() if not stream.residual]
-        books = [stream.group(index, Detail()) for stream in streams for index in stream.reach.sounding(*ALWAYS)]
+        books = [stream.group(index, Detail()) for stream in streams for index in stream.sounding(*ALWAYS)]
         return self._mixed(Book.join([self._stages[-1].outline, *books]))
 
     def book_between(self, start: float, end: float) -> Book:
@@ -216,7 +216,7 @@ class Score:
         start, end = start - _MARGIN_SECONDS, end + _MARGIN_SECONDS
         alike: dict[tuple[tuple[Pass, ...], bool], list[Book]] = defaultdict(list)
         for _, whole in self._streams():
-            fresh, indices = [], whole.reach.sounding(start, end)
+            fresh, indices = [], whole.sounding(start, end)
             stream = whole.only_for(indices)
             for index in indices:
                 if resumed := stream.resumed(index, self._detail):
@@ -241,7 +241,7 @@ class Score:
         self, start: float, end: float, residual_only: bool = False
     ) -> Iterator[tuple[tuple[int, int], Callable[[], Book]]]:
         for number, stream in self._streams(residual_only):
-            for index in stream.reach.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
+            for index in stream.sounding(start - _MARGIN_SECONDS, end + _MARGIN_SECONDS):
                 yield (number, index), partial(self._group, stream, index)
 
     @cached_property
@@ -255,7 +255,7 @@ class Score:
 
     def forget_outside(self, start: float, end: float) -> None:
         """Let go of what has been prepared for other times."""
-        keys = {(number, index) for number, stream in self._streams() for index in stream.reach.sounding(start, end)}
+        keys = {(number, index) for number, stream in self._streams() for index in stream.sounding(start, end)}
         self._cache.keep_only(keys)
         material.forget_outside(self.analysis, *sorted(map(self.to_source, (start, end))))
 

@@ -90,6 +90,11 @@ class Stream:
     def reach(self) -> Reach:
         return Reach.join([self.base, *(each.reach for each in self.places)])
 
+    def sounding(self, start: float, end: float) -> list[int]:
+        """As that of `reach`, which would first have to join the places of all edits."""
+        reaches = (self.base, *(each.reach for each in self.places))
+        return sorted({group for reach in reaches for group in reach.sounding(start, end)})
+
     def only_for(self, indices: Sequence[int]) -> Stream:
         """Without the passes that touch none of these groups."""
         near = tuple(each for each in self.passes if each[1] is None or not each[1].isdisjoint(indices))
@@ -149,7 +154,7 @@ def _heard(books: Sequence[Book], passes: tuple[Pass, ...], start: float, end: f
         if len(reach.group) > _MOST_PLACES * len(time):
             return Book.join(books)
     chosen = np.zeros(len(time), dtype=bool)
-    chosen[reach.within(start, end).group] = True
+    chosen[reach.group[reach.touches(start, end)]] = True
     masks = np.split(chosen, np.cumsum([len(book) for book in books[:-1]]))
     taken = [book.take(mask) for book, mask in zip(books, masks, strict=True) if mask.any()]
     return Book.join(taken or [books[0].take(slice(0))])

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from scatter_app.atoms.regions import ALWAYS
+
 
 @dataclass(frozen=True, eq=False)
 class Reach:
@@ -47,7 +49,7 @@ class Reach:
 
     def within(self, start: float, end: float) -> Reach:
         """The rows that may have a centre in this range, be it only that of a fragment of one of their atoms."""
-        return self.take(self._touches(start, end))
+        return self if (start, end) == ALWAYS else self.take(self.touches(start, end))
 
     def of_groups(self, groups: Collection[int]) -> Reach:
         return self.take(np.isin(self.group, list(groups), kind="table"))
@@ -78,8 +80,8 @@ class Reach:
         """The groups that may be heard from `start` to `end`, in order."""
         if end < self.hull[0] or start > self.hull[1]:
             return []
-        return sorted(set(self.group[self._touches(start, end)].tolist()))
+        return sorted(set(self.group[self.touches(start, end)].tolist()))
 
-    def _touches(self, start: float, end: float) -> np.ndarray:
+    def touches(self, start: float, end: float) -> np.ndarray:
         half = self.longest / 2
         return (self.last + half >= start) & (self.first - half <= end)

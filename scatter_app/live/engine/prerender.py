@@ -24,6 +24,8 @@ from scatter_app.runtime.scheduling import LATER, NOW, SOON, urgency
 BLOCK = 2048
 _SPARE_SECONDS, _OPENING_SPARE_SECONDS = 0.04, 0.015
 """An excerpt is this much longer than the lookahead that it is for, as time passes while it is made."""
+_LIGHT_SPARE_SECONDS = 0.07
+"""An edit's excerpt costs nearly the same at any length, and must last until the next has been made."""
 _BRISK_SECONDS = 0.036
 """A draft that needs less processor time can be heard from its opening, and be finished while that plays."""
 _LONGEST_REFINING = 1.5
@@ -87,7 +89,7 @@ class Prerenderer:
         if isinstance(mix.source, Scrub):  # One of its frames is longer.
             return None
         began = time.thread_time()
-        seconds = self._lookahead.opening + _OPENING_SPARE_SECONDS
+        seconds = self._lookahead.opening + (_LIGHT_SPARE_SECONDS if light else _OPENING_SPARE_SECONDS)
         mix.transform_at_once(seconds)
         self.read(mix, mix.frame, 1)
         if light or time.thread_time() - began < _BRISK_SECONDS / 2:
