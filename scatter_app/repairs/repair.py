@@ -15,7 +15,7 @@ from scatter_app.repairs import hum
 from scatter_app.repairs.area import Area, Box, cells_of, frames_of, is_every_frequency, stft_for
 from scatter_app.repairs.clipping import find_clipping
 from scatter_app.repairs.declick import declick
-from scatter_app.repairs.declip import declip
+from scatter_app.repairs.declipping.declip import declip
 from scatter_app.repairs.dehum import dehum
 from scatter_app.repairs.denoising import noise
 from scatter_app.repairs.denoising.denoise import denoise

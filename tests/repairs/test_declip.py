@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from scatter_app.repairs.clipping import find_clipping
+from scatter_app.repairs.declipping import declip
 from tests.faults import chord, hiss, mended, said, sdr
 from tests.support import RATE, melody, tone
 
@@ -67,3 +69,19 @@ def test_blocks_join_without_a_seam():
     clean = chord(6.5, (110, 171), rate=2000).astype(np.float32)
     error = mended(clean.clip(-0.22, 0.22), 2000, declip=True) - clean
     assert np.abs(error[600:-600]).max() < 0.002
+
+
+def test_the_networks_restore_a_voice_better_than_shrinkage_alone(monkeypatch):
+    cycle = np.cumsum(np.linspace(110, 170, RATE // 2)) / RATE
+    voice = lfilter([1], [1, -1.97, 0.978], lfilter([1], [1, -1.92, 0.97], cycle % 1 - 0.5)) * np.hanning(len(cycle))
+    clean = (voice / np.abs(voice).max()).astype(np.float32)
+    refined = sdr(clean, mended(clean.clip(-0.3, 0.3), declip=True))
+    monkeypatch.setattr(declip, "STAGES", 0)
+    assert refined > sdr(clean, mended(clean.clip(-0.3, 0.3), declip=True)) + 2
+
+
+@pytest.mark.parametrize("rate", [8000, 22050, 96000, 192000])
+def test_peaks_come_back_at_any_rate(rate):
+    clean = (chord(0.4, rate=rate) * np.hanning(round(0.4 * rate))).astype(np.float32)
+    clipped = clean.clip(-0.35, 0.35)
+    assert sdr(clean, mended(clipped, rate, declip=True)) > sdr(clean, clipped) + 20

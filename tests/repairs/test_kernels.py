@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from scatter_app.repairs.denoising.stages import _product
 from scatter_app.repairs.healing.gap_model import GapModel
+from scatter_app.repairs.network import _product
 from scatter_app.repairs.prediction import _burg, extrapolate, interpolate
 from scatter_app.repairs.stft import Stft, neighbourhood_power, power_of
 

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from scatter_app.repairs.denoising.noise import NoiseSpectrum
-from scatter_app.repairs.denoising.stages import WINDOW_SECONDS, Stage, weights_of_stage
+from scatter_app.repairs.denoising.stages import WINDOW_SECONDS, Stage
+from scatter_app.repairs.network import network
 from scatter_app.repairs.stft import Stft, size_for
 from scatter_app.repairs.stretches import blocks_of, on_every_core
 from scatter_app.runtime.progress import Progress
@@ -36,7 +37,7 @@ def denoise(
         music = recording = np.ascontiguousarray(samples[low : last + _MARGIN_WINDOWS * longest.size].T)
         for number, stage in enumerate(stages):
             report(number / len(stages))
-            music = stage.improved(recording, music, weights_of_stage(number))
+            music = stage.improved(recording, music, network("denoiser", number))
         wanted = music.T[first - low : last - low]
         result[first - start : last - start] = wanted + kept * (samples[first:last] - wanted)
 

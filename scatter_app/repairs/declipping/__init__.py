@@ -1,0 +1,1 @@
+"""Restoring clipped peaks: a first estimate by shrinkage, and networks that refine it."""
