@@ -42,6 +42,7 @@ def yardstick(*paths: Path) -> float:
 
 def whole_process(*command: object) -> tuple[str, float, float]:
     """What a command prints, the seconds that it takes, and its peak memory in GB."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed Scatter does not parse its source at each start.
     began = time.perf_counter()
     with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
         said = process.stdout.read()
