@@ -119,6 +119,23 @@ def declip(sounds):
         report(f"Declip from {db} dB: gain in SDR on the clipped samples", rows)
 
 
+def stereo():
+    """Four seconds of a full mix at a time, with a share of its samples clipped."""
+    starts = {"mix_stereo.flac": (0,), "long/folk_song.ogg": (15, 35, 60, 80, 100)}
+    starts["long/sugar_plum_fairy.ogg"] = (20, 50, 90)
+    songs = {name: scatter.load(SOUNDS / name).samples for name in starts}
+    for share in (0.05, 0.002):
+        rows = {}
+        for name, start in ((name, start) for name in starts for start in starts[name]):
+            clean = songs[name][start * RATE : (start + 4) * RATE]
+            level = np.float32(np.quantile(np.abs(clean), 1 - share))
+            damaged, began = clean.clip(-level, level), time.process_time()
+            result = scatter.repair(scatter.Sound(damaged, RATE), declip=True).samples
+            gain = sdr(clean, result) - sdr(clean, damaged)
+            rows[f"{name} at {start} s"] = {"Scatter": gain, "Scatter's time": (time.process_time() - began) / 4}
+        report(f"Declip stereo mixes with {share:.1%} clipped: gain in SDR", rows)
+
+
 def adeclip(sounds):
     """The filter is very slow where much is clipped, so both are given only the loudest half second of each sound."""
     for db in (10, 20):
@@ -291,7 +308,7 @@ def history():
 
 def main():
     on_sets = {each.__name__: each for each in (declip, adeclip, heal, denoise, declick, dehum)}
-    alone = {"bird": bird, "song": song, "history": history}
+    alone = {"stereo": stereo, "bird": bird, "song": song, "history": history}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sqam", type=Path)
     parser.add_argument("parts", nargs="*", default=[*on_sets, *alone])

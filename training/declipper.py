@@ -5,6 +5,8 @@ python training/declipper.py FluidR3_GM.sf2 CACHE_FOLDER resources/networks/decl
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +14,12 @@ from arguments import training_parser
 from descent import Weights, descend
 from layers import Learner, together
 from players import RATE
-from sounds import sounds
+from sounds import in_a_room, sounds
 
 from scatter_app.repairs.declipping.clues import Spectrogram, sample_clues
 from scatter_app.repairs.declipping.peaks import Peaks
 from scatter_app.repairs.declipping.shrinkage import shrunk_rise
-from scatter_app.repairs.declipping.stages import PAIRS, STAGES, WIDEST, WINDOW_SECONDS, Stage
+from scatter_app.repairs.declipping.stages import PAIRS, STAGES, WIDEST, WINDOW_SECONDS, Stage, View
 from scatter_app.repairs.network import layers_of
 from scatter_app.repairs.stft import Stft, size_for
 from scatter_app.repairs.stretches import fade_in
@@ -38,17 +40,26 @@ class Take:
     first_rise: np.ndarray
 
 
+def in_stereo(lead: np.ndarray, band: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Each is panned, and each channel has echoes of its own."""
+    angles = np.pi / 4 * (1 + random.uniform(-1, 1, 2) * [random.choice([0, 0.3]), random.random()])
+    dry = np.array([np.cos(angles), np.sin(angles)]) @ [lead / lead.std(), band / band.std() * random.random()]
+    return np.array([in_a_room(channel, random, 0) for channel in dry], np.float32)
+
+
 def takes_of(font_path: str, cache: Path, count: int) -> Iterator[Take]:
-    """A loud part of each sound, clipped to an SDR of 6 to 24 dB."""
-    for seed, samples in enumerate(sounds(font_path, cache, count)):
-        random = np.random.default_rng(seed)
-        clean = max((samples[at:][:FRAMES].copy() for at in random.integers(len(samples) - FRAMES, size=3)), key=np.std)
+    """A loud part of each sound, clipped to an SDR of 6 to 24 dB. Two in five are mixes in stereo, clipped less."""
+    for seed, (band, lead) in enumerate(pairwise(sounds(font_path, cache, count))):
+        random, stereo = np.random.default_rng(seed), seed % 5 < 2
+        samples = in_stereo(lead, band, random) if stereo else lead[None]
+        starts = random.integers(len(lead) - FRAMES, size=3)
+        clean = max((samples[:, at : at + FRAMES].copy() for at in starts), key=np.std)
         for way in (1, -1):
-            clean[::way][:1500] *= fade_in(1500)
+            clean[:, ::way][:, :1500] *= fade_in(1500)
         levels = np.abs(clean).max() * np.geomspace(0.03, 0.95, 60)
-        lost = [np.square(np.maximum(np.abs(clean) - level, 0)).sum() / (clean @ clean) for level in levels]
-        clean /= levels[np.abs(10 * np.log10(lost) + random.uniform(6, 24)).argmin()]
-        peaks = Peaks(clean.clip(-1, 1)[None], (np.sign(clean) * (np.abs(clean) > 1)).astype(np.int8)[None])
+        lost = [np.square(np.maximum(np.abs(clean) - level, 0)).sum() / np.square(clean).sum() for level in levels]
+        clean /= levels[np.abs(10 * np.log10(lost) + random.uniform(*((10, 34) if stereo else (6, 24)))).argmin()]
+        peaks = Peaks(clean.clip(-1, 1), (np.sign(clean) * (np.abs(clean) > 1)).astype(np.int8))
         if not (path := cache / f"declipper-{seed}.npy").exists():
             np.save(path, shrunk_rise(peaks, STFTS["longest"], no_progress))
         yield Take(peaks, peaks.rise_of(clean - peaks.recorded), np.load(path))
@@ -70,28 +81,33 @@ def learners_for(takes: list[Take], random: np.random.Generator) -> dict[str, Le
     return {name: Learner(np.hstack(each), widths[name], random) for name, each in clues.items()}
 
 
+def bend(answer: np.ndarray) -> np.ndarray:
+    return 1 - np.tanh(answer / WIDEST) ** 2
+
+
+def drawn(random: np.random.Generator, view: View, give: np.ndarray, move: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The clues of some cells, and the slopes along their answers. Nearly all of the slope is in a few cells."""
+    to_pull, to_stiffness = (-0.5 * (give.conj() * each).real for each in (view.cells, move))
+    to_both = (to_pull * view.pull + to_stiffness * view.stiffness) * bend(view.answers[0])
+    to_answers = np.array([to_both, to_pull * view.stiffness])
+    size = np.abs(to_answers).sum(axis=0)
+    odds = np.minimum(size * CELLS_OF_A_TAKE / (size.sum() + 1e-30), 1)
+    cells = np.nonzero(random.random(odds.shape) < odds)
+    return view.clues.of_cells(*cells), to_answers[:, *cells] / odds[cells]
+
+
 def slopes_of(
     stage: Stage, move: np.ndarray, slope: np.ndarray, learners: dict[str, Learner], random: np.random.Generator
 ) -> Weights:
     """From the `slope` of the loss along the move. The stage's equations are taken to be solved exactly."""
-
-    def bend(answer: np.ndarray) -> np.ndarray:
-        return 1 - np.tanh(answer / WIDEST) ** 2
-
     give = stage.solved(slope)
     to_samples = np.array([give * stage.push, -2 * give * move * stage.hold]) * bend(stage.layers[-1])
     slopes = {"samples": learners["samples"].slopes(stage.layers, to_samples)}
     gives, moves = stage.spectra_of(give), stage.spectra_of(move)
-    for name, (view,) in stage.views.items():
-        to_pull, to_stiffness = (-0.5 * (gives[name][0].conj() * each).real for each in (view.cells, moves[name][0]))
-        to_both = (to_pull * view.pull + to_stiffness * view.stiffness) * bend(view.answers[0])
-        to_answers = np.array([to_both, to_pull * view.stiffness])
-        # Nearly all of the slope is in a few cells, so cells are drawn by how much they have.
-        size = np.abs(to_answers).sum(axis=0)
-        odds = np.minimum(size * CELLS_OF_A_TAKE / (size.sum() + 1e-30), 1)
-        cells = np.nonzero(random.random(odds.shape) < odds)
-        layers = layers_of(view.clues.of_cells(*cells), learners[name].network())
-        slopes[name] = learners[name].slopes(layers, to_answers[:, *cells] / odds[cells])
+    for name, views in stage.views.items():
+        clues, to_answers = zip(*map(partial(drawn, random), views, gives[name], moves[name]), strict=True)
+        layers = layers_of(np.hstack(clues), learners[name].network())
+        slopes[name] = learners[name].slopes(layers, np.hstack(to_answers))
     return together(slopes)
 
 
@@ -134,5 +150,5 @@ def train(takes: list[Take], steps: int, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    given = training_parser(__doc__, pieces=252, steps=2000).parse_args()
+    given = training_parser(__doc__, pieces=336, steps=2000).parse_args()
     train(list(takes_of(given.font, given.cache, given.pieces)), given.steps, given.weights)
