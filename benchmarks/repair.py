@@ -1,6 +1,6 @@
 """Repairs, beside ffmpeg's filters and the published methods for gaps.
 
-    python benchmarks/repair.py SQAM_FOLDER [declip adeclip heal bird denoise declick dehum song history]
+    python benchmarks/repair.py SQAM_FOLDER [declip stereo adeclip heal bird denoise declick dehum song history]
 
 The folder holds the ten EBU SQAM excerpts of the declipping survey. The sounds of ../shared are mixed to mono, and the
 first `--seconds` of each are used. The perceptual measure needs the package `zimtohrli`. Times are CPU time over the
@@ -124,9 +124,10 @@ def stereo():
     starts = {"mix_stereo.flac": (0,), "long/folk_song.ogg": (15, 35, 60, 80, 100)}
     starts["long/sugar_plum_fairy.ogg"] = (20, 50, 90)
     songs = {name: scatter.load(SOUNDS / name).samples for name in starts}
+    excerpts = [(name, start) for name in starts for start in starts[name]]
     for share in (0.05, 0.002):
         rows = {}
-        for name, start in ((name, start) for name in starts for start in starts[name]):
+        for name, start in excerpts:
             clean = songs[name][start * RATE : (start + 4) * RATE]
             level = np.float32(np.quantile(np.abs(clean), 1 - share))
             damaged, began = clean.clip(-level, level), time.process_time()

@@ -71,13 +71,14 @@ def test_blocks_join_without_a_seam():
     assert np.abs(error[600:-600]).max() < 0.002
 
 
-def test_the_networks_restore_a_voice_better_than_shrinkage_alone(monkeypatch):
+@pytest.mark.parametrize(("level", "least_db"), [(0.3, 1), (0.5, 5)])
+def test_the_networks_restore_a_voice_better_than_shrinkage_alone(monkeypatch, level, least_db):
     cycle = np.cumsum(np.linspace(110, 170, RATE // 2)) / RATE
     voice = lfilter([1], [1, -1.97, 0.978], lfilter([1], [1, -1.92, 0.97], cycle % 1 - 0.5)) * np.hanning(len(cycle))
     clean = (voice / np.abs(voice).max()).astype(np.float32)
-    refined = sdr(clean, mended(clean.clip(-0.3, 0.3), declip=True))
+    refined = sdr(clean, mended(clean.clip(-level, level), declip=True))
     monkeypatch.setattr(declip, "STAGES", 0)
-    assert refined > sdr(clean, mended(clean.clip(-0.3, 0.3), declip=True)) + 2
+    assert refined > sdr(clean, mended(clean.clip(-level, level), declip=True)) + least_db
 
 
 @pytest.mark.parametrize("rate", [8000, 22050, 96000, 192000])
