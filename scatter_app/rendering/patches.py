@@ -56,7 +56,7 @@ class IndexedBook:
 
     def found(self, source_span: Callable[[int], Range | None]) -> np.ndarray:
         """The rows that may lie within the span of their source."""
-        span = hull(map(source_span, self._sources)) if len(self._sources) > 1 else source_span(self._sources[0])
+        span = hull(map(source_span, self._sources))
         if span is None or span == ALWAYS:
             return np.arange(len(self.book) if span else 0, dtype=np.int32)
         return self._in_source.rows(span)

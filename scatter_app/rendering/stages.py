@@ -323,14 +323,14 @@ class StepStage:
                 outside = book.exchanged(~untouched, outside)
             else:
                 leaving = ~untouched
-        parts = [self._transform.others(outside, self._context)] if len(outside) else []
-        parts += [self._applied(inside, sketch)] if len(inside) else []
-        coming = Book.join(parts) if parts else self.outline
+        others = [self._transform.others(outside, self._context)] if len(outside) else []
+        applied = [self._applied(inside, sketch)] if len(inside) else []
+        coming = Book.join(others + applied or [self.outline])
         if book.time is not given.time:
             # A note's share has been divided off, so the rows are no longer those that were given.
             return _Exchange(np.ones(len(given), dtype=bool), book.exchanged(leaving, coming), None)
         only_gated = not (self._scope.cuts_in_frequency or self._transform.declares("others"))
-        return _Exchange(leaving, coming, (inside, *parts[bool(len(outside)) :]) if only_gated else None)
+        return _Exchange(leaving, coming, (inside, *applied) if only_gated else None)
 
     def _applied(self, inside: Book, sketch: bool) -> Book:
         """Of the fragments that a step makes of a cut atom, those beyond its gate are dropped."""

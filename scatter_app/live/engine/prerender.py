@@ -25,7 +25,7 @@ BLOCK = 2048
 _SPARE_SECONDS, _OPENING_SPARE_SECONDS = 0.04, 0.015
 """An excerpt is this much longer than the lookahead that it is for, as time passes while it is made."""
 _LIGHT_SPARE_SECONDS = 0.07
-"""An edit's excerpt costs nearly the same at any length, and must last until the next has been made."""
+"""An edit's opening must last until the next excerpt has been made, which is slow among many other edits."""
 _BRISK_SECONDS = 0.036
 """A draft that needs less processor time can be heard from its opening, and be finished while that plays."""
 _LONGEST_REFINING = 1.5
