@@ -2,7 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.signal import fftconvolve
 
+from scatter_app.atoms.sound import Sound
+from scatter_app.structure.tracing.trace import find_carriers
 from tests.support import RATE, analysed, heard, scored
 
 C_MAJOR = (130.81, 164.81, 196.0)
@@ -80,3 +83,13 @@ def test_the_picture_has_the_atoms_whole_and_in_their_new_place(chord):
     assert len(moved) == len(chord.book) and np.median(moved.duration) == np.median(chord.book.duration)
     before, after = (np.average(book.frequency, weights=book.energy) for book in (chord.book, moved))
     assert after == pytest.approx(2 * before, rel=0.01)
+
+
+def test_the_reverberation_of_a_run_is_not_dragged_along_as_a_voice():
+    times = np.arange(round(1.6 * RATE)) / RATE
+    sung = 300 * 2 ** (0.3 * np.sin(2 * np.pi * 0.6 * times))
+    dry = sum(0.1 / number * np.sin(2 * np.pi * number * np.cumsum(sung) / RATE) for number in range(1, 9))
+    hall = np.random.default_rng(0).normal(size=RATE) * np.exp(-times[:RATE] / 0.25)
+    wet = dry + 0.5 * fftconvolve(dry, hall / np.linalg.norm(hall))[: len(dry)]
+    assert np.mean(find_carriers(Sound(dry, RATE)).pitch > 0) > 0.9
+    assert np.mean(find_carriers(Sound(wet, RATE)).pitch > 0) < 0.2

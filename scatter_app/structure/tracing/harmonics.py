@@ -1,7 +1,5 @@
 """Where a voice sounds, its harmonics take the place of the peaks, which its glides blur and its pulses mislead."""
 
-import math
-
 import numpy as np
 from scipy.ndimage import distance_transform_edt, uniform_filter1d
 
@@ -21,13 +19,14 @@ _LIVELY = 0.002
 """The part by which the pitch of a voice changes in most frames."""
 _SMOOTH = 0.65
 """The part of those changes that is left when three frames are averaged. Beats make a measured pitch flutter."""
-_MOST_FOREIGN = 0.05
-"""The part of the energy that may lie in steady peaks which are not harmonics."""
+_MOST_FOREIGN = 0.035
+"""The part of the energy that may lie off the harmonics in most frames. More is an accompaniment, or the reverberation
+of the last note, which the harmonics would drag out of tune."""
 _UNSEEN = 3.0
 """How far the level of a harmonic that shows no peak is taken to lie under that of the nearest."""
 
 
-def voice_of(pitch: np.ndarray, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
+def voice_of(pitch: np.ndarray, foreign: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The `pitch` in the frames that are a voice's and 0 in others, and the frames that continue the one before.
 
     A voice's pitch is always on the move. A chord or a piano's string has a period too, but its partials are not
@@ -40,8 +39,7 @@ def voice_of(pitch: np.ndarray, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
     trend = np.abs(uniform_filter1d(change, 3))
     lively = np.bincount(phrase, trend > _LIVELY) > frames / 2
     smooth = np.bincount(phrase, trend) > _SMOOTH * np.bincount(phrase, np.abs(change))
-    foreign = _foreign_share(peaks.starts, peaks.frequency, peaks.level, peaks.steady, pitch)
-    alone = np.bincount(phrase, foreign) < _MOST_FOREIGN * frames
+    alone = np.bincount(phrase, foreign < _MOST_FOREIGN) > frames / 2
     long_enough = frames >= _FEWEST_FRAMES
     moving = (long_enough & lively & smooth & alone)[phrase]
     pitched_around, moving_around = (uniform_filter1d(1.0 * each, _SENTENCE_FRAMES) for each in (pitch > 0, moving))
@@ -74,22 +72,6 @@ def with_harmonics(peaks: Peaks, pitch: np.ndarray, nyquist: float) -> tuple[Pea
 @inline
 def _off_harmonic(hz: float, pitch: float) -> bool:
     return abs(hz - np.rint(hz / pitch) * pitch) > min(0.2 * pitch, 0.03 * hz)
-
-
-@kernel
-def _foreign_share(
-    starts: np.ndarray, frequency: np.ndarray, level: np.ndarray, steady: np.ndarray, pitch: np.ndarray
-) -> np.ndarray:
-    shares = np.zeros(len(pitch))
-    for frame in range(len(pitch)):
-        total = 0.0
-        for peak in range(starts[frame], starts[frame + 1] if pitch[frame] else 0):
-            power = math.exp(level[peak])
-            total += power
-            if steady[peak] and _off_harmonic(frequency[peak], pitch[frame]):
-                shares[frame] += power
-        shares[frame] /= max(total, 1e-300)
-    return shares
 
 
 @kernel

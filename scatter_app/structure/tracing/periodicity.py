@@ -15,6 +15,8 @@ _LAGS_PER_LINE = 4
 _CLARITY = 0.7
 """How like itself one period later a frame must be."""
 _NEARLY = 0.85
+_BLUR_HZ, _BLUR = 12.0, 0.02
+"""A harmonic of a gliding voice spreads over this many hertz and this part of its frequency, on either side."""
 
 
 def frame_pitches(spectra: Spectra) -> np.ndarray:
@@ -28,6 +30,16 @@ def frame_pitches(spectra: Spectra) -> np.ndarray:
     pitch = _pitches(likeness, _likeness(power, lags, 2), spectra.spacing * lags)
     _fit_to_harmonics(pitch, spectra.power, spectra.frequency, spectra.spacing)
     return pitch
+
+
+def foreign_shares(spectra: Spectra, pitch: np.ndarray) -> np.ndarray:
+    """The part of each frame's energy that lies between the harmonics of its `pitch`. Rumble under them is left out."""
+    shares, sung, lines = np.ones(len(pitch)), np.flatnonzero(pitch), math.ceil(_HEARD_HZ / spectra.spacing)
+    hz, fundamental = spectra.frequency[sung, :lines], pitch[sung, None]
+    power = spectra.power[sung, :lines] * (hz > fundamental / 2)
+    off = np.abs(hz - np.rint(hz / fundamental) * fundamental) > np.minimum(fundamental / 4, _BLUR_HZ + _BLUR * hz)
+    shares[sung] = (power * off).sum(axis=1) / (power.sum(axis=1) + 1e-30)
+    return shares
 
 
 def _likeness(spectrum: np.ndarray, lags: int, exponent: int) -> np.ndarray:

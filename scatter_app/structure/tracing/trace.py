@@ -15,10 +15,10 @@ from scatter_app.structure.tracing import lines
 from scatter_app.structure.tracing.character import MARGIN, character
 from scatter_app.structure.tracing.harmonics import voice_of, with_harmonics
 from scatter_app.structure.tracing.peaks import Peaks, find_peaks, ramp
-from scatter_app.structure.tracing.periodicity import frame_pitches
+from scatter_app.structure.tracing.periodicity import foreign_shares, frame_pitches
 from scatter_app.structure.tracing.spectra import USUAL, Spectrograph
 
-STRUCK_RISE = 12.0
+STRUCK_RISE = 50.0
 """A carrier starts afresh at an attack that multiplies its power by this."""
 _SHARP_RISES = (0.3, 1.4)
 """The rises in level of a band, from one that needs no care in a stretch to one that is all attack."""
@@ -39,8 +39,8 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
     loudest = max(float(sound.samples.max(initial=0)), -float(sound.samples.min(initial=0)), 1e-30)
     spectrograph = Spectrograph(sound, 1 / loudest)
     hop = spectrograph.hop / sound.sample_rate
-    peaks, pitch, masking = _survey(sound, spectrograph, progress)
-    pitch, voice_goes_on = voice_of(pitch, peaks)
+    peaks, periods, masking = _survey(sound, spectrograph, progress)
+    pitch, voice_goes_on = voice_of(*periods)
     peaks, harmonic = with_harmonics(peaks, pitch, sound.sample_rate / 2)
     starts = peaks.starts
     parent, heir = lines.link(starts, peaks.frequency, peaks.level, peaks.window, harmonic, voice_goes_on, hop)
@@ -91,10 +91,10 @@ def find_carriers(sound: Sound, progress: Progress = no_progress) -> Carriers:
 
 
 def _survey(sound: Sound, spectrograph: Spectrograph, progress: Progress) -> tuple[Peaks, np.ndarray, np.ndarray]:
-    """The peaks, the voice's pitch in each frame, and what each frame and band can mask."""
+    """The peaks, a row of each frame's pitch over one of its foreign share, and what each frame and band can mask."""
     frames = sound.frames // spectrograph.hop + 2
     at_once = max(_SAMPLES_AT_ONCE // (spectrograph.hop * sound.channels), 4 * MARGIN)
-    parts, pitches, maskings = [], [], []
+    parts, periods, maskings = [], [], []
     for first in range(0, frames, at_once):
         progress(first / frames)
         count = min(at_once, frames - first)
@@ -102,7 +102,8 @@ def _survey(sound: Sound, spectrograph: Spectrograph, progress: Progress) -> tup
         spectra = spectrograph.spectra(first - MARGIN, count + 2 * MARGIN)
         window, flatness = (each[inner] for each in character(spectra, spectrograph.centres))
         parts.append(find_peaks(spectra, inner, window, flatness))
-        pitches.append(frame_pitches(spectra[USUAL])[inner])
+        pitch = frame_pitches(spectra[USUAL])
+        periods.append(np.stack([pitch, foreign_shares(spectra[USUAL], pitch)])[:, inner])
         short = spectra[USUAL - 1]
         maskings.append(
             short.power[inner] @ short.weights / (3 * short.spacing) * np.exp(np.interp(flatness, *_MASKING))
@@ -110,7 +111,7 @@ def _survey(sound: Sound, spectrograph: Spectrograph, progress: Progress) -> tup
     columns = list(zip(*parts, strict=True))[::-1]
     del parts  # Each column's pieces are freed as it is joined.
     peaks = Peaks(*(np.concatenate(columns.pop()) for _ in Peaks._fields))
-    return peaks, np.concatenate(pitches), np.concatenate(maskings)
+    return peaks, np.concatenate(periods, axis=1), np.concatenate(maskings)
 
 
 def _attacks(
