@@ -195,6 +195,20 @@ class Book:
             return books[0]
         return books[0]._rows({name: np.concatenate([getattr(book, name) for book in books]) for name in COLUMNS})
 
+    @staticmethod
+    def gathered(parts: Sequence[tuple[Book, np.ndarray]]) -> Book:
+        """These rows of each book, joined. They are copied only once."""
+        parts = [part for part in parts if len(part[1])] or parts[:1]
+        if len(parts) == 1:
+            return parts[0][0].take(parts[0][1])
+        edges, columns = np.cumsum([0, *(len(rows) for _, rows in parts)]).tolist(), {}
+        for name in COLUMNS:
+            olds = [getattr(book, name) for book, _ in parts]
+            new = columns[name] = np.empty((edges[-1], *olds[0].shape[1:]), COLUMNS[name])
+            for old, (_, rows), first, end in zip(olds, parts, edges, edges[1:], strict=False):
+                old.take(rows, axis=0, out=new[first:end], mode="clip")
+        return parts[0][0]._rows(columns)
+
     def __len__(self) -> int:
         return len(self.time)
 

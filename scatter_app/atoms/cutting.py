@@ -47,8 +47,26 @@ class Pieces:
     """
 
     def __init__(self, book: Book, *, in_time: bool = True, in_frequency: bool = True) -> None:
-        self.book, self.in_time, self.in_frequency = book, in_time, in_frequency
+        self._book, self.in_time, self.in_frequency = book, in_time, in_frequency
+        self._gating: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        """The row of `_book` and the gate of each piece, if a cut in time has yet to be copied out."""
         self.marks: dict[Hashable, np.ndarray] = {_ROW: np.arange(len(book))}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def book(self) -> Book:
+        if self._gating is not None:
+            self._book, self._gating = self.take(np.ones(len(self), dtype=bool)), None
+        return self._book
+
+    def take(self, which: np.ndarray) -> Book:
+        """Those in a mask."""
+        if self._gating is None:
+            return self._book.take(which)
+        rows, start, end = (column[which] for column in self._gating)
+        return self._book.take(rows).replace(gate_start=start, gate_end=end)
 
     @property
     def rows(self) -> np.ndarray:
@@ -57,14 +75,23 @@ class Pieces:
 
     def part(self, which: np.ndarray) -> Pieces:
         """Those in a mask with their marks, as pieces of their own."""
-        part = Pieces(self.book.take(which))
+        part = Pieces(self.take(which))
         part.marks = {key: mark[which] for key, mark in self.marks.items()} | part.marks
         return part
 
     def exchange(self, leaving: np.ndarray, coming: Book, parents: np.ndarray) -> None:
         """Put `coming`, each made from the row in `parents`, at the end, and drop the pieces in the mask `leaving`."""
-        order = np.r_[np.flatnonzero(~leaving), parents]
-        self.book = self.book.exchanged(leaving, coming)
+        self._book = self.book.exchanged(leaving, coming)
+        self._follow(np.concatenate([np.flatnonzero(~leaving), parents]))
+
+    def gate(self, leaving: np.ndarray, parents: np.ndarray, start: np.ndarray, end: np.ndarray) -> None:
+        """As `exchange`, where what comes is the `parents` with these gates."""
+        book, kept = self.book, np.flatnonzero(~leaving)
+        order = np.concatenate([kept, parents])
+        self._gating = order, np.concatenate([book.gate_start[kept], start]), np.concatenate([book.gate_end[kept], end])
+        self._follow(order)
+
+    def _follow(self, order: np.ndarray) -> None:
         self.marks = {key: mark[order] for key, mark in self.marks.items()}
 
 
@@ -113,7 +140,7 @@ def within(book: Book, start: float, end: float) -> Book:
         return book
     pieces = Pieces(book.take((last > start - GATE_RAMP / 2) & (first < end + GATE_RAMP / 2)))
     inside = cut(pieces, Ranges.of(time=(start, end)), Frame())
-    return pieces.book.take(inside)
+    return pieces.take(inside)
 
 
 def _whole_duration(book: Book) -> np.ndarray:
@@ -145,13 +172,13 @@ def _gate(pieces: Pieces, near: np.ndarray, edges: np.ndarray, frame: Frame) -> 
     inside[rows] = np.logical_xor.reduce(before)
     if not (across := ~(before | after).all(axis=0)).any():
         return inside
-    edges = np.where(before, gate_start, np.where(after, gate_end, edges))
-    bounds = np.sort(np.vstack([gate_start, edges, gate_end])[:, across].T, axis=1)
+    gate_start, gate_end = gate_start[across], gate_end[across]
+    edges = np.where(before[:, across], gate_start, np.where(after[:, across], gate_end, edges[:, across]))
+    bounds = np.sort(np.vstack([gate_start, edges, gate_end]).T, axis=1)
     number, stretch = np.nonzero(bounds[:, 1:] > bounds[:, :-1])
     parents, leaving = rows[across][number], np.zeros(len(book), dtype=bool)
     leaving[rows[across]] = True
-    gated = book.take(parents).replace(gate_start=bounds[number, stretch], gate_end=bounds[number, stretch + 1])
-    pieces.exchange(leaving, gated, parents)
+    pieces.gate(leaving, parents, bounds[number, stretch], bounds[number, stretch + 1])
     return np.r_[inside[~leaving], stretch % 2 == 1]
 
 

@@ -101,7 +101,7 @@ class Scope:
         if untouched.all():
             return Division(nothing, nothing, untouched)
         offcuts = ~inside & ~untouched[rows[pieces.rows]]
-        return Division(pieces.book.take(inside), pieces.book.take(offcuts), untouched)
+        return Division(pieces.take(inside), pieces.take(offcuts), untouched)
 
     def as_selection(self, seconds: float) -> Selection:
         """All of its conditions as regions, in a sound that lasts `seconds`."""

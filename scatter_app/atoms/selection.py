@@ -285,7 +285,7 @@ class Selection:
             for region in sorted((region for _, region in self.parts), key=lambda region: region.outline is not None):
                 inside = region.cut(pieces) if isinstance(region, Held) else cut(pieces, region, Frame())
                 pieces.marks[id(region)] = inside
-            chosen = np.zeros(len(pieces.book), dtype=bool)
+            chosen = np.zeros(len(pieces), dtype=bool)
             for operation, region in self.parts:
                 inside = pieces.marks[id(region)]
                 if operation == "add":

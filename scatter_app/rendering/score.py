@@ -18,10 +18,11 @@ from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.rendering import material
 from scatter_app.rendering.cache import BookCache
+from scatter_app.rendering.excerpts import excerpt
 from scatter_app.rendering.movers import Movers
 from scatter_app.rendering.patches import PatchedBook, differences
 from scatter_app.rendering.stages import SourceStage, Stage, StepStage, Timing, rung_out
-from scatter_app.rendering.stream import Detail, Pass, Stream, excerpt
+from scatter_app.rendering.stream import Detail, Pass, Stream
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.attacks import Attacks, attacks_of
 from scatter_app.structure.beats import Beat, beat_is_known
@@ -46,8 +47,13 @@ class Score:
             previous._stages if previous and previous.analysis is analysis and previous._timing == self._timing else []
         )
         self._stages: list[Stage] = lent[:1] or [SourceStage(analysis, self._timing)]
-        by_step = {id(stage.step): stage for stage in lent if isinstance(stage, StepStage)}
-        for index, step in enumerate(self.chain.steps, 1):
+        for stage, step in zip(lent[1:], self.chain.steps, strict=False):  # Hundreds of edits are passed over quickly.
+            if not isinstance(stage, StepStage) or stage.step is not step or step.links:
+                break
+            self._stages.append(stage)
+        same = len(self._stages)
+        by_step = {id(stage.step): stage for stage in lent[same:] if isinstance(stage, StepStage)}
+        for index, step in enumerate(self.chain.steps[same - 1 :], same):
             curves = self.chain.automation(step)
             if index < len(lent) and isinstance(stage := lent[index], StepStage) and stage.sounds_as(step, curves):
                 self._stages.append(stage)
@@ -227,7 +233,9 @@ class Score:
                 groups = [stream.fetched(index, self._detail) for index in fresh]
                 alike[stream.passes_of(fresh), stream.residual and faded] += groups
         return [
-            self._faded(excerpt(groups, passes, start, end), residual) for (passes, residual), groups in alike.items()
+            self._faded(book, residual)
+            for (passes, residual), groups in alike.items()
+            for book in excerpt(groups, passes, start, end, draft=self._detail.draft)
         ]
 
     def missing(self, start: float, end: float) -> Iterator[Callable[[], Book]]:

@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from scatter_app.atoms.book import Book, Kind
+from scatter_app.atoms.book import Book
 from scatter_app.atoms.split import SPARED
 from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.reach import Reach
@@ -19,8 +19,6 @@ _SPLIT_IN_A_DRAFT, _DENSE_GROUP = 12, 400
 _MOST_GROWTH = (16, 2)
 """A draft starts afresh from a group that earlier steps have split into more than this many times its atoms: where only
 steps with scopes follow, and where one takes them all."""
-_MOST_PLACES = 4
-"""Each step with a scope can double the places where an atom might be. Beyond this many, all atoms are kept."""
 
 
 @dataclass(frozen=True)
@@ -92,8 +90,8 @@ class Stream:
 
     def sounding(self, start: float, end: float) -> list[int]:
         """As that of `reach`, which would first have to join the places of all edits."""
-        reaches = (self.base, *(each.reach for each in self.places))
-        return sorted({group for reach in reaches for group in reach.sounding(start, end)})
+        near = [each.reach for each in self.places if each.reach.hull[0] <= end and each.reach.hull[1] >= start]
+        return sorted({group for reach in (self.base, *near) for group in reach.sounding(start, end)})
 
     def only_for(self, indices: Sequence[int]) -> Stream:
         """Without the passes that touch none of these groups."""
@@ -127,34 +125,3 @@ class Stream:
             if not detail.draft or len(book) <= growth * len(self.fetch(index)):
                 return detail.of(book, self.residual), passes[done:]
         return None
-
-
-def excerpt(groups: Sequence[Book], passes: tuple[Pass, ...], start: float, end: float) -> Book:
-    """All that is heard from `start` to `end` of groups that go through the same passes.
-
-    The rest is left out first, and again after each step that adds many atoms.
-    """
-    book = _heard(groups, passes, start, end) if passes else Book.join(groups)
-    count = len(book)
-    for number, step in enumerate(passes):
-        if len(book) > 2 * count:
-            book = _heard([book], passes[number:], start, end)
-            count = len(book)
-        give_way()
-        book = step.apply(book)
-    return book
-
-
-def _heard(books: Sequence[Book], passes: tuple[Pass, ...], start: float, end: float) -> Book:
-    names = ("time", "duration", "kind", "chirp")
-    time, duration, kind, chirp = (np.concatenate([getattr(book, name) for book in books]) for name in names)
-    reach = Reach(np.arange(len(time)), time, time, duration, (kind != Kind.RESIDUAL) & (chirp != SPARED))
-    for step in passes:
-        reach = step.reach(reach)
-        if len(reach.group) > _MOST_PLACES * len(time):
-            return Book.join(books)
-    chosen = np.zeros(len(time), dtype=bool)
-    chosen[reach.group[reach.touches(start, end)]] = True
-    masks = np.split(chosen, np.cumsum([len(book) for book in books[:-1]]))
-    taken = [book.take(mask) for book, mask in zip(books, masks, strict=True) if mask.any()]
-    return Book.join(taken or [books[0].take(slice(0))])

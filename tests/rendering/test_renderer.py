@@ -104,6 +104,17 @@ def test_an_excerpt_holds_all_that_sounds_in_it(steps):
         assert db(part - whole[start : start + 2000]) < db(whole) - 60
 
 
+def test_the_draft_of_a_further_edit_leaves_out_only_faint_fragments():
+    analysis = analysed(melody() + 0.02 * np.random.default_rng(0).normal(size=len(melody())), srr=25)
+    edited = scored(analysis, "pitch:semitones=2,freq=300..3000,time=0.4..1", residual=0)
+    kept = list(edited.sounding(0.4, 1))
+    further = Score(analysis, edited.chain.added(Step.parse("gain:db=-6,time=0.6..0.9")), edited)
+    full, draft = (further.with_detail(Detail(draft=each)).excerpt(0.55, 0.7) for each in (False, True))
+    assert max(map(len, kept)) > 8000 and sum(map(len, draft)) < 0.7 * sum(map(len, full))
+    exact, rough = (synthesize_all(books, round(0.55 * RATE), 6000, RATE, 1) for books in (full, draft))
+    assert db(rough - exact) < db(exact) - 30
+
+
 @pytest.mark.parametrize("kept", [0.75, 0.2])
 def test_less_detail_drops_the_quietest_first(kept):
     score = scored(analysed(melody()))

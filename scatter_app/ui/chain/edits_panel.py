@@ -35,7 +35,8 @@ def _plain(text: str) -> str:
 
 def matching(listed: list[ListedEdit], search: str) -> list[ListedEdit]:
     """Those whose names hold every word."""
-    words = _plain(search).split()
+    if not (words := _plain(search).split()):
+        return listed
     return [edit for edit in listed if all(word in _plain(edit.name) for word in words)]
 
 
@@ -51,6 +52,8 @@ class EditModel(QAbstractListModel):
         self.edits: list[ListedEdit] = []
 
     def show(self, edits: list[ListedEdit]) -> None:
+        if edits == self.edits:
+            return
         if len(edits) == len(self.edits):  # Without a reset, the list stays scrolled where it was.
             self.edits = edits
             self.dataChanged.emit(self.index(0), self.index(len(edits) - 1))
