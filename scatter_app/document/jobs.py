@@ -5,19 +5,21 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from scatter_app.live.device import priority
 from scatter_app.runtime.errors import Cancelled
-from scatter_app.runtime.progress import Progress
+from scatter_app.runtime.progress import Progress, checking_in
 from scatter_app.runtime.workers import cores
 
 _CORES_FOR_SOUND = 2
 """One renders it, and one takes the controls."""
 _REST_PER_SECOND, _LONGEST_QUIET, _SHORTEST_QUIET = 3.0, 1.0, 0.06
 _PERFORMING_SECONDS, _PAUSE_SECONDS = 2.0, 0.1
+_LONG_REDRAW_SECONDS, _DRAG_SECONDS = 0.5, 0.25
 _MARKS_FOR_A_FORECAST = 4
 
 
@@ -91,7 +93,8 @@ class Jobs:
 
         Redrawing `queues`: a thread that is put off its core while it has Python's lock holds up the next control.
         A job that `can_wait` does so while sound plays and the controls are being moved, before it starts or wherever
-        it reports its progress. A job also waits for all work in the slots whose names start with `behind`.
+        it checks in. So does a long redrawing during a drag, and it is then given up for the newer one. A job also
+        waits for all work in the slots whose names start with `behind`.
         """
         if self._closed:
             return
@@ -141,9 +144,23 @@ class Jobs:
     def _must_wait(self, job: Job) -> bool:
         return job.can_wait and self._sparing and time.perf_counter() - self._edited_at < _PERFORMING_SECONDS
 
-    def _report(self, job: Job, fraction: float) -> None:
-        while self._must_wait(job) and not job.cancelled:
+    def _holds_up_a_drag(self, job: Job, held: bool) -> bool:
+        """One that is `held` already goes on only once the drag has ended, and not at a stumble in it."""
+        now = time.perf_counter()
+        if not (job.queues and now - job.began > _LONG_REDRAW_SECONDS and self._sparing):
+            return False
+        if held:
+            return now - self._edited_at < 2 * _DRAG_SECONDS
+        gap = max(now - self._edited_at, self._edited_at - self._edited_before)
+        return gap < _DRAG_SECONDS and cores() <= _CORES_FOR_SOUND
+
+    def _report(self, slot: str, job: Job, fraction: float) -> None:
+        held = False
+        while (self._must_wait(job) or self._holds_up_a_drag(job, held)) and not job.cancelled:
             time.sleep(_PAUSE_SECONDS)
+            held = True
+        if held and job.queues and slot in self._waiting:
+            job.cancelled = True
         job.report(fraction)
 
     def _full(self) -> bool:
@@ -165,8 +182,10 @@ class Jobs:
     def _run(self, slot: str, job: Job) -> None:
         if self._sparing:
             priority.lower_workers()
+        report = partial(self._report, slot, job)
         try:
-            outcome = partial(job.done, job.work(partial(self._report, job)))
+            with checking_in(lambda _: report(job.fraction)) if job.queues or job.can_wait else nullcontext():
+                outcome = partial(job.done, job.work(report))
         except Exception as error:  # Reported on the other thread.
             outcome = partial(self._failed, error)
         if not self._closed:

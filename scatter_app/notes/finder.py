@@ -150,7 +150,7 @@ class Finder:
         return self.dictionary.remarks if "dictionary" in vars(self._listener) else ()
 
     def block_at(self, time: float) -> int:
-        return int(np.clip(time / BLOCK_SECONDS, self.blocks[0], self.blocks[-1]))
+        return int(min(max(time / BLOCK_SECONDS, self.blocks[0]), self.blocks[-1]))
 
     def blocks_over(self, start: float, end: float) -> range:
         """Those in which the notes that sound between two times may start."""

@@ -16,6 +16,7 @@ from scatter_app.atoms.envelopes import Shape
 from scatter_app.atoms.inner_products import sigmas
 from scatter_app.pictures.viewport import Viewport
 from scatter_app.runtime.jit import kernel
+from scatter_app.runtime.progress import checked_in
 
 BLUR = 0.6
 """Each atom is widened by this part of a pixel, or thin ones would fall between pixels. It dims by only the root of
@@ -34,7 +35,7 @@ def wivigram(atoms: Book | Iterable[Book], view: Viewport, *, tiles: bool = Fals
     """
     image = np.zeros((view.width, view.height), np.float32)
     place = (float(view.start), view.seconds_per_pixel, view.edges())
-    for book in [atoms] if isinstance(atoms, Book) else atoms:
+    for book in [atoms] if isinstance(atoms, Book) else checked_in(atoms):
         columns = (book.time, book.duration, sigmas(book), book.frequency, book.chirp, book.shape, 2 * book.energy)
         _splat(image, *place, tiles, _PROFILES, *columns, *book.gate_times)
     return image.T

@@ -54,20 +54,28 @@ def _heard(parts: Sequence[tuple[Book, np.ndarray | None]], passes: tuple[Pass, 
         np.concatenate([getattr(book, name)[slice(None) if rows is None else rows] for book, rows in parts])
         for name in ("time", "duration", "kind", "chirp")
     )
-    reach = Reach(np.arange(len(time)), time, time, duration, (kind != Kind.RESIDUAL) & (chirp != SPARED))
-    chosen = np.ones(len(time), dtype=bool)
-    for step in passes:
-        reach = step.reach(reach)
-        if len(reach.group) > _MOST_PLACES * len(time):
-            break
-    else:
-        chosen[:] = False
-        chosen[reach.group[reach.touches(start, end)]] = True
+    divisible = (kind != Kind.RESIDUAL) & (chirp != SPARED)
+    # Hundreds of grains in a row share a time, and are judged once.
+    unlike = (time[1:] != time[:-1]) | (duration[1:] != duration[:-1]) | (divisible[1:] != divisible[:-1])
+    firsts = np.flatnonzero(np.concatenate([np.ones(min(len(time), 1), dtype=bool), unlike]))
+    runs = Reach(np.arange(len(firsts)), time[firsts], time[firsts], duration[firsts], divisible[firsts])
+    chosen = np.repeat(_reaching(runs, passes, start, end), np.diff(firsts, append=len(time)))
     taken, first = [], 0
     for book, rows in parts:
         mask = chosen[first : (first := first + len(book if rows is None else rows))]
         taken.append((book, np.flatnonzero(mask) if rows is None else rows[mask]))
     return Book.gathered(taken)
+
+
+def _reaching(reach: Reach, passes: tuple[Pass, ...], start: float, end: float) -> np.ndarray:
+    """The mask of the rows, each a group of its own, that may be heard from `start` to `end` after the passes."""
+    chosen = np.zeros(len(reach.group), dtype=bool)
+    for step in passes:
+        reach = step.reach(reach)
+        if len(reach.group) > _MOST_PLACES * len(chosen):
+            return ~chosen
+    chosen[reach.group[reach.touches(start, end)]] = True
+    return chosen
 
 
 @kernel

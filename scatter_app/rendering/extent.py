@@ -59,7 +59,7 @@ class Extent:
     def groups(self, stream: Stream) -> frozenset[int]:
         if (span := self.source_span(stream.source)) is None:
             return frozenset()
-        found = frozenset(stream.found.sounding(span[0] - _SOURCE_MARGIN_SECONDS, span[1] + _SOURCE_MARGIN_SECONDS))
+        found = frozenset(stream.found().sounding(span[0] - _SOURCE_MARGIN_SECONDS, span[1] + _SOURCE_MARGIN_SECONDS))
         return found if self.present == ALWAYS else found.intersection(stream.sounding(*self.present))
 
     def cut(self, reach: Reach) -> Reach:

@@ -131,4 +131,5 @@ def streams_of(material: Book | Analysis) -> list[Stream]:
 
 
 def _stream(groups: AtomGroups | GrainGroups, residual: bool) -> Stream:
-    return Stream(groups.reach, groups.reach.widened(_DETOUR_SECONDS), groups.group, residual)
+    found = groups.reach.widened(_DETOUR_SECONDS)
+    return Stream(groups.reach, lambda: found, groups.group, residual)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from scatter_app.atoms.book import Book
@@ -17,6 +18,8 @@ from scatter_app.transform_kit.base import Context, Guest, Transform
 from scatter_app.transform_kit.reach import Reach
 
 NOWHERE = (math.inf, -math.inf)
+_MOST_PUT_OFF = 16
+"""After this many steps, where groups were found is worked out at once, or asking for it would recurse deeply."""
 
 
 class Route(NamedTuple):
@@ -27,6 +30,9 @@ class Route(NamedTuple):
     found: Reach
     before: Range
     after: Range
+
+    def spread(self) -> Reach:
+        return self.found
 
 
 class Routed(NamedTuple):
@@ -58,21 +64,24 @@ class Router:
                 key = stream.source, stream.residual
                 route = routes[key] = self._route(stream, groups, known.get(key))
                 passes = (*stream.passes, (own, None if for_all else groups))
-                leaving.append(replace(stream, found=route.found, places=stream.places + route.places, passes=passes))
+                leaving.append(replace(stream, found=route.spread, places=stream.places + route.places, passes=passes))
             else:
                 leaving.append(replace(stream, passes=(*stream.passes, (own, None))) if for_all else stream)
         before, after = hull(each.before for each in routes.values()), hull(each.after for each in routes.values())
         return Routed(leaving, (before or NOWHERE, after or NOWHERE), routes)
 
     def _wholly(self, stream: Stream, own: Pass) -> Stream:
-        found, passes = self._spread(stream.found, stream.found), (*stream.passes, (own, None))
+        earlier, passes = stream.found, (*stream.passes, (own, None))
+        found = cache(lambda: self._spread(earlier(), earlier()))
+        if len(passes) > _MOST_PUT_OFF:
+            found()
         if (reach := self._reach(stream.reach)) is stream.reach:
             return replace(stream, found=found, passes=passes)
         return replace(stream, base=reach, places=(), found=found, passes=passes)
 
     def _route(self, stream: Stream, groups: frozenset[int], known: Route | None) -> Route:
         places = [each for each in stream.places if not each.groups.isdisjoint(groups)]
-        inputs = (self._setting, groups, stream.base, stream.found, *places)
+        inputs = (self._setting, groups, stream.base, stream.found(), *places)
         if known is not None and known.inputs == inputs:
             return known
         inside = Reach.join([stream.base, *(each.reach for each in places)]).of_groups(groups)
@@ -80,7 +89,7 @@ class Router:
         pieces = self._extent.cut(inside)
         moved = self._transform.reach(pieces, self._context)
         added = () if moved is inside else (Places(groups, pieces.union(moved)),)
-        found = self._spread(stream.found, stream.found.of_groups(groups))
+        found = self._spread(stream.found(), stream.found().of_groups(groups))
         return Route(inputs, added, found, pieces.hull, moved.hull)
 
     def _spread(self, found: Reach, part: Reach) -> Reach:

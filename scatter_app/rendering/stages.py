@@ -25,7 +25,7 @@ from scatter_app.rendering.patches import Change, Found, IndexedBook, Patch, Pat
 from scatter_app.rendering.routing import NOWHERE, Route, Routed, Router, with_guest
 from scatter_app.rendering.stream import Detail, Stream, sparing
 from scatter_app.runtime.errors import ScatterError
-from scatter_app.runtime.progress import Progress
+from scatter_app.runtime.progress import Progress, checked_in
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.attacks import attacks_of
 from scatter_app.structure.beats import Beat, beat_of
@@ -304,7 +304,7 @@ class StepStage:
             book = sparing(book, _SPLIT_FOR_A_NOTE)
         starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
         lots = (book.take(slice(start, start + _ATOMS_AT_ONCE)) for start in starts)
-        parts = [self._changed(lot, in_frequency=in_frequency, sketch=True) for lot in lots]
+        parts = [self._changed(lot, in_frequency=in_frequency, sketch=True) for lot in checked_in(lots)]
         if self.guest:
             parts.append(_Exchange(np.zeros(0, dtype=bool), guest := self.guest_book(), (guest,)))
         leaving, coming, unlike = zip(*parts, strict=True)

@@ -73,11 +73,11 @@ class Places:
 class Stream:
     """`base` and `places` say where the groups sound after all `passes`, and `found` where they lie in their `source`.
 
-    Each pass comes with the groups that it touches, or None for all.
+    Only a step with a scope asks for that. Each pass comes with the groups that it touches, or None for all.
     """
 
     base: Reach
-    found: Reach
+    found: Callable[[], Reach]
     fetch: Callable[[int], Book]
     residual: bool
     source: int = 0

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
+T = TypeVar("T")
 Progress = Callable[[float], None]
 """Called often with the fraction done, 0 to 1. It raises `Cancelled` to stop the work."""
 
@@ -49,6 +51,13 @@ def check_in() -> None:
     finally:
         if lock:
             lock.__enter__()
+
+
+def checked_in(things: Iterable[T]) -> Iterator[T]:
+    """The same things, with a `check_in` before each."""
+    for thing in things:
+        check_in()
+        yield thing
 
 
 class YieldingLock:

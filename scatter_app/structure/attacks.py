@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.runtime.progress import checked_in
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.carriers import Carriers
 from scatter_app.structure.onsets import APART_SECONDS
@@ -66,7 +67,7 @@ def find_attacks(sound: Sound, onsets: np.ndarray, rises: Rises) -> Attacks:
     known = np.searchsorted(onsets, softer - APART_SECONDS) < np.searchsorted(onsets, softer + APART_SECONDS)
     onsets = np.r_[onsets, softer[~known & (softer > APART_SECONDS / 2)]]
     onsets = onsets[onsets < sound.seconds - _BEFORE_SECONDS]
-    frames = np.unique([_start_of(sound, onset) for onset in onsets.tolist()]).astype(np.int64)
+    frames = np.unique([_start_of(sound, onset) for onset in checked_in(onsets.tolist())]).astype(np.int64)
     strengths = np.array([_strength_at(sound, frame) for frame in frames.tolist()])
     return Attacks(frames / sound.sample_rate, strengths).take(strengths > _FAINTEST * strengths.max(initial=0))
 

@@ -8,6 +8,7 @@ import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
 from scatter_app.atoms.sound import Sound, excerpt
+from scatter_app.runtime.progress import checked_in
 
 _WINDOW_SECONDS, _BANDS, _BAND_HZ = 1024 / 44100, 32, (40.0, 11000.0)
 _REGISTERS = 6
@@ -28,7 +29,7 @@ def rises_of(sound: Sound) -> Rises:
     hop, window = size // 4, np.hanning(size).astype(np.float32)
     edges = np.unique(np.clip(np.geomspace(*_BAND_HZ, _BANDS + 1) * size / rate, 1, size // 2).astype(int))
     frames, parts = sound.frames // hop + 1, []
-    for first in range(0, frames, _FRAMES_AT_ONCE):
+    for first in checked_in(range(0, frames, _FRAMES_AT_ONCE)):
         count = min(_FRAMES_AT_ONCE, frames - first)
         samples = excerpt(sound.samples, (first - 2) * hop, (first + count + 1) * hop)
         spectra = scipy.fft.rfft(np.lib.stride_tricks.sliding_window_view(samples, size, axis=0)[::hop] * window)

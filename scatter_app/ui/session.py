@@ -292,9 +292,8 @@ class Session(QObject):
         if before is not None and len(before.chain.steps) != len(score.chain.steps):
             self.pointed_step = None
         if not (score.knows_beat or score.analysis.draft):
-            self.jobs.submit(
-                "beat", lambda _: beat_of(score.analysis), lambda _: self.beat_found.emit(), interrupt=False
-            )
+            work, done = (lambda _: beat_of(score.analysis)), (lambda _: self.beat_found.emit())
+            self.jobs.submit("beat", work, done, interrupt=False, can_wait=True)
 
     def _list_edits(self, score: Score, first: bool) -> None:
         """Listing hundreds of edits holds Python's lock, so the picture goes first."""

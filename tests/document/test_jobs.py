@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from scatter_app.document import jobs as module
+from scatter_app.runtime.progress import check_in
 
 
 @pytest.mark.parametrize(("sparing", "at_once"), [(True, {"picture", "save"}), (False, {"picture", "lane", "save"})])
@@ -75,3 +76,27 @@ def test_a_job_that_can_wait_pauses_where_it_reports_once_the_controls_move(monk
     moved.set()
     posted.get(timeout=60)()
     assert ended == [pytest.approx(12, abs=0.11)]
+
+
+@pytest.mark.parametrize(
+    ("moves", "seconds", "drawn"), [(2, 1, ["new"]), (1, 1, ["old", "new"]), (2, 0, ["old", "new"])]
+)
+def test_a_long_redrawing_stands_still_in_a_drag_and_is_then_given_up(monkeypatch, moves, seconds, drawn):
+    clock = SimpleNamespace(now=10.0, perf_counter=lambda: clock.now)
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(module, "cores", lambda: 2)
+    posted, moved, ended = queue.SimpleQueue(), threading.Event(), []
+    jobs = module.Jobs(posted.put, pytest.fail)
+    jobs.spare(True)
+    jobs.submit("picture", lambda _: (moved.wait(), check_in(), "old")[-1], ended.append, queues=True)
+    clock.now += seconds
+    for _ in range(moves):
+        jobs.edited()
+    jobs.submit("picture", lambda _: "new", ended.append, interrupt=False, queues=True)
+    moved.set()
+    posted.get(timeout=60)()
+    clock.now += 60
+    jobs.spare(True)
+    posted.get(timeout=60)()
+    assert ended == drawn

@@ -168,7 +168,8 @@ class NumberControl(QWidget):
 
     def show_value(self, value: float) -> None:
         with QSignalBlocker(self.slider), QSignalBlocker(self.box):
-            self.box.setValue(value)
+            if self.box.value() != value:
+                self.box.setValue(value)
             # A slider that is already at the value stays, or keys could not get it through a stretch that rounds alike.
             keyed = self.slider.hasFocus() and from_slider(self.parameter, self.slider.value() / _TICKS) == value
             if not (self.slider.isSliderDown() or keyed):
