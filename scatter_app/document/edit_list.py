@@ -10,6 +10,7 @@ import numpy as np
 
 from scatter_app.atoms.regions import Ranges
 from scatter_app.atoms.selection import Selection
+from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document import holding
 from scatter_app.document.document import Document
@@ -79,6 +80,22 @@ def name_of(score: Score, index: int) -> str:
 
 def card_title(step: Step) -> str:
     return step.title or step.transform.title
+
+
+def edit_to_change(chain: Chain, plain: Step) -> int | None:
+    """A pitch that has been corrected is moved on from there, or the correction would take the move back."""
+    for index, step in reversed([*enumerate(chain.steps)]):
+        if _takes_more(step, plain):
+            return index
+        if plain.name == "move" and step.name == "tune" and step.edit and step.values["amount"]:
+            break
+    return None
+
+
+def _takes_more(step: Step, plain: Step) -> bool:
+    """Whether `step` is an edit of the same kind and thing as `plain`, whose values are what is heard."""
+    same = step.edit and step.name == plain.name and step.scope == plain.scope
+    return same and not (step.bypass or step.curves or step.links)
 
 
 def choose(document: Document, index: int) -> None:

@@ -19,7 +19,7 @@ from scatter_app.chain.chain import Chain, Layer
 from scatter_app.chain.step import Step
 from scatter_app.document import holding
 from scatter_app.document.document import Document
-from scatter_app.document.edit_list import name_of
+from scatter_app.document.edit_list import edit_to_change, name_of
 from scatter_app.document.notes import select_notes
 from scatter_app.document.selected import Selected
 from scatter_app.files.following import followed
@@ -65,7 +65,7 @@ class Gesture:
     def _amended(self, chain: Chain, name: str, amounts: Mapping[str, Any]) -> tuple[Chain, int | None]:
         """The chain with the change, and the index of its edit. An edit that is taken all the way back is removed."""
         plain = Step(name, _pushing(name, self._ripples), Scope(selection=self.selection), edit=True)
-        index = _edit_to_change(chain, plain)
+        index = edit_to_change(chain, plain)
         step, values = plain if index is None else chain.steps[index], dict(amounts)
         for key, amount in amounts.items():
             if key in _ADDING_UP:
@@ -89,22 +89,6 @@ class Gesture:
 def _pushing(name: str, time_range: bool) -> dict[str, bool]:
     """A stretch of a time range moves what follows along."""
     return {"ripple": True} if name == "stretch" and time_range else {}
-
-
-def _edit_to_change(chain: Chain, plain: Step) -> int | None:
-    """A pitch that has been corrected is moved on from there, or the correction would take the move back."""
-    for index, step in reversed([*enumerate(chain.steps)]):
-        if _takes_more(step, plain):
-            return index
-        if plain.name == "move" and step.name == "tune" and step.edit and step.values["amount"]:
-            break
-    return None
-
-
-def _takes_more(step: Step, plain: Step) -> bool:
-    """Whether `step` is an edit of the same kind and thing as `plain`, whose values are what is heard."""
-    same = step.edit and step.name == plain.name and step.scope == plain.scope
-    return same and not (step.bypass or step.curves or step.links)
 
 
 def change(document: Document, name: str, **amounts: Any) -> None:

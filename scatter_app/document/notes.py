@@ -20,7 +20,7 @@ from scatter_app.chain.named_notes import source_steps
 from scatter_app.chain.step import Step
 from scatter_app.document import picking
 from scatter_app.document.document import Document
-from scatter_app.document.edit_list import name_of
+from scatter_app.document.edit_list import edit_to_change, name_of
 from scatter_app.notes.note import Note
 from scatter_app.notes.transcript import Transcript
 from scatter_app.rendering.score import Score
@@ -199,11 +199,15 @@ def harmonise(document: Document, semitones: Sequence[float]) -> None:
         ]
         if alike and step.name != "double":
             steps.append(replace(step, scope=replace(step.scope, selection=Selection.of_all(alike)), title=""))
+    chain = replace(chain, steps=tuple(steps))
     for away in sorted(set(semitones) - {0}):
         moved = Selection.of_all(each for each, own in zip(copies.values(), semitones, strict=True) if own == away)
-        steps.append(Step("move", {"semitones": away}, Scope(selection=moved), edit=True))
-    document.commit(
-        f"{document.selected.label}, duplicated",
-        select=Selection.of_all(copies.values()),
-        chain=replace(chain, steps=tuple(steps)),
-    )
+        chain = _moved_on(chain, Step("move", {"semitones": away}, Scope(selection=moved), edit=True))
+    document.commit(f"{document.selected.label}, duplicated", select=Selection.of_all(copies.values()), chain=chain)
+
+
+def _moved_on(chain: Chain, move: Step) -> Chain:
+    if (index := edit_to_change(chain, move)) is None:
+        return chain.added(move)
+    earlier = chain.steps[index]
+    return chain.replaced(index, earlier.with_values(semitones=earlier.values["semitones"] + move.values["semitones"]))

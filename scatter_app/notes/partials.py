@@ -23,6 +23,8 @@ _PULL, _STRONG_PULL = 40, 400
 """What a frame of the path pays for the square of its distance from the note's pitch, in octaves."""
 _FARTHEST = 1.2 / 12
 """Between its ends, a path this many octaves away pays all that it could gather. That is another note's pitch."""
+_LEAP, _STEADY = 0.6 / 12, 0.1 / 12
+"""In octaves: a step between frames that is no glide, and how far most of a held pitch lies from its middle."""
 _STRAYED, _BORNE_OUT = 0.65, 0.5
 """A path this many semitones off its key has run onto a louder note's partials, if one on the key gathers this part."""
 
@@ -103,7 +105,18 @@ def _follow(loudness: np.ndarray, hz: float, ratios: np.ndarray, pull: float) ->
     path = [int(np.argmax(fit[-1]))]
     for earlier in fit[-2::-1]:
         path.append(int(np.argmax(earlier - cost[path[-1]])))
-    return hz * 2 ** _BENDS[path[::-1]]
+    return hz * 2 ** _without_leaps(_BENDS[path[::-1]])
+
+
+def _without_leaps(bends: np.ndarray) -> np.ndarray:
+    """A note that holds its pitch, as a string does, cannot leap. Where its path does, that has found a neighbour."""
+    stretch = np.r_[0, np.cumsum(np.abs(np.diff(bends)) > _LEAP)]
+    body = bends[stretch == np.argmax(np.bincount(stretch))]
+    held = np.median(body)
+    if len(body) <= len(bends) / 2 or np.quantile(np.abs(body - held), 0.8) > _STEADY:
+        return bends
+    astray = np.abs(np.bincount(stretch, bends) / np.bincount(stretch) - held) > _LEAP / 2
+    return np.where(astray[stretch], held, bends)
 
 
 def _between_steps(track: np.ndarray, ratios: np.ndarray, peaks: np.ndarray, own: np.ndarray) -> np.ndarray:

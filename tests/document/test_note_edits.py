@@ -158,3 +158,11 @@ def test_a_click_on_a_hit_leaves_the_notes_of_its_event():
     edits.erase(document, Selection.of(notes.thing_at(document.score, document.project.notes, atom, 0.6, 6000, 100)))
     assert partial_db(audio(document), 57) == pytest.approx(partial_db(LOW, 57), abs=0.5)
     assert band_db(audio(document), 4000, 9000) < band_db(drum, 4000, 9000) - 6
+
+
+def test_the_harmony_of_a_moved_note_is_moved_by_one_edit(document):
+    choose(document, 0)
+    edits.nudge(document, 2)
+    notes.harmonise(document, [7])
+    moves = [step.values["semitones"] for step in document.project.chain.steps if step.name == "move"]
+    assert moves == [2, 9] and names(document) == ["B3", "F#4", "D#4"]

@@ -13,6 +13,7 @@ from scatter_app.atoms.keys import hz_of, midi_of
 from scatter_app.cli.main import main
 from scatter_app.notes import dictionary
 from scatter_app.notes.dictionary import load_dictionary
+from scatter_app.notes.partials import trace_partials
 from scatter_app.notes.recording import Recording
 from scatter_app.notes.resampled import Resampled
 from scatter_app.notes.transcript import Transcript
@@ -201,3 +202,9 @@ def test_a_path_keeps_off_the_partials_of_a_louder_note():
     """Every second partial of the key below is one of the louder note's."""
     sound = Sound(0.3 * struck(68, slope=2) + struck(79, slope=1), RATE)
     assert midi_of(Recording(sound).note(0.1, 1.0, 68).frequency) == pytest.approx(68, abs=0.1)
+
+
+def test_the_pitch_of_a_string_does_not_leap_to_the_louder_notes_before_and_after_it():
+    sound = Sound(struck(60, 0.05, 0.42) + 0.3 * struck(62, 0.4, 0.5) + struck(64, 0.82, 0.35), RATE)
+    line = midi_of(trace_partials(Transcript.of(sound).recording.spectrogram, hz_of(62), 0.38, 0.9).hz)
+    assert np.abs(line - 62).max() < 0.3
