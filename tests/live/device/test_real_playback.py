@@ -52,7 +52,13 @@ def test_play_obeys_osc_until_it_is_interrupted(sink, tmp_path):
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
     command = [sys.executable, "-m", "scatter_app", "play", str(tmp_path / "tones.wav"), "--fx", "pitch", "--loop"]
-    process = subprocess.Popen([*command, "--osc", str(port)], env=sink.environment, stdout=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [*command, "--osc", str(port)],
+        env=sink.environment,
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A shell's background jobs ignore it.
+    )
     try:
         assert f"127.0.0.1, port {port}" in process.stdout.readline()
         client = SimpleUDPClient("127.0.0.1", port)
