@@ -1,6 +1,6 @@
-"""Notes: the paper's experiment, and chords from other pianos.
+"""Notes: the paper's experiment, chords from other pianos, and notes on their own.
 
-python benchmarks/notes.py paper|speed|chords
+python benchmarks/notes.py paper|speed|chords|lone
 """
 
 import argparse
@@ -128,8 +128,20 @@ def chords(count=100):
         print(f"| {instrument} | {kind} |", " | ".join(cells), "|", flush=True)
 
 
+def lone():
+    """Each recording is one note, and should be found as that and nothing else."""
+    print("| Instrument | Recordings | Its key is found | And nothing else |")
+    for instrument in sorted(folder.name for folder in NOTES.iterdir() if folder.is_dir()):
+        found = {
+            key: [note.midi for note in find_notes(Sound(played(samples, 0.2, 2.2, 2.5), RATE))]
+            for key, samples in recordings(instrument).items()
+        }
+        right, only = (sum(key in own for key, own in found.items()), sum([key] == own for key, own in found.items()))
+        print(f"| {instrument} | {len(found)} | {right} | {only} |", flush=True)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (paper, speed, chords)}
+    parts = {part.__name__: part for part in (paper, speed, chords, lone)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

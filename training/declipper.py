@@ -47,9 +47,9 @@ def in_stereo(lead: np.ndarray, band: np.ndarray, random: np.random.Generator) -
     return np.array([in_a_room(channel, random, 0) for channel in dry], np.float32)
 
 
-def takes_of(font_path: str, cache: Path, count: int) -> Iterator[Take]:
+def takes_of(font_paths: list[str], cache: Path, count: int) -> Iterator[Take]:
     """A loud part of each sound, clipped to an SDR of 6 to 24 dB. Two in five are mixes in stereo, clipped less."""
-    for seed, (band, lead) in enumerate(pairwise(sounds(font_path, cache, count))):
+    for seed, (band, lead) in enumerate(pairwise(sounds(font_paths, cache, count))):
         random, stereo = np.random.default_rng(seed), seed % 5 < 2
         samples = in_stereo(lead, band, random) if stereo else lead[None]
         starts = random.integers(len(lead) - FRAMES, size=3)
@@ -151,4 +151,4 @@ def train(takes: list[Take], steps: int, path: Path) -> None:
 
 if __name__ == "__main__":
     given = training_parser(__doc__, pieces=336, steps=2000).parse_args()
-    train(list(takes_of(given.font, given.cache, given.pieces)), given.steps, given.weights)
+    train(list(takes_of(given.fonts, given.cache, given.pieces)), given.steps, given.weights)

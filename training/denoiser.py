@@ -43,9 +43,9 @@ def noise_for(clean: np.ndarray, random: np.random.Generator) -> np.ndarray:
     return (noise * clean.std() / noise.std() * 10 ** (-random.uniform(5, 35) / 20)).astype(np.float32)
 
 
-def takes_of(font_path: str, cache: Path, count: int) -> list[Take]:
+def takes_of(font_paths: list[str], cache: Path, count: int) -> list[Take]:
     takes = []
-    for seed, clean in enumerate(sounds(font_path, cache, count)):
+    for seed, clean in enumerate(sounds(font_paths, cache, count)):
         noise = noise_for(clean, np.random.default_rng(seed))
         recording = (clean + noise[RATE:])[None]
         takes.append(Take(clean[None], recording, recording, measured_noise(noise[:RATE, None], RATE)))
@@ -112,4 +112,4 @@ def train(takes: list[Take], steps: int, path: Path) -> None:
 if __name__ == "__main__":
     parser = training_parser(__doc__, pieces=252, steps=6000)
     given = parser.parse_args()
-    train(takes_of(given.font, given.cache, given.pieces), given.steps, given.weights)
+    train(takes_of(given.fonts, given.cache, given.pieces), given.steps, given.weights)

@@ -1,6 +1,6 @@
 """Train the network that divides cells among notes, on made-up pieces.
 
-python training/divider.py FluidR3_GM.sf2 CACHE_FOLDER resources/networks/divider.npz
+python training/divider.py FONT... CACHE_FOLDER resources/networks/divider.npz --recorded FOLDER
 """
 
 from pathlib import Path
@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 from arguments import training_parser
+from composer import SECONDS
 from descent import descend, matrix
-from pieces import SECONDS, Piece, make_piece
+from pieces import Piece, make_piece
 from players import RATE, SoundFont
+from recordings import fonts_for
 
 from scatter_app.atoms.keys import hz_of
 from scatter_app.atoms.share_map import BANDS
@@ -74,12 +76,11 @@ def example(piece: Piece, random: np.random.Generator) -> dict[str, np.ndarray]:
     return {"clues": clues.astype(np.float16), "modelled": modelled, "cell": cell, "target": target, "weight": weight}
 
 
-def examples(font_path: str, cache: Path, count: int):
-    font = SoundFont(font_path)
+def examples(fonts: list[SoundFont], cache: Path):
     cache.mkdir(parents=True, exist_ok=True)
-    for seed in range(count):
+    for seed, font in enumerate(fonts):
         if not (path := cache / f"divider-{seed}.npz").exists():
-            if not (piece := make_piece(100_000 + seed, font, None if seed % 12 else "tones")).notes:
+            if not (piece := make_piece(100_000 + seed, font)).notes:
                 continue
             np.savez(path, **example(piece, np.random.default_rng(seed)))
         with np.load(path) as stored:
@@ -128,6 +129,6 @@ def train(pieces, steps: int, path: Path) -> None:
 
 
 if __name__ == "__main__":
-    parser = training_parser(__doc__, pieces=200, steps=6000)
-    given = parser.parse_args()
-    train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights)
+    given = training_parser(__doc__, pieces=750, steps=60000, recorded=True).parse_args()
+    fonts = fonts_for(given.pieces, given.fonts, given.recorded)
+    train(list(examples(fonts, given.cache)), given.steps, given.weights)

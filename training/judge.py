@@ -1,40 +1,40 @@
-"""Train the network that judges keys, on made-up pieces.
+"""Train the networks that judge keys, on made-up pieces.
 
-python training/judge.py FluidR3_GM.sf2 CACHE_FOLDER resources/networks/judge.npz
+python training/judge.py FONT... CACHE_FOLDER resources/networks/judge.npz --recorded FOLDER
 """
 
 from pathlib import Path
 
 import numpy as np
 from arguments import training_parser
-from descent import descend, matrix
-from pieces import SECONDS, make_piece
+from composer import SECONDS
+from descent import Weights, descend, matrix
+from pieces import make_piece
 from players import RATE, SoundFont
+from recordings import fonts_for
 from scipy.special import expit
 
 from scatter_app.atoms.sound import Sound
 from scatter_app.notes.dictionary import load_dictionary
 from scatter_app.notes.evidence import columns, frame_evidence
 from scatter_app.notes.frames import find_tuning, read_frames
-from scatter_app.notes.judge import SPACINGS, judge
+from scatter_app.notes.judge import SPACINGS, juror
 from scatter_app.notes.spectrogram import HOP_SECONDS, Spectrogram
 
 FRAMES = round(SECONDS / HOP_SECONDS)
 CROP, BATCH, WIDTH = 80, 40, 64
-KEPT = 0.35
-"""The part of the earlier weights in the blend. It evens out the luck of two runs."""
+JURORS = 3
 LOOKALIKES = (12, 12, 12, -12, -12, 19, 19, 24, 28, -19, -24, 7, -5, 1, -1, 1, -1, 2, -2)
 
 
-def examples(font_path: str, cache: Path, count: int):
+def examples(fonts: list[SoundFont], cache: Path):
     """For each piece: its evidence, its notes, its targets, and the frames and keys that the pursuit chose."""
-    font, dictionary = SoundFont(font_path), load_dictionary()
+    dictionary = load_dictionary()
     search, times = dictionary.search("faiss"), np.arange(FRAMES) * HOP_SECONDS
     cache.mkdir(parents=True, exist_ok=True)
-    kinds = [None] * count + ["tones"] * (count // 16) + ["noise"] * (count // 50) + ["strings"] * (count // 3)
-    for seed, kind in enumerate(kinds):
+    for seed, font in enumerate(fonts):
         if not (path := cache / f"judge-{seed}.npz").exists():
-            piece = make_piece(seed, font, kind)
+            piece = make_piece(seed, font)
             spectrogram = Spectrogram(Sound(piece.mix, RATE))
             tuning = float(np.clip(find_tuning(spectrogram), -0.2, 0.2))
             frames = read_frames(spectrogram, 0, FRAMES, dictionary, search, tuning)
@@ -92,34 +92,25 @@ def untrained(pieces, random):
     return weights
 
 
-def train(pieces, steps: int, path: Path, start: Path | None = None) -> None:
-    """From the weights at `start`, it goes on at half the pace, and ends on a blend with those."""
-    random = np.random.default_rng(0 if start is None else 1)
-    if start is None:
-        weights = untrained(pieces, random)
-    else:
-        with np.load(start) as stored:
-            weights = {name: stored[name].astype(np.float32) for name in stored}
-    earlier = {name: value.copy() for name, value in weights.items()}
+def train(pieces, steps: int, path: Path, seed: int) -> Weights:
+    random = np.random.default_rng(seed)
+    weights = untrained(pieces, random)
     worth = np.array([1, 0.15], np.float32) / BATCH
 
     def gradient():
         drawn = zip(*(draw(pieces, random) for _ in range(BATCH)), strict=True)
         evidence, targets = (np.stack(column, axis=1).astype(np.float32) for column in drawn)
         kept = []
-        odds = judge(evidence, weights, kept)
+        odds = juror(evidence, weights, kept)
         loss = ((np.logaddexp(0, odds) - targets * odds) * worth).sum()
         return loss, slopes_of(weights, kept, ((expit(odds) - targets) * worth).reshape(-1, 2))
 
-    descend(weights, gradient, steps, 0.012 if start is None else 0.006, path)
-    if start is not None:
-        np.savez(
-            path, **{name: (KEPT * earlier[name] + (1 - KEPT) * weights[name]).astype(np.float16) for name in weights}
-        )
+    descend(weights, gradient, steps, 0.012, path)
+    return weights
 
 
 if __name__ == "__main__":
-    parser = training_parser(__doc__, pieces=770, steps=7000)
-    parser.add_argument("--start", type=Path, help="weights to go on from")
-    given = parser.parse_args()
-    train(list(examples(given.font, given.cache, given.pieces)), given.steps, given.weights, given.start)
+    given = training_parser(__doc__, pieces=3400, steps=12000, recorded=True).parse_args()
+    pieces = list(examples(fonts_for(given.pieces, given.fonts, given.recorded), given.cache))
+    jury = [train(pieces, given.steps, given.cache / "juror.npz", seed) for seed in range(JURORS)]
+    np.savez(given.weights, **{name: np.array([each[name] for each in jury], np.float16) for name in jury[0]})

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
+from composer import SECONDS, Composer, one_at_a_time
 from players import RATE, Played, SoundFont, play_line, play_sampled, play_tones, wander
-from scipy.ndimage import gaussian_filter1d
+from quirks import add_quirks
+from recordings import Recordings
+from rooms import Room
 from scipy.signal import butter, fftconvolve, sosfilt
 from strings import Strings
 
-SECONDS = 8
 FRAMES = SECONDS * RATE
-_SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11))
 _KEYBOARDS = (0, 0, 0, 0, 1, 2, 4, 5, 6, 11, 12, 46)
 _GUITARS = (24, 24, 25, 25, 25, 26, 27, 105)
-_BASSES = (32, 32, 33, 34, 35)
+_BASSES = (32, 32, 32, 33, 33, 34, 35, 36, 38, 39)
 _SUSTAINED = {  # General MIDI programs by the middle of the part that they play.
     48: (42, 42, 43, 57, 58, 67, 70, 70, 48),
     58: (41, 42, 57, 60, 65, 66, 66, 70, 71, 48, 53),
@@ -23,8 +24,25 @@ _SUSTAINED = {  # General MIDI programs by the middle of the part that they play
     74: (40, 40, 40, 56, 59, 64, 68, 71, 73, 73, 110, 48, 80),
     84: (40, 73, 73, 72, 74, 75, 68),
 }
-_KINDS = {"chorale": 0.27, "keyboard": 0.17, "guitar": 0.17, "singer": 0.13, "solo": 0.05, "band": 0.19, "drums": 0.02}
-_OFTEN_DRY = {"tones": 0.7, "strings": 0.3}
+_STRUCK = (*range(16), *range(24, 32), 45, 46, 104, 105, 106, 107, 108, 114)
+_HELD = (*range(16, 24), 40, 41, 42, 44, 48, 49, 50, *range(52, 55), *range(56, 86), 88, 89, 90, 109, 110, 111)
+"""With `_STRUCK`, every program that plays one pitch for a key."""
+_KINDS = {
+    "chorale": 0.19,
+    "keyboard": 0.1,
+    "guitar": 0.12,
+    "strings": 0.17,
+    "ringing": 0.07,
+    "singer": 0.09,
+    "solo": 0.04,
+    "band": 0.1,
+    "any band": 0.07,
+    "tones": 0.03,
+    "drums": 0.01,
+    "noise": 0.01,
+}
+_RECORDED_KINDS = {"chorale": 0.25, "guitar": 0.22, "ringing": 0.15, "solo": 0.13, "picked": 0.1, "band": 0.15}
+_OFTEN_DRY = {"tones": 0.7, "strings": 0.3, "solo": 0.2, "picked": 0.3}
 
 
 @dataclass
@@ -44,93 +62,6 @@ def _placed(first: int, samples: np.ndarray, response: np.ndarray) -> np.ndarray
     wet = fftconvolve(samples[: FRAMES - first, None].astype(np.float32), response, axes=0)[: FRAMES - first]
     heard[first : first + len(wet)] = wet
     return heard
-
-
-class Composer:
-    def __init__(self, random: np.random.Generator, beat: float) -> None:
-        self.random, self.beat = random, beat
-        root, scale = random.integers(12), _SCALES[random.integers(2)]
-        self.scale = [(root + step) % 12 for step in scale]
-        self.first, self.bar = random.uniform(0.05, 0.5), beat * random.choice([1, 2, 2, 4])
-        steps = (0, 2, 4, 6) if random.random() < 0.3 else (0, 2, 4)
-        self.chords = [[self.scale[(degree + step) % 7] for step in steps] for degree in random.integers(7, size=64)]
-
-    def tones(self, time: float, low: int, high: int, passing: bool = False) -> list[int]:
-        chord = self.scale if passing else self.chords[int((time - self.first + 0.01) / self.bar)]
-        return [midi for midi in range(low, high) if midi % 12 in chord]
-
-    def rhythm(self, lengths: list[float]) -> Iterator[tuple[float, float]]:
-        """Starts and lengths. Short notes come in groups that fill a beat."""
-        time = self.first
-        while time < SECONDS - 0.8:
-            beats = self.random.choice(lengths)
-            for _ in range(max(round(1 / beats), 1)):
-                if time < SECONDS - 0.5:
-                    yield time, min(beats * self.beat, SECONDS - 0.35 - time)
-                time += beats * self.beat
-
-    def line(self, middle: int, lengths: list[float], loose: float, rests: float = 0.06) -> list[Played]:
-        random, notes, midi = self.random, list[Played](), middle + self.random.integers(-4, 5)
-        repeats, detached = random.uniform(0.1, 1.2), random.choice([0, 0, 0.3, 0.8])
-        for time, seconds in self.rhythm(lengths):
-            keys = np.array(self.tones(time, middle - 9, middle + 10, seconds < self.beat and random.random() < 0.7))
-            odds = np.exp(-np.abs(keys - midi) / 3) * np.where(keys == midi, repeats, 1)
-            midi = int(random.choice(keys, p=odds / odds.sum()))
-            start = max(time + random.normal(0, loose), notes[-1].start + 0.09 if notes else 0.02)
-            if notes and notes[-1].end > start - 3 * loose - 1e-3:
-                gap = (random.random() < detached) * random.uniform(0, 0.3) * (start - notes[-1].start)
-                notes[-1].end = start - gap
-            if random.random() > rests or not notes:
-                notes.append(Played(start, max(time + seconds, start + 0.09), midi, random.normal(0, 2)))
-        return notes
-
-    def accompaniment(self, low: int, high: int, strummed: bool) -> list[Played]:
-        """Block chords, a bass and its answer, or arpeggios."""
-        random, notes, style = self.random, [], self.random.choice(["block", "answer", "arpeggio"])
-        spread = random.choice([0.002, 0.006, 0.02]) if strummed else 0
-        legato, shapes = random.choice([0.5, 0.85, 1, 1]), {}
-        for time, seconds in self.rhythm([0.5, 0.5, 1, 0.25] if style == "arpeggio" else [0.5, 1, 1, 1.5, 2]):
-            bar = int((time - self.first + 0.01) / self.bar)
-            if bar not in shapes:
-                upper = self.tones(time, low + 9, high)
-                upper = random.choice(upper, min(random.integers(2, 6), len(upper)), replace=False)
-                shapes[bar] = sorted({int(random.choice(self.tones(time, low, low + 12))), *upper.tolist()})
-            keys, db = shapes[bar], random.normal(0, 2.5)
-            if style == "arpeggio":
-                keys = [keys[random.integers(len(keys))]]
-            elif style == "answer":
-                keys = (keys[:1], keys[1:], keys[1:], keys, keys[-2:])[random.integers(5)]
-            rings = style != "block" and legato == 1
-            end = max(self.first + (bar + 1) * self.bar, time + seconds) if rings else time + seconds * legato
-            for place, key in enumerate(keys[:: random.choice([1, 1, -1])]):
-                start = max(time + place * spread + random.normal(0, 0.006), 0.01)
-                notes.append(Played(start, min(max(end, start + 0.1), SECONDS - 0.2), key, db + random.normal(0, 3)))
-        return notes
-
-    def free_chords(self) -> list[Played]:
-        """Of any keys, so that nothing can be guessed from harmony."""
-        random, notes = self.random, []
-        legato, spread = random.choice([0.7, 0.85, 1]), random.choice([0.003, 0.003, 0.1])
-        for time, seconds in self.rhythm([1, 1, 2]):
-            keys = random.choice(np.arange(21, 109), random.integers(1, 5), replace=False).tolist()
-            keys += [keys[0] + random.choice([12, 12, 19, 24])] * (random.random() < 0.15 and keys[0] < 84)
-            for key in set(keys):
-                start = time + abs(random.normal(0, spread))
-                notes.append(Played(start, max(time + legato * seconds, start + 0.12), key, random.normal(0, 3)))
-        return notes
-
-
-def _one_at_a_time(notes: list[Played]) -> list[Played]:
-    """A key that is struck again stops sounding."""
-    kept, last = [], {}
-    for note in sorted(notes, key=lambda note: note.start):
-        if earlier := last.get(note.midi):
-            if note.start - earlier.start < 0.09:
-                continue
-            earlier.end = min(earlier.end, note.start)
-        last[note.midi] = note
-        kept.append(note)
-    return kept
 
 
 def _drums(composer: Composer, font: SoundFont) -> np.ndarray:
@@ -158,15 +89,13 @@ def _strings(composer: Composer, font: SoundFont, tuning: float) -> list[Played]
     else:
         notes = composer.accompaniment(low, low + int(random.integers(21, 34)), style == "guitar")
         notes += composer.line(int(random.integers(66, 96)), [0.5, 0.5, 1, 2], 0.008) if style == "piano" else []
-    notes, player = _one_at_a_time(notes), random.random() if style == "free" else 1
+    notes, player = one_at_a_time(notes), random.random() if style == "free" else 1
     if player < 0.25:
-        play_sampled(notes, font, int(random.choice([0, 0, 1, 3])), False, tuning, random)
+        play_sampled(notes, font, (0, 0, 1, 3), False, tuning, random)
     elif player < 0.35:
         play_tones(notes, random)
     else:
-        strings = Strings(style == "guitar", tuning, random)
-        for note in notes:
-            strings.play(note)
+        Strings(style == "guitar", tuning, random).play(notes)
     return notes
 
 
@@ -174,18 +103,19 @@ def _parts(kind: str, font: SoundFont, random: np.random.Generator) -> Iterator[
     """The notes of each player, or the samples of one who plays none."""
     composer = Composer(random, random.uniform(0.45, 0.95) if kind == "chorale" else random.uniform(0.36, 0.8))
     tuning = random.normal(0, 0.1)
+    additive = 0 if isinstance(font, Recordings) or kind == "any band" else 0.45
 
     def sustained(middle: int, lengths: list[float], loose: float) -> list[Played]:
         notes = composer.line(middle + int(random.integers(-3, 4)), lengths, loose)
-        if random.random() < 0.45:
+        if random.random() < additive:
             play_line(notes, random.random() < 0.1, tuning, random)
         else:
-            play_sampled(notes, font, int(random.choice(_SUSTAINED[middle])), True, tuning, random)
+            play_sampled(notes, font, _HELD if kind == "any band" else _SUSTAINED[middle], True, tuning, random)
         return notes
 
     def struck(notes: list[Played], programs: tuple[int, ...]) -> list[Played]:
-        notes = _one_at_a_time(notes)
-        play_sampled(notes, font, int(random.choice(programs)), False, tuning, random)
+        notes = one_at_a_time(notes)
+        play_sampled(notes, font, programs, False, tuning, random)
         return notes
 
     def singer() -> list[Played]:
@@ -214,15 +144,25 @@ def _parts(kind: str, font: SoundFont, random: np.random.Generator) -> Iterator[
         yield struck(composer.accompaniment(low, low + int(random.integers(21, 32)), True), _GUITARS), None
     elif kind == "strings":
         yield _strings(composer, font, tuning), None
+    elif kind == "ringing":
+        low = int(random.integers(40, 66))
+        notes = one_at_a_time(composer.runs(low, low + int(random.integers(15, 32))))
+        if random.random() < additive:
+            Strings(True, tuning, random, mellow=random.random() < 0.6).play(notes)
+        else:
+            play_sampled(notes, font, (0, 0, 8, 11, 24, 25, 46, 46), False, tuning, random)
+        yield notes, None
     elif kind == "singer":
         yield singer(), None
     elif kind == "solo":
-        yield sustained(random.choice(list(_SUSTAINED)), [0.25, 0.5, 0.5, 1, 2, 4], 0.02), None
+        yield sustained(random.choice(list(_SUSTAINED)), [0.25, 0.5, 0.5, 1, 2, 4, 6], 0.02), None
+    elif kind == "picked":
+        yield struck(composer.line(int(random.integers(40, 76)), [0.5, 1, 2, 4], 0.01), _GUITARS), None
     elif kind == "tones":
         notes = composer.line(int(random.integers(48, 90)), [0.5, 1, 2, 4, 16], 0.01, 0.3)
         for note in notes:
             note.end = min(note.end + random.choice([0, 0, 1]), SECONDS - 0.3)
-        notes = _one_at_a_time(notes + (composer.accompaniment(45, 75, False) if random.random() < 0.4 else []))
+        notes = one_at_a_time(notes + (composer.accompaniment(45, 75, False) if random.random() < 0.4 else []))
         play_tones(notes, random)
         yield notes, None
     elif kind == "noise":
@@ -232,48 +172,35 @@ def _parts(kind: str, font: SoundFont, random: np.random.Generator) -> Iterator[
             noise = sosfilt(band, random.standard_normal(FRAMES))
             swell = np.exp(wander(random, SECONDS * 300, 10 ** random.uniform(-1.5, 0)))
             yield [], noise / noise.std() * np.repeat(swell, RATE // 300)
-    elif kind == "band":
+    elif kind in ("band", "any band"):
         lead = singer() if random.random() < 0.55 else sustained(random.choice([65, 74]), [0.5, 1, 1, 2], 0.015)
         for note in lead:
             note.samples = note.samples * 1.6
         yield lead, None
         guitar = random.random() < 0.5
-        yield struck(composer.accompaniment(42, 72, guitar), _GUITARS if guitar else _KEYBOARDS), None
+        chords = one_at_a_time(composer.accompaniment(42, 72, guitar))
+        held = kind == "any band" and random.random() < 0.4
+        programs = _HELD if held else _STRUCK if kind == "any band" else _GUITARS if guitar else _KEYBOARDS
+        play_sampled(chords, font, programs, held, tuning, random)
+        yield chords, None
         if random.random() < 0.7:
             yield struck(composer.line(int(random.integers(35, 43)), [0.5, 1, 1, 2], 0.008), _BASSES), None
-    if kind == "drums" or (kind == "band" and random.random() < 0.85):
+    if kind == "drums" or (kind.endswith("band") and random.random() < 0.85):
         yield [], _drums(composer, font) * random.uniform(0.5, 1.8)
 
 
-def _response(room: np.ndarray, width: float, random: np.random.Generator) -> np.ndarray:
-    """A player's level, tone, place and reverberation."""
-    angle = np.pi / 4 * (1 + width * random.uniform(-1, 1))
-    response = random.standard_normal(room.shape) * room
-    response[0] = np.cos(angle), np.sin(angle)
-    if not width:
-        response[:, 1] = response[:, 0]
-    octaves = np.log2(np.maximum(scipy.fft.rfftfreq(512, 1 / RATE), 60) / 500)
-    bumps = gaussian_filter1d(random.standard_normal(40), 2) * 7
-    db = random.normal(0, 2.5) + random.normal(0, 1.5) * octaves + np.interp(octaves * 4 + 14, np.arange(40), bumps)
-    cepstrum = scipy.fft.irfft(db * np.log(10) / 20) * np.r_[1, np.full(255, 2), 1, np.zeros(255)]
-    tone = scipy.fft.irfft(np.exp(scipy.fft.rfft(cepstrum)))  # Of minimum phase, so that it delays nothing.
-    return fftconvolve(response, tone[:, None], axes=0).astype(np.float32)
-
-
-def make_piece(seed: int, font: SoundFont, kind: str | None = None, with_hiss: bool = True) -> Piece:
-    """Of one of `_KINDS`, unless it is to be "tones" or "strings", which are often quite dry, or "noise"."""
+def make_piece(seed: int, font: SoundFont, with_hiss: bool = True) -> Piece:
     random = np.random.default_rng(seed)
-    kind = kind or random.choice(list(_KINDS), p=list(_KINDS.values()))
+    kinds = _RECORDED_KINDS if (recorded := isinstance(font, Recordings)) else _KINDS
+    kind = random.choice(list(kinds), p=list(kinds.values()))
     clean = kind in _OFTEN_DRY and random.random() < _OFTEN_DRY[kind]
-    reverberation = random.uniform(0.2, 1.6)
-    time = np.arange(int(0.7 * reverberation * RATE)) / RATE
-    room = 10 ** (-3 * time / reverberation) * (time > random.uniform(0.003, 0.025))
-    room = np.tile(room[:, None], 2) / np.linalg.norm(room) * 10 ** (random.uniform(-28, -5) / 20) / 2**0.5
-    width = random.choice([0, 0, 0.3, 0.7])
+    room, trembling = Room(random, clean), kind in ("chorale", "solo") and seed % 2 == 1
     piece = Piece(np.zeros((FRAMES, 2), np.float32), [], [])
     for notes, samples in _parts(kind, font, random):
-        response, dry = _response(room * (not clean), width, random) * 0.03, np.zeros(FRAMES + 2 * RATE)
+        response, dry = room.response() * 0.03, np.zeros(FRAMES + 2 * RATE)
         notes = [note for note in notes if note.samples.std() > 1e-2]  # The SoundFont is silent on some keys.
+        if trembling or (kind != "tones" and random.random() < (0.35 if recorded else 0.6)):
+            add_quirks(notes, trembling, random)
         for note in notes:
             dry[note.first :][: len(note.samples)] += note.samples
         piece.mix += _placed(0, dry if samples is None else samples, response)

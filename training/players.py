@@ -1,5 +1,6 @@
 """Made-up players: the sampled instruments of a General MIDI SoundFont, and additive singers and winds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numba
@@ -50,14 +51,33 @@ def vibrato(random: np.random.Generator, points: int, depth: float) -> np.ndarra
 
 
 class SoundFont:
-    def __init__(self, path: str) -> None:
+    """One or more of them. Each has 128 programs, and the numbers of the next follow on."""
+
+    def __init__(self, paths: Sequence[str]) -> None:
         import tinysoundfont
 
         self._synth = tinysoundfont.Synth(samplerate=RATE)
-        self._font = self._synth.sfload(path)
+        self._fonts = [self._synth.sfload(path) for path in paths]
+
+    def choose(self, programs: Sequence[int], held: bool, notes: list[Played], random: np.random.Generator) -> int:
+        """One of these General MIDI programs in any of the fonts. Those that sound off their keys are passed over."""
+        keys = np.percentile([note.midi for note in notes], [50, 90]).astype(int).tolist()
+        for _ in range(20):
+            program = int(random.choice(programs) + 128 * random.integers(len(self._fonts)))
+            if all(self._sounds_its_key(program, key) for key in keys):
+                break
+        return program
+
+    def _sounds_its_key(self, program: int, key: int) -> bool:
+        samples = self.note(program, key, 90, 0.4)[: int(0.4 * RATE)]
+        power = np.abs(np.fft.rfft(samples * np.hanning(len(samples)))) ** 2
+        harmonic = np.fft.rfftfreq(len(samples), 1 / RATE) / (440 * 2 ** ((key - 69) / 12))
+        on = (np.abs(harmonic - np.rint(harmonic)) < 0.2) & (harmonic > 0.5)
+        odd = on & (np.rint(harmonic) % 2 == 1)
+        return bool(power[on].sum() > 0.75 * power.sum() and power[odd].sum() > 0.03 * power.sum())
 
     def note(self, program: int, key: int, velocity: int, seconds: float, drum: bool = False) -> np.ndarray:
-        self._synth.program_select(0, self._font, 0, program, drum)
+        self._synth.program_select(0, self._fonts[program // 128], 0, program % 128, drum)
         self._synth.noteon(0, key, velocity)
         held = self._samples(seconds)
         self._synth.noteoff(0, key)
@@ -71,20 +91,28 @@ class SoundFont:
 
 
 def play_sampled(
-    notes: list[Played], font: SoundFont, program: int, sustained: bool, tuning: float, random: np.random.Generator
+    notes: list[Played],
+    font: SoundFont,
+    programs: Sequence[int],
+    sustained: bool,
+    tuning: float,
+    random: np.random.Generator,
 ) -> None:
     """Samples are taken from other keys and played faster or slower, which makes more instruments of each."""
+    program = font.choose(programs, sustained, notes, random)
     shift, velocity = int(random.integers(-3, 4)), random.uniform(50, 115)
     depth = sustained * random.choice([0, 0, 0.1, 0.25])
     damping = random.choice([0.015, 0.04, 0.1, 1])
     decay = (not sustained) * random.choice([0, 0, 1, 2.5])
     knock = body_knock(random) * (not sustained) * random.choice([0, 0.4, 1])
+    astray = (0.08 if sustained else 0.035) * random.choice([0.1, 0.6, 1, 1.3])
     for note in notes:
         away, seconds = shift + int(random.integers(-1, 2)), note.end - note.start
         force = int(np.clip(velocity + random.normal(0, 10), 30, 127))
         samples = font.note(program, note.midi + away, force, seconds * 2 ** (-away / 12))
+        note.end = min(note.end, note.start + max(len(samples) / RATE * 2 ** (away / 12) - 0.2, 0.1))
         points = int((seconds + 0.3) * _POINTS)
-        bend = np.full(points, tuning - away + random.normal(0, 0.08 if sustained else 0.035))
+        bend = np.full(points, tuning - away + random.normal(0, astray))
         if sustained:
             bend += vibrato(random, points, depth) + 0.04 * wander(random, points, 0.1)
             bend += random.normal(-0.1, 0.2) * np.exp(-np.arange(points) / (0.05 * _POINTS))

@@ -56,7 +56,7 @@ def medley(font: SoundFont, random: np.random.Generator) -> np.ndarray:
 
 
 def piece(font: SoundFont, random: np.random.Generator) -> np.ndarray:
-    made = make_piece(int(random.integers(200_000, 900_000)), font, "tones" if random.random() < 0.1 else None, False)
+    made = make_piece(int(random.integers(200_000, 900_000)), font, with_hiss=False)
     return soxr.resample(made.mix[:, 0], RATE, RATE * random.uniform(0.75, 1.25))[:FRAMES]
 
 
@@ -133,8 +133,8 @@ def sound(seed: int, font: SoundFont) -> np.ndarray:
     return stft.inverse(stft.forward(samples[None]) * kept, FRAMES)[0]
 
 
-def sounds(font_path: str, cache: Path, count: int) -> Iterator[np.ndarray]:
-    font = SoundFont(font_path)
+def sounds(font_paths: list[str], cache: Path, count: int) -> Iterator[np.ndarray]:
+    font = SoundFont(font_paths)
     cache.mkdir(parents=True, exist_ok=True)
     for seed in range(count):
         if not (path := cache / f"sound-{seed}.npy").exists():

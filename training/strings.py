@@ -1,4 +1,4 @@
-"""Made-up pianos and guitars: stiff strings on a soundboard, whose partials are as uneven as those of real ones."""
+"""Made-up pianos, guitars and harps: stiff strings on a soundboard, with partials as uneven as real ones have."""
 
 import numba
 import numpy as np
@@ -26,17 +26,24 @@ def _ringing(weights: np.ndarray, steps: np.ndarray, count: int) -> np.ndarray:
 
 
 class Strings:
-    def __init__(self, plucked: bool, tuning: float, random: np.random.Generator) -> None:
+    def __init__(self, plucked: bool, tuning: float, random: np.random.Generator, mellow: bool = False) -> None:
+        """A `mellow` one is plucked near its middle with the flesh of a finger, as a harp is."""
         self._plucked, self._tuning, self._random = plucked, tuning, random
         self._stiffness, self._stretch = random.uniform(0.5, 1.5), random.uniform(0, 0.35) * (not plucked)
         self._place = random.uniform(0.08, 0.3) if plucked else random.uniform(1 / 9, 1 / 7)
         self._tilt = random.uniform(0.3, 1.4) if plucked else random.uniform(0, 0.8)
         self._bright_hz, self._thin_hz = 450 * 2 ** random.uniform(0, 2.3), random.uniform(60, 220)
         self._board = gaussian_filter1d(random.standard_normal(400), 1.5) * 2.3 * random.uniform(2, 6)
-        self._uneven_db, self._decay = random.uniform(1, 4), random.uniform(0.8, 3)
+        self._uneven_db, self._decay = random.uniform(1, 5), random.uniform(0.8, 3)
         self._damping, self._knock = random.choice([0.015, 0.04, 0.1]), body_knock(random)
+        if mellow:
+            self._place, self._tilt = random.uniform(0.3, 0.5), random.uniform(1, 2)
 
-    def play(self, note: Played) -> None:
+    def play(self, notes: list[Played]) -> None:
+        for note in notes:
+            self._play(note)
+
+    def _play(self, note: Played) -> None:
         random, seconds = self._random, note.end - note.start
         hz = self._partials(note.midi)
         levels = self._levels(hz)

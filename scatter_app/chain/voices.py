@@ -8,6 +8,7 @@ from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import Selection
 from scatter_app.chain.chain import Chain, Layer
 from scatter_app.chain.step import Step
+from scatter_app.notes.note import in_order
 from scatter_app.notes.transcript import Transcript
 from scatter_app.notes.voices.voice import Voice, find_voices
 from scatter_app.runtime.errors import ScatterError
@@ -22,8 +23,9 @@ def select_voices(
 ) -> list[tuple[Voice, Selection]]:
     """Each voice with the shares of its notes."""
     voices = find_voices(transcript, detail, part_of(progress, 0, 0.5))
-    shares = transcript.shares([note for voice in voices for note in voice.notes], part_of(progress, 0.5, 1))
-    return [(voice, Selection.of_all(share for share in shares if share.midi == voice.midi)) for voice in voices]
+    notes = in_order([note for voice in voices for note in voice.notes])
+    shares = dict(zip(notes, transcript.shares(notes, part_of(progress, 0.5, 1)), strict=True))
+    return [(voice, Selection.of_all(shares[note] for note in voice.notes)) for voice in voices]
 
 
 def voice_selection(step: Step) -> Selection | None:

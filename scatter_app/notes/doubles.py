@@ -1,7 +1,7 @@
 """One note may be found as two.
 
-It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost on an overtone
-or an octave below.
+It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost an octave
+away.
 """
 
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from scatter_app.atoms.keys import midi_of
+from scatter_app.notes.kinship import octave_lines
 from scatter_app.notes.note import Note, in_order
 from scatter_app.notes.recording import Recording
 from scatter_app.notes.spectrogram import HOP_SECONDS, LINE_HZ, LINES
@@ -18,14 +19,14 @@ _TOGETHER_SECONDS = 0.09
 _SCOOP_SECONDS = 0.14
 _UNISON, _WIDEST_SCOOP, _GLIDE = 0.45, 4, 0.12
 """In semitones, and the last for each frame."""
-_STEADY, _IN_STEP = 0.04, 0.5
-"""A line must waver by the first, in semitones. An overtone strays from it by less than the second of that."""
-_UNMOVED = (-0.2, 0.0)
-"""A note that enters on the overtones of another must change them by more than this, in nepers."""
+_WAVERING, _IN_STEP, _SHORTEST_VIBRATO = 0.028, 0.45, 0.4
+"""In semitones, as a correlation, and in seconds."""
 _HOLLOW = 0.2
 """A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
-_CERTAIN = (1.0, 1.25)
-"""From this sureness the judge is not doubted: that a key starts again, and that a note is no ghost."""
+_NO_GHOST = 1.25
+"""But not if the judge is this sure of it."""
+_CERTAIN = 0.85
+"""From this sureness the judge is not doubted that a key starts again."""
 _PLAYED_AGAIN = 1.05
 """What the judge's sureness and the rise of the partials must add up to, for a key that is sounding to start anew."""
 
@@ -45,40 +46,36 @@ def without_doubles(sureness: Mapping[Note, float], recording: Recording) -> lis
             elif _on_one_path(early, late, recording):
                 kept[kept.index(early)] = recording.note(early.start, late.start, early.midi, early.instrument)
         kept.append(late)
-    doubted = [note for note in kept if sureness.get(note, 0) < _CERTAIN[1]]
-    ghosts = {note for note in doubted if any(_is_ghost(note, other, recording) for other in kept)}
+    ghosts = set()
+    for lower, upper in ((one, other) for one in kept for other in kept if other.midi - one.midi == 12):
+        if _lies_within(lower, upper) and sureness.get(lower, 0) < _NO_GHOST and _is_hollow(lower, recording):
+            ghosts.add(lower)
+        elif _lies_within(upper, lower) and _waver_as_one(lower, upper, recording):
+            ghosts.add(upper)
     return in_order(set(kept) - ghosts)
 
 
-def _is_ghost(note: Note, other: Note, recording: Recording) -> bool:
-    if min(note.end, other.end) - max(note.start, other.start) < 0.7 * (note.end - note.start):
+def _lies_within(note: Note, other: Note) -> bool:
+    return min(note.end, other.end) - max(note.start, other.start) > 0.7 * (note.end - note.start)
+
+
+def _is_hollow(note: Note, recording: Recording) -> bool:
+    heights = _heights(note, recording, 0, len(recording.partials(note).hz)).mean(axis=0)[:6]
+    return bool(np.linalg.norm(heights[::2]) < _HOLLOW * np.linalg.norm(heights[1::2]))
+
+
+def _waver_as_one(lower: Note, upper: Note, recording: Recording) -> bool:
+    """Whether the upper's partials follow the vibrato of those between them, as no second player could."""
+    start, end = max(lower.start, upper.start), min(lower.end, upper.end)
+    if end - start < _SHORTEST_VIBRATO:
         return False
-    if other.midi - note.midi == 12:
-        heights = _heights(note, recording, 0, len(recording.partials(note).hz)).mean(axis=0)[:6]
-        return bool(np.linalg.norm(heights[::2]) < _HOLLOW * np.linalg.norm(heights[1::2]))
-    if note.midi - other.midi == 12 and _adds_nothing(note, other, recording):
-        return True
-    harmonic = round(note.frequency / other.frequency)
-    above = harmonic > 1 and abs(midi_of(note.frequency) - midi_of(harmonic * other.frequency)) < _UNISON / 2
-    if above and note.start - other.start > _SCOOP_SECONDS and _UNMOVED[0] < _renewal(note, recording) < _UNMOVED[1]:
-        return True
-    return harmonic > 2 and _wavers_with(note, other, harmonic, recording)
-
-
-def _adds_nothing(upper: Note, lower: Note, recording: Recording) -> bool:
-    """Whether the first partials that it would share with the note an octave under all lie below their neighbours."""
-    first = max(recording.partials(upper).first - recording.partials(lower).first, 0)
-    heights = _heights(lower, recording, first, first + len(recording.partials(upper).hz)).mean(axis=0)[:7]
-    return len(heights) == 7 and bool((heights[1::2] ** 2 < heights[:-1:2] * heights[2::2]).all())
-
-
-def _wavers_with(upper: Note, lower: Note, harmonic: int, recording: Recording) -> bool:
-    """Whether its pitch follows a harmonic of the lower note's more closely than a second player could."""
-    own, under = recording.partials(upper), recording.partials(lower)
-    line = midi_of(own.hz)[1:-1]
-    apart = line - np.interp(own.times[1:-1], under.times, midi_of(harmonic * under.hz))
-    wavering = np.median(np.abs(line - np.median(line))) if len(line) else 0
-    return bool(wavering > _STEADY and np.median(np.abs(apart)) < _IN_STEP * wavering)
+    check_in()
+    spectra = recording.spectrogram.between(int(start / HOP_SECONDS) + 4, int(end / HOP_SECONDS) - 2)[0]
+    own, between = octave_lines(spectra, upper.midi, recording.tuning)
+    if np.median(np.abs(between - np.median(between))) < _WAVERING:
+        return False
+    own, between = np.diff(own), np.diff(between)
+    return bool(own @ between > _IN_STEP * np.linalg.norm(own) * np.linalg.norm(between))
 
 
 def _are_one(early: Note, late: Note, sureness: float, recording: Recording) -> bool:
@@ -86,7 +83,7 @@ def _are_one(early: Note, late: Note, sureness: float, recording: Recording) -> 
     if _on_one_path(early, late, recording) and (brief or late.start - early.start < _TOGETHER_SECONDS):
         return True
     if abs(midi_of(early.frequency) - midi_of(late.frequency)) < _UNISON:
-        return sureness < _CERTAIN[0] and sureness + _renewal(late, recording) < _PLAYED_AGAIN
+        return sureness < _CERTAIN and sureness + _renewal(late, recording) < _PLAYED_AGAIN
     return brief and _scoops_into(early, late, recording)
 
 

@@ -1,4 +1,4 @@
-"""What the judge is shown of a key in a frame: the levels at and between its harmonics, and the pursuit's choices."""
+"""What the judge is shown of a key in a frame: the levels and tuning of its partials, and the pursuit's choices."""
 
 from functools import cache, lru_cache
 
@@ -8,7 +8,9 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from scatter_app.atoms.keys import hz_of
 from scatter_app.notes.frames import Frames
+from scatter_app.notes.kinship import CLUES, pitch_kinship
 from scatter_app.notes.spectrogram import RATE, WINDOW, Spectrogram
+from scatter_app.notes.synthetic import KEYS
 from scatter_app.runtime.progress import check_in
 
 _STEPS = 3
@@ -43,7 +45,8 @@ def frame_evidence(spectrogram: Spectrogram, frames: Frames) -> np.ndarray:
     broad = [np.add.reduceat(level, _BROAD, axis=1) / (12 * _STEPS) for level in levels[2:]]
     shares = np.pad(np.sqrt(frames.shares), ((0, 0), (_KEY_MARGIN, _KEY_MARGIN)))
     heights = np.broadcast_to(np.arange(128) / 24 - 2.5, (count, 128))
-    return np.concatenate([*levels, shares * 2, heights, *broad], axis=1, dtype=np.float32)
+    kinship = pitch_kinship(sizes[0], frames.tuning).reshape(count, -1)
+    return np.concatenate([*levels, shares * 2, heights, *broad, kinship], axis=1, dtype=np.float32)
 
 
 @cache
@@ -66,6 +69,8 @@ def columns(key: int) -> np.ndarray:
         shares + _KEY_MARGIN + key + np.array(_RELATIVES),
         heights + key,
         heights + 128 + np.arange(2 * len(_BROAD)),
+        around((1 / 4, 3 / 4, 5 / 4, 3 / 5, 4 / 5, 6 / 5), 1),
+        heights + 128 + 2 * len(_BROAD) + (key - KEYS[0]) * CLUES + np.arange(CLUES),
     ]
 
 

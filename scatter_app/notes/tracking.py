@@ -23,7 +23,7 @@ _UNSTRUCK_FRAMES = 12
 _CREPT_IN = 0.9
 _SURE_IN_SILENCE, _SURE_WHILE_HELD = 0.5, 0.3
 """What a start needs. The second is lower because the partials of a held key are asked too, in `doubles`."""
-_CONVINCING = 0.88
+_CONVINCING = 0.92
 """What a run needs: its chance of sounding in its surer half, and a part of the sureness of its start."""
 
 

@@ -13,9 +13,11 @@ from scatter_app.atoms.keys import hz_of, midi_of
 from scatter_app.cli.main import main
 from scatter_app.notes import dictionary
 from scatter_app.notes.dictionary import load_dictionary
+from scatter_app.notes.kinship import octave_lines
 from scatter_app.notes.partials import trace_partials
 from scatter_app.notes.recording import Recording
 from scatter_app.notes.resampled import Resampled
+from scatter_app.notes.spectrogram import Spectrogram
 from scatter_app.notes.transcript import Transcript
 from scatter_app.runtime.errors import Cancelled
 from tests.chords import TRIAD, chord, struck, write_instrument
@@ -208,3 +210,19 @@ def test_the_pitch_of_a_string_does_not_leap_to_the_louder_notes_before_and_afte
     sound = Sound(struck(60, 0.05, 0.42) + 0.3 * struck(62, 0.4, 0.5) + struck(64, 0.82, 0.35), RATE)
     line = midi_of(trace_partials(Transcript.of(sound).recording.spectrogram, hz_of(62), 0.38, 0.9).hz)
     assert np.abs(line - 62).max() < 0.3
+
+
+@pytest.mark.parametrize("file", ["cello/C3", "cello/Fs3", "violin/A3", "guitar/D3", "flute/A6"])
+def test_a_recorded_note_is_one_note(shared_audio, file):
+    notes = scatter_app.find_notes(scatter_app.load(shared_audio / "notes" / f"{file}.flac"))
+    assert [note.name for note in notes] == [file.split("/")[1].replace("s", "#")]
+
+
+def test_partials_of_one_vibrato_are_told_from_those_of_two():
+    def in_step(samples):
+        own, between = octave_lines(Spectrogram(Sound(samples, RATE)).between(15, 45)[0], 69, 0.0)
+        return np.abs(own - between).mean()
+
+    lower = struck(57, vibrato=0.3)
+    assert in_step(lower) < 0.02
+    assert in_step(lower + 2 * struck(69)) > 0.1

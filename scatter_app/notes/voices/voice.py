@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -19,6 +20,7 @@ DETAIL = Number("detail", "Detail", "dB", 3, 30, 15, "Voices are added until wha
 _LINES = slice(0, 1500, 2)
 """Learning looks at the window's own lines, up to 8 kHz."""
 _MOST_FRAMES = 800
+_TOGETHER_SECONDS = 0.15
 _COMPRESSION = 0.7
 """Magnitudes are raised to this power, so that quiet voices and high partials have a say."""
 
@@ -40,8 +42,17 @@ def find_voices(
     notes = transcript.all(part_of(progress, 0, 0.5))
     keys = _learned_keys(transcript.recording, 10 ** (-detail / 10), part_of(progress, 0.5, 1)) if notes else set()
     keys |= {note.midi for note in (*transcript.added, *(transcript.given or ()))}
-    voices = (Voice(key, tuple(note for note in notes if note.midi == key)) for key in sorted(keys))
+    voiced = [note for note in notes if note.midi in keys]
+    owners = [note.midi if note.midi in keys else _doubled_key(note, voiced) for note in notes]
+    voices = (Voice(key, tuple(compress(notes, (owner == key for owner in owners)))) for key in sorted(keys))
     return [voice for voice in voices if voice.notes]
+
+
+def _doubled_key(note: Note, voiced: list[Note]) -> int | None:
+    """What starts and ends with a note an octave below, and was not learned as a pitch, is that note's overtones."""
+    under = (other for other in voiced if other.midi == note.midi - 12)
+    together = any(max(abs(other.start - note.start), abs(other.end - note.end)) < _TOGETHER_SECONDS for other in under)
+    return note.midi - 12 if together else None
 
 
 def _learned_keys(recording: Recording, error: float, progress: Progress) -> set[int]:
