@@ -19,15 +19,15 @@ _TOGETHER_SECONDS = 0.09
 _SCOOP_SECONDS = 0.14
 _UNISON, _WIDEST_SCOOP, _GLIDE = 0.45, 4, 0.12
 """In semitones, and the last for each frame."""
-_WAVERING, _IN_STEP, _SHORTEST_VIBRATO = 0.028, 0.45, 0.4
+_WAVERING, _IN_STEP, _SHORTEST_VIBRATO = 0.028, 0.55, 0.4
 """In semitones, as a correlation, and in seconds."""
 _HOLLOW = 0.2
 """A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
 _NO_GHOST = 1.25
 """But not if the judge is this sure of it."""
-_CERTAIN = 0.85
+_CERTAIN = 1.0
 """From this sureness the judge is not doubted that a key starts again."""
-_PLAYED_AGAIN = 1.05
+_PLAYED_AGAIN = 1.15
 """What the judge's sureness and the rise of the partials must add up to, for a key that is sounding to start anew."""
 
 

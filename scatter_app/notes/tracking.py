@@ -14,16 +14,16 @@ from scatter_app.runtime.progress import check_in
 _START_FRAMES = 5
 """The chance of a start is summed over this many frames. That of a sure one adds up to 2."""
 _FAINTEST_START = 0.08
-_SOUNDING = 0.3
+_SOUNDING = 0.27
 _LONGEST_GAP, _FEWEST_FRAMES = 5, 3
 _FEWEST_CYCLES = 8
 """Any thump resembles a low note that is shorter."""
 _UNSTRUCK_FRAMES = 12
 """A key that is surely sounding for this long is a note, even if it crept in without a start."""
-_CREPT_IN = 0.9
+_CREPT_IN = 0.85
 _SURE_IN_SILENCE, _SURE_WHILE_HELD = 0.5, 0.3
 """What a start needs. The second is lower because the partials of a held key are asked too, in `doubles`."""
-_CONVINCING = 0.92
+_CONVINCING = 0.82
 """What a run needs: its chance of sounding in its surer half, and a part of the sureness of its start."""
 
 
