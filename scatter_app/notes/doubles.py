@@ -1,7 +1,7 @@
 """One note may be found as two.
 
-It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost an octave
-away.
+It may be on both keys that it is sung between, have its scoop apart, be cut by a drum, or have a ghost on an overtone
+or an octave below.
 """
 
 from collections.abc import Mapping
@@ -19,12 +19,14 @@ _TOGETHER_SECONDS = 0.09
 _SCOOP_SECONDS = 0.14
 _UNISON, _WIDEST_SCOOP, _GLIDE = 0.45, 4, 0.12
 """In semitones, and the last for each frame."""
+_STEADY, _ASTRAY = 0.04, 0.5
+"""A line must waver by the first, in semitones. An overtone strays from it by less than the second of that."""
 _WAVERING, _IN_STEP, _SHORTEST_VIBRATO = 0.028, 0.55, 0.4
-"""In semitones, as a correlation, and in seconds."""
+"""For the octave, whose partials are all in the lower line: in semitones, as a correlation, and in seconds."""
 _HOLLOW = 0.2
 """A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
 _NO_GHOST = 1.25
-"""But not if the judge is this sure of it."""
+"""Where the judge is this sure of a note, only a shared vibrato makes it a ghost."""
 _CERTAIN = 1.0
 """From this sureness the judge is not doubted that a key starts again."""
 _PLAYED_AGAIN = 1.15
@@ -46,17 +48,36 @@ def without_doubles(sureness: Mapping[Note, float], recording: Recording) -> lis
             elif _on_one_path(early, late, recording):
                 kept[kept.index(early)] = recording.note(early.start, late.start, early.midi, early.instrument)
         kept.append(late)
-    ghosts = set()
-    for lower, upper in ((one, other) for one in kept for other in kept if other.midi - one.midi == 12):
-        if _lies_within(lower, upper) and sureness.get(lower, 0) < _NO_GHOST and _is_hollow(lower, recording):
-            ghosts.add(lower)
-        elif _lies_within(upper, lower) and _waver_as_one(lower, upper, recording):
-            ghosts.add(upper)
+    ghosts = {note for note in kept if any(_is_ghost(note, other, sureness.get(note, 0), recording) for other in kept)}
     return in_order(set(kept) - ghosts)
 
 
-def _lies_within(note: Note, other: Note) -> bool:
-    return min(note.end, other.end) - max(note.start, other.start) > 0.7 * (note.end - note.start)
+def _is_ghost(note: Note, other: Note, sureness: float, recording: Recording) -> bool:
+    if min(note.end, other.end) - max(note.start, other.start) < 0.7 * (note.end - note.start):
+        return False
+    doubted = sureness < _NO_GHOST
+    if other.midi - note.midi == 12:
+        return doubted and _is_hollow(note, recording)
+    if note.midi - other.midi == 12:
+        return (doubted and _adds_nothing(note, other, recording)) or _waver_as_one(other, note, recording)
+    harmonic = round(note.frequency / other.frequency)
+    return doubted and harmonic > 2 and _wavers_with(note, other, harmonic, recording)
+
+
+def _adds_nothing(upper: Note, lower: Note, recording: Recording) -> bool:
+    """Whether the first partials that it would share with the note an octave under all lie below their neighbours."""
+    first = max(recording.partials(upper).first - recording.partials(lower).first, 0)
+    heights = _heights(lower, recording, first, first + len(recording.partials(upper).hz)).mean(axis=0)[:7]
+    return len(heights) == 7 and bool((heights[1::2] ** 2 < heights[:-1:2] * heights[2::2]).all())
+
+
+def _wavers_with(upper: Note, lower: Note, harmonic: int, recording: Recording) -> bool:
+    """Whether its pitch follows a harmonic of the lower note's more closely than a second player could."""
+    own, under = recording.partials(upper), recording.partials(lower)
+    line = midi_of(own.hz)[1:-1]
+    apart = line - np.interp(own.times[1:-1], under.times, midi_of(harmonic * under.hz))
+    wavering = np.median(np.abs(line - np.median(line))) if len(line) else 0
+    return bool(wavering > _STEADY and np.median(np.abs(apart)) < _ASTRAY * wavering)
 
 
 def _is_hollow(note: Note, recording: Recording) -> bool:

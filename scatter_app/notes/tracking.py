@@ -23,8 +23,8 @@ _UNSTRUCK_FRAMES = 12
 _CREPT_IN = 0.85
 _SURE_IN_SILENCE, _SURE_WHILE_HELD = 0.5, 0.3
 """What a start needs. The second is lower because the partials of a held key are asked too, in `doubles`."""
-_CONVINCING = 0.82
-"""What a run needs: its chance of sounding in its surer half, and a part of the sureness of its start."""
+_CONVINCING = ((0.5, 1, 2), (0.66, 0.82, 1.2))
+"""What a run needs at three strictnesses: its chance of sounding in its surer half, and a part of the sureness of its start."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _runs_of(
     for first, limit in zip(firsts, [*firsts[1:], len(sounds)], strict=False):
         stop = _stop(on, first, limit)
         held = float(np.sort(sounds[first:stop])[(first - stop) // 2 :].mean())
-        if stop - first >= fewest and held + 0.3 * min(begun[first], 1) > min(_CONVINCING * strictness**0.5, 1.2):
+        if stop - first >= fewest and held + 0.3 * min(begun[first], 1) > np.interp(strictness, *_CONVINCING):
             near = np.arange(max(first - 2, 0), min(first + 3, len(starts)))
             runs.append(Run(midi, float(np.average(near, weights=starts[near] ** 2 + 1e-12)), stop, begun[first]))
             covered[first:stop] = True
