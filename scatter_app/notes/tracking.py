@@ -24,7 +24,7 @@ _CREPT_IN = 0.85
 _SURE_IN_SILENCE, _SURE_WHILE_HELD = 0.5, 0.3
 """What a start needs. The second is lower because the partials of a held key are asked too, in `doubles`."""
 _CONVINCING = ((0.5, 1, 2), (0.66, 0.82, 1.2))
-"""What a run needs at three strictnesses: its chance of sounding in its surer half, and a part of the sureness of its start."""
+"""What a run needs, by strictness: its chance of sounding in its surer half, and a part of its start's sureness."""
 
 
 @dataclass(frozen=True)
