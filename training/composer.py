@@ -47,17 +47,27 @@ class Composer:
                 notes.append(Played(start, max(time + seconds, start + 0.09), midi, random.normal(0, 2)))
         return notes
 
+    def wide_chord(self, time: float, low: int, high: int) -> list[int]:
+        """A bass and some tones above it, which nearly always double one another."""
+        random, upper = self.random, self.tones(time, low + 9, high)
+        upper = random.choice(upper, min(random.integers(2, 6), len(upper)), replace=False)
+        return sorted({int(random.choice(self.tones(time, low, low + 12))), *upper.tolist()})
+
+    def close_chord(self, time: float, low: int, high: int) -> list[int]:
+        """Each tone once. Without these the judge learns that a chord's octaves are played, and hears them in all."""
+        lowest = int(self.random.integers(max(low, 43), max(high, 60)))
+        return self.tones(time, lowest, lowest + 12)
+
     def accompaniment(self, low: int, high: int, strummed: bool) -> list[Played]:
         """Block chords, a bass and its answer, or arpeggios."""
         random, notes, style = self.random, [], self.random.choice(["block", "answer", "arpeggio"])
         spread = random.choice([0.002, 0.006, 0.02]) if strummed else 0
         legato, shapes = random.choice([0.5, 0.85, 1, 1]), {}
+        voicing = self.close_chord if random.random() < (0.3 if strummed else 0.5) else self.wide_chord
         for time, seconds in self.rhythm([0.5, 0.5, 1, 0.25] if style == "arpeggio" else [0.5, 1, 1, 1.5, 2]):
             bar = int((time - self.first + 0.01) / self.bar)
             if bar not in shapes:
-                upper = self.tones(time, low + 9, high)
-                upper = random.choice(upper, min(random.integers(2, 6), len(upper)), replace=False)
-                shapes[bar] = sorted({int(random.choice(self.tones(time, low, low + 12))), *upper.tolist()})
+                shapes[bar] = voicing(time, low, high)
             keys, db = shapes[bar], random.normal(0, 2.5)
             if style == "arpeggio":
                 keys = [keys[random.integers(len(keys))]]

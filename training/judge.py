@@ -23,7 +23,7 @@ from scatter_app.notes.spectrogram import HOP_SECONDS, Spectrogram
 
 FRAMES = round(SECONDS / HOP_SECONDS)
 CROP, BATCH, WIDTH = 80, 40, 64
-JURORS = 3
+JURORS = 6
 LOOKALIKES = (12, 12, 12, -12, -12, 19, 19, 24, 28, -19, -24, 7, -5, 1, -1, 1, -1, 2, -2)
 
 

@@ -29,10 +29,10 @@ _HELD = (*range(16, 24), 40, 41, 42, 44, 48, 49, 50, *range(52, 55), *range(56, 
 """With `_STRUCK`, every program that plays one pitch for a key."""
 _KINDS = {
     "chorale": 0.19,
-    "keyboard": 0.1,
-    "guitar": 0.12,
+    "keyboard": 0.12,
+    "guitar": 0.11,
     "strings": 0.17,
-    "ringing": 0.07,
+    "ringing": 0.06,
     "singer": 0.09,
     "solo": 0.04,
     "band": 0.1,
@@ -42,7 +42,7 @@ _KINDS = {
     "noise": 0.01,
 }
 _RECORDED_KINDS = {"chorale": 0.25, "guitar": 0.22, "ringing": 0.15, "solo": 0.13, "picked": 0.1, "band": 0.15}
-_OFTEN_DRY = {"tones": 0.7, "strings": 0.3, "solo": 0.2, "picked": 0.3}
+_OFTEN_DRY = {"tones": 0.7, "strings": 0.3, "keyboard": 0.2, "solo": 0.2, "picked": 0.3}
 
 
 @dataclass
@@ -88,7 +88,8 @@ def _strings(composer: Composer, font: SoundFont, tuning: float) -> list[Played]
         notes = composer.free_chords()
     else:
         notes = composer.accompaniment(low, low + int(random.integers(21, 34)), style == "guitar")
-        notes += composer.line(int(random.integers(66, 96)), [0.5, 0.5, 1, 2], 0.008) if style == "piano" else []
+        if style == "piano" and random.random() < 0.6:
+            notes += composer.line(int(random.integers(66, 96)), [0.5, 0.5, 1, 2], 0.008)
     notes, player = one_at_a_time(notes), random.random() if style == "free" else 1
     if player < 0.25:
         play_sampled(notes, font, (0, 0, 1, 3), False, tuning, random)
@@ -131,7 +132,7 @@ def _parts(kind: str, font: SoundFont, random: np.random.Generator) -> Iterator[
     elif kind == "keyboard":
         low = int(random.integers(26, 50))
         notes = composer.accompaniment(low, low + int(random.integers(22, 34)), False)
-        if random.random() < 0.8:
+        if random.random() < 0.65:
             melody = composer.line(int(random.integers(66, 92)), [0.25, 0.5, 0.5, 1, 2], 0.008)
             pedal = random.choice([0, 0, 0.8])
             for note in melody:

@@ -25,6 +25,8 @@ _WAVERING, _IN_STEP, _SHORTEST_VIBRATO = 0.028, 0.55, 0.4
 """For the octave, whose partials are all in the lower line: in semitones, as a correlation, and in seconds."""
 _HOLLOW = 0.2
 """A note an octave under another is a ghost if its odd partials are this weak beside its even ones."""
+_UNRESOLVED_HZ = 20
+"""Partials that are closer lie in one peak of the spectrogram."""
 _NO_GHOST = 1.25
 """Where the judge is this sure of a note, only a shared vibrato makes it a ghost."""
 _CERTAIN = 1.0
@@ -48,27 +50,42 @@ def without_doubles(sureness: Mapping[Note, float], recording: Recording) -> lis
             elif _on_one_path(early, late, recording):
                 kept[kept.index(early)] = recording.note(early.start, late.start, early.midi, early.instrument)
         kept.append(late)
-    ghosts = {note for note in kept if any(_is_ghost(note, other, sureness.get(note, 0), recording) for other in kept)}
+    ghosts = set()
+    for note in kept:
+        beside = [other for other in kept if other is not note and _sounds_through(other, note)]
+        if any(_is_ghost(note, other, beside, sureness.get(note, 0), recording) for other in beside):
+            ghosts.add(note)
     return in_order(set(kept) - ghosts)
 
 
-def _is_ghost(note: Note, other: Note, sureness: float, recording: Recording) -> bool:
-    if min(note.end, other.end) - max(note.start, other.start) < 0.7 * (note.end - note.start):
-        return False
+def _sounds_through(other: Note, note: Note) -> bool:
+    return min(note.end, other.end) - max(note.start, other.start) >= 0.7 * (note.end - note.start)
+
+
+def _is_ghost(note: Note, other: Note, beside: list[Note], sureness: float, recording: Recording) -> bool:
     doubted = sureness < _NO_GHOST
     if other.midi - note.midi == 12:
         return doubted and _is_hollow(note, recording)
     if note.midi - other.midi == 12:
-        return (doubted and _adds_nothing(note, other, recording)) or _waver_as_one(other, note, recording)
+        return (doubted and _adds_nothing(note, other, beside, recording)) or _waver_as_one(other, note, recording)
     harmonic = round(note.frequency / other.frequency)
     return doubted and harmonic > 2 and _wavers_with(note, other, harmonic, recording)
 
 
-def _adds_nothing(upper: Note, lower: Note, recording: Recording) -> bool:
-    """Whether the first partials that it would share with the note an octave under all lie below their neighbours."""
+def _adds_nothing(upper: Note, lower: Note, beside: list[Note], recording: Recording) -> bool:
+    """Whether the first partials that it would share with the note an octave under all lie below their neighbours.
+
+    One of them may stand out where a third note has a partial too.
+    """
     first = max(recording.partials(upper).first - recording.partials(lower).first, 0)
     heights = _heights(lower, recording, first, first + len(recording.partials(upper).hz)).mean(axis=0)[:7]
-    return len(heights) == 7 and bool((heights[1::2] ** 2 < heights[:-1:2] * heights[2::2]).all())
+    if len(heights) < 7:
+        return False
+    raised = upper.frequency * (1 + np.flatnonzero(heights[1::2] ** 2 >= heights[:-1:2] * heights[2::2]))
+    if len(raised) != 1:
+        return not len(raised)
+    thirds = np.array([note.frequency for note in beside if note is not lower])
+    return bool((np.abs(raised - thirds * np.rint(raised / thirds)) < _UNRESOLVED_HZ).any())
 
 
 def _wavers_with(upper: Note, lower: Note, harmonic: int, recording: Recording) -> bool:

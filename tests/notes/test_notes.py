@@ -9,7 +9,7 @@ import soxr
 
 import scatter_app
 from scatter_app import ScatterError, Sound
-from scatter_app.atoms.keys import hz_of, midi_of
+from scatter_app.atoms.keys import hz_of, midi_of, named_pitches
 from scatter_app.cli.main import main
 from scatter_app.notes import dictionary
 from scatter_app.notes.dictionary import load_dictionary
@@ -226,3 +226,15 @@ def test_partials_of_one_vibrato_are_told_from_those_of_two():
     lower = struck(57, vibrato=0.3)
     assert in_step(lower) < 0.02
     assert in_step(lower + 2 * struck(69)) > 0.1
+
+
+def test_close_triads_on_a_piano_are_seldom_given_octaves(shared_audio):
+    names = {named_pitches(path.stem)[0]: path for path in (shared_audio / "notes" / "piano3").glob("*.flac")}
+    false = 0
+    for root in range(48, 72, 2):
+        triad = [root, root + 3 + root % 4 // 2, root + 7]
+        notes = [scatter_app.load(names[key]).samples[:RATE, 0] for key in triad]
+        found = keys(np.pad(sum(0.05 * note / note.std() for note in notes) * np.hanning(2 * RATE)[RATE:] ** 0.2, 4410))
+        assert set(triad) <= set(found)
+        false += len(found) - 3
+    assert false <= 3
