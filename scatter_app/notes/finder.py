@@ -173,8 +173,14 @@ class Finder:
         """Whether some key may sound from before a block until a time, or until its end, without starting again."""
         if (frames := round(time / HOP_SECONDS) - block * BLOCK_FRAMES) < _MARGIN:
             return True
-        starts, sounds = self._listener.verdict(block).chances[3:frames].T
-        return bool((((sounds > 0.3).mean(axis=1) > 0.8) & (starts.max(axis=1) < 0.8)).any())
+        chances = self._listener.verdict(block).chances.astype(np.float32)
+        starts, sounds = chances[3:frames].T
+        held = ((sounds > 0.3).mean(axis=1) > 0.8) & (starts.max(axis=1) < 0.8)
+        held[[run.midi for run in self._runs(chances) if run.sureness and _MARGIN < run.start < frames]] = False
+        return bool(held.any())
+
+    def _runs(self, chances: np.ndarray) -> list[Run]:
+        return find_runs(chances[:, :, 0], chances[:, :, 1], 2 ** (1 - self.settings.sensitivity / 50))
 
     def _find(self, block: int) -> tuple[Note, ...]:
         first, last = max(block - 1, self.blocks[0]), min(block + 1, self.blocks[-1])
@@ -183,8 +189,7 @@ class Finder:
             chances = np.concatenate(
                 [self._listener.verdict(each).chances for each in range(first, last + 1)], dtype="f4"
             )
-            runs = find_runs(chances[:, :, 0], chances[:, :, 1], 2 ** (1 - self.settings.sensitivity / 50))
-            runs = [run for run in runs if own - _MARGIN <= run.start < own + BLOCK_FRAMES + _MARGIN]
+            runs = [run for run in self._runs(chances) if own - _MARGIN <= run.start < own + BLOCK_FRAMES + _MARGIN]
             if last == self.blocks[-1] or all(run.stop < len(chances) for run in runs):
                 break
             last += 1

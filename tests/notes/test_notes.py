@@ -238,3 +238,9 @@ def test_close_triads_on_a_piano_are_seldom_given_octaves(shared_audio):
         assert set(triad) <= set(found)
         false += len(found) - 3
     assert false <= 3
+
+
+def test_a_key_that_a_song_keeps_playing_does_not_send_a_click_back_through_it(shared_audio):
+    transcript = Transcript.of(scatter_app.load(shared_audio / "sounds" / "long" / "folk_song.ogg"))
+    assert transcript.between(60, 60)
+    assert list(transcript.finder.found) == [7]
