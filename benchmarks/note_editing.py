@@ -223,7 +223,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--bach10", type=Path, help="the folder of the data set")
-    parser.add_argument("--seeds", type=int, nargs="*", default=[6, 7], help="of the passages; 0 to 5 were tuned on")
+    parser.add_argument("--seeds", type=int, nargs="*", default=[15, 16, 17], help="of passages; 0 to 7 were tuned on")
     parser.add_argument("--same", action="store_true", help="for wrong: the slip is the right recording, resampled")
     parser.add_argument("--alone", action="store_true", help="for wrong: move the slip before mixing it in")
     parser.add_argument("--every", type=int, default=7, help="for wrong: try one note in so many")
