@@ -173,10 +173,11 @@ class Finder:
         """Whether some key may sound from before a block until a time, or until its end, without starting again."""
         if (frames := round(time / HOP_SECONDS) - block * BLOCK_FRAMES) < _MARGIN:
             return True
-        chances = self._listener.verdict(block).chances.astype(np.float32)
-        starts, sounds = chances[3:frames].T
+        chances = self._listener.verdict(block).chances
+        starts, sounds = chances[3:frames].T.astype(np.float32)
         held = ((sounds > 0.3).mean(axis=1) > 0.8) & (starts.max(axis=1) < 0.8)
-        held[[run.midi for run in self._runs(chances) if run.sureness and _MARGIN < run.start < frames]] = False
+        runs = self._runs(chances * held[:, None].astype(np.float32)) if held.any() else []
+        held[[run.midi for run in runs if run.sureness and _MARGIN < run.start < frames]] = False
         return bool(held.any())
 
     def _runs(self, chances: np.ndarray) -> list[Run]:
