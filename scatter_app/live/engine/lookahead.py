@@ -32,6 +32,10 @@ class Lookahead:
         """The seconds transformed before a change is heard. In a drag they last until the next one."""
         return self.first + (DRAG_SECONDS if self._moves.dragging else 0)
 
+    def start_afresh(self) -> None:
+        """For a draft that builds on what is prepared, of which those before it say nothing."""
+        self._slowest = 0.0, 0.0
+
     def took(self, seconds: float) -> None:
         """Note how long a piece of a draft took to make."""
         if seconds > self._lately_taken():

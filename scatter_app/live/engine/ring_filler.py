@@ -81,7 +81,10 @@ class RingFiller:
     def want(self, intent: Intent) -> None:
         with self._state:
             self._intent = intent
-            self._moves.moved()
+            if self._is_light(intent):  # No other is likely to follow, and its opening must not run out meanwhile.
+                self._lookahead.start_afresh()
+            else:
+                self._moves.moved()
             self.overload.start_afresh()
             self.tend()
 
@@ -123,6 +126,9 @@ class RingFiller:
         for thread in self._threads:
             thread.join()
 
+    def _is_light(self, intent: Intent) -> bool:
+        return self.mix is not None and self.mix.is_edited_by(intent)
+
     def _render(self, serial: int, intent: Intent, hurried: bool) -> None:
         """A change is `hurried`, and may be a draft. The render thread that replaces a draft is not."""
         try:
@@ -157,7 +163,7 @@ class RingFiller:
                 return too_much
 
         if hurried:
-            return self._prerenderer.draft(mixing, shed, light=self.mix is not None and self.mix.is_edited_by(intent))
+            return self._prerenderer.draft(mixing, shed, light=self._is_light(intent))
         return self._prerenderer.full(mixing, shed, lambda: serial == self._serial and not self._closed)
 
     def _started(self, serial: int, prerendered: Prerendered) -> tuple[Mix, int, int] | None:
