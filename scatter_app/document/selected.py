@@ -14,6 +14,7 @@ from scatter_app.atoms.selection import Held, Selection
 from scatter_app.chain.step import Step
 from scatter_app.document.naming import thing_name
 from scatter_app.rendering.score import Score
+from scatter_app.rendering.stages import StepStage
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,11 @@ class Selected:
         """As they are at the end of the chain, cut at the selection's edges."""
         if not self.selection:
             return self.score.analysis.book.take(slice(0))
-        return self.score.keeping(self.selection).chosen()
+        return self._keeping.shown()
+
+    @cached_property
+    def _keeping(self) -> StepStage:
+        return self.score.keeping(self.selection)
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float] | None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,14 +18,15 @@ from scatter_app.atoms.scope import Scope
 from scatter_app.atoms.selection import hull
 from scatter_app.atoms.split import split_in_time, splittable
 from scatter_app.chain.step import Step
+from scatter_app.rendering.dividing import Divided, Divider, Near
 from scatter_app.rendering.extent import Extent
 from scatter_app.rendering.material import streams_of
 from scatter_app.rendering.movers import Mover, Movers
 from scatter_app.rendering.patches import Change, Found, IndexedBook, Patch, PatchedBook
 from scatter_app.rendering.routing import NOWHERE, Route, Routed, Router, with_guest
-from scatter_app.rendering.stream import Detail, Stream, sparing
+from scatter_app.rendering.stream import Detail, Stream
 from scatter_app.runtime.errors import ScatterError
-from scatter_app.runtime.progress import Progress, checked_in
+from scatter_app.runtime.progress import Progress
 from scatter_app.structure.analysis import Analysis
 from scatter_app.structure.attacks import attacks_of
 from scatter_app.structure.beats import Beat, beat_of
@@ -35,14 +36,6 @@ from scatter_app.transform_kit.curve import Automation
 from scatter_app.transform_kit.time_map import Footprint
 
 LONGEST_SECONDS = 24 * 3600
-_ATOMS_AT_ONCE = 4096
-"""A whole book is transformed in parts that fit the processor's cache, which also bounds the memory in between."""
-_LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
-"""Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
-_SPLIT_FOR_A_NOTE = 40
-"""The same where a note is divided off a song."""
-_MOST_CUT_IN_FREQUENCY = 20_000
-"""For the same reason, the book of a step that touches more atoms than this has them whole at edges in frequency."""
 _FRAGMENT_CYCLES, _SHORTEST_FRAGMENT = 0.3, 0.02
 """Under an LFO, atoms are split into fragments that last this part of its cycle, but at least these seconds."""
 _MOVING = ("retime", "retune", "pace", "guest")
@@ -76,6 +69,7 @@ class SourceStage:
         """The soft regions whose shares are atoms of their own."""
         self.sources = frozenset((0,))
         self._patched = PatchedBook.of(analysis.book, self.outline)
+        self._near: Near | None = None
         self._streams: list[Stream] | None = None
 
     def patched(self) -> PatchedBook:
@@ -164,11 +158,15 @@ class StepStage:
         like = like if like and like.sounds_as(step, curves) else None
         self._outcome: _Outcome | None = like._outcome if like else None
         self._routes: dict[tuple[int, bool], Route] = like._routes if like else {}
+        self._near: Near | None = None
         self._saw_all = False
         self._lock = threading.Lock()
         if self._idle:
             return
         self._extent = Extent(self._scope, entering.seconds, before.separated, before.sources)
+        self._divider = Divider(self._scope, self._extent, entering.seconds, len(analysis.book))
+        self._choosing = replace(self._divider, scope=step.scope)
+        self._near = self._divider.lent(before._patched)
         if self._transform.declares("guest"):
             self.sources |= {source_number(step.seed)}
         self.separated = before.separated.union(self._extent.fresh) if self._extent.fresh else before.separated
@@ -209,22 +207,27 @@ class StepStage:
 
     def chosen(self) -> Book:
         """The atoms in scope as they enter the step, without the residual."""
+        return self._choosing.inside(self._before.patched())
+
+    def shown(self) -> Book:
+        """The same as the picture has them, with fewer fragments. While this stage lives, others use its work."""
         before = self._before.patched()
-        near = before.gathered(before.find(self._extent.rows))
-        return self.step.scope.divide(self._entered(near), in_frequency=len(near) <= _MOST_CUT_IN_FREQUENCY).inside
+        self._near = self._near or self._divider.near(before, before.find(self._extent.rows))
+        return self.chosen() if self._near.divided is None else self._near.divided.division.inside
 
     def chosen_groups(self, progress: Progress) -> Iterator[Book]:
         """All that is in scope as it is heard on entering the step, residual included."""
         groups = [(stream, index) for stream in self._before.streams() for index in sorted(self._extent.groups(stream))]
         for done, (stream, index) in enumerate(groups):
             progress(done / len(groups))
-            yield self.step.scope.divide(self._entered(stream.group(index, Detail()))).inside
+            yield self._choosing.divided(stream.group(index, Detail())).division.inside
 
     def patched(self) -> PatchedBook:
         """All atoms after the step, without the residual."""
         for stage in self._waiting("_patched"):
             with stage._lock:
                 stage._patched = stage._patched or stage._patch(stage._before.patched())
+            stage._before._near = None  # Only the last step is likely to be changed again.
         assert self._patched is not None
         return self._patched
 
@@ -263,26 +266,31 @@ class StepStage:
         if self._scope.everything and (footprint := self._transform.footprint(self._context)):
             return before.patched(self._patch_within(footprint, before), self.outline)
         if self._transform.declares("others") or (applies and self._scope.everything):
-            return PatchedBook.of(self._transformed(before.between(*ALWAYS)).coming, self.outline)
+            return PatchedBook.of(self._transformed(self._divider.lots(before.between(*ALWAYS))).coming, self.outline)
         outcome, touched = self._outcome, self._touched()
         setting = (self._setting, touched, self.outline.channels, self.guest and self._first_molecule())
         changes = before.changes_within(touched[0]) if applies else []
         if outcome is None or (outcome.setting, outcome.changes) != (setting, changes):
-            found = before.find(self._extent.rows) if applies else []
+            near = self._near if applies else Near([], None)
+            found = near.found if near else before.find(self._extent.rows)
             rows = tuple((weakref.ref(each.atoms), each.rows) for each in found)
             same = outcome is not None and outcome.setting == setting and outcome.made_from(found)
-            patch = outcome.patch if outcome and same else self._patch_of(found, before.gathered(found))
+            patch = (
+                outcome.patch if outcome and same else self._patch_of(before, near or self._divider.near(before, found))
+            )
             outcome = _Outcome(patch, setting, changes, rows)
             self._outcome = None if self._saw_all else outcome
         return before.patched(outcome.patch, self.outline)
 
-    def _patch_of(self, found: Sequence[Found], near: Book) -> Patch:
-        leaving, added, unlike = self._transformed(near)
+    def _patch_of(self, before: PatchedBook, near: Near) -> Patch:
+        self._near, found, divided = near, near.found, near.divided
+        given = divided.given if divided else before.gathered(found)
+        leaving, added, unlike = self._transformed([divided] if divided else self._divider.lots(given))
         masks = np.split(leaving, np.cumsum([len(each.rows) for each in found]))
         gone = (
             (weakref.ref(each.atoms), each.rows[mask]) for each, mask in zip(found, masks, strict=False) if mask.any()
         )
-        supports = [book.replace().support for book in unlike or (near.take(leaving), added) if len(book)]
+        supports = [book.replace().support for book in unlike or (given.take(leaving), added) if len(book)]
         drawn = hull((float(start.min()), float(end.max())) for start, end in supports) or NOWHERE
         return Patch(tuple(gone), IndexedBook(added), Change(self._touched(), drawn))
 
@@ -294,35 +302,26 @@ class StepStage:
         changed = [(start - margin, end + margin) for start, end in spans]
         if footprint.slide is not None:
             changed = [(-math.inf if footprint.slide.shifts[0] else min(changed)[0], math.inf)]
-        return Patch(gone, IndexedBook(self._transformed(worked).coming), Change(tuple(changed)), footprint.slide)
+        coming = self._transformed(self._divider.lots(worked)).coming
+        return Patch(gone, IndexedBook(coming), Change(tuple(changed)), footprint.slide)
 
-    def _transformed(self, book: Book) -> _Exchange:
-        """As `_changed`, for any number of atoms, and with the guest's added."""
-        in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
-        book = sparing(book, _SPLIT_IN_A_LARGE_BOOK) if len(book) > _LARGE_BOOK else book
-        if self._extent.fresh and len(book) <= _LARGE_BOOK < len(self.analysis.book):
-            book = sparing(book, _SPLIT_FOR_A_NOTE)
-        starts = range(0, max(len(book), 1), _ATOMS_AT_ONCE)
-        lots = (book.take(slice(start, start + _ATOMS_AT_ONCE)) for start in starts)
-        parts = [self._changed(lot, in_frequency=in_frequency, sketch=True) for lot in checked_in(lots)]
+    def _transformed(self, lots: Iterable[Divided]) -> _Exchange:
+        """As `_changed`, for the picture, and with the guest's atoms added."""
+        parts = [self._changed(lot, sketch=True) for lot in lots]
         if self.guest:
             parts.append(_Exchange(np.zeros(0, dtype=bool), guest := self.guest_book(), (guest,)))
         leaving, coming, unlike = zip(*parts, strict=True)
         return _Exchange(np.concatenate(leaving), Book.join(coming), None if None in unlike else sum(unlike, ()))
 
     def _apply(self, book: Book) -> Book:
-        leaving, coming, _ = self._changed(book)
+        leaving, coming, _ = self._changed(self._divider.divided(book))
         return coming if leaving.all() else book.exchanged(leaving, coming) if leaving.any() else book
 
-    def _changed(self, book: Book, *, in_frequency: bool = True, sketch: bool = False) -> _Exchange:
-        given, book = book, self._entered(book)
-        leaving, inside, outside = np.ones(len(book), dtype=bool), book, self.outline
-        if len(book) and not self._scope.everything:
-            inside, outside, untouched = self.step.scope.divide(book, in_frequency=in_frequency)
-            if self._transform.declares("others"):
-                outside = book.exchanged(~untouched, outside)
-            else:
-                leaving = ~untouched
+    def _changed(self, divided: Divided, *, sketch: bool = False) -> _Exchange:
+        given, book, (inside, outside, untouched) = divided.given, divided.entered, divided.division
+        leaving = ~untouched
+        if self._transform.declares("others") and not self._scope.everything:
+            leaving, outside = np.ones(len(book), dtype=bool), book.exchanged(leaving, outside)
         others = [self._transform.others(outside, self._context)] if len(outside) else []
         applied = [self._applied(inside, sketch)] if len(inside) else []
         coming = Book.join(others + applied or [self.outline])
@@ -340,11 +339,6 @@ class StepStage:
             return book
         start, end = book.support
         return book.take(start < end)
-
-    def _entered(self, book: Book) -> Book:
-        """Atoms that earlier steps passed over have not been told the sound's length."""
-        seconds = self._context.entering.seconds
-        return self._extent.separate(book if book.seconds == seconds else book.replace(seconds=seconds))
 
     def _loosened(self, book: Book) -> Book:
         """A step that sets levels reads a parameter once for each atom, so a long one would smear an LFO's cycles."""

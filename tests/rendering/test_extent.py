@@ -4,7 +4,7 @@ from scatter_app.chain.chain import Chain
 from scatter_app.document import edits, notes
 from scatter_app.document.document import Document
 from scatter_app.files.project import Project
-from scatter_app.rendering import extent, stages
+from scatter_app.rendering import dividing, extent
 from scatter_app.rendering.renderer import Renderer
 from tests.chords import chord
 from tests.support import analysed
@@ -22,7 +22,7 @@ def test_a_note_of_a_song_is_drawn_with_fewer_atoms_and_sounds_the_same(monkeypa
 
     count, energy, samples = raised()
     monkeypatch.setattr(extent, "_LARGE_BOOK", 0)
-    monkeypatch.setattr(stages, "_LARGE_BOOK", len(project.analysis.book) - 1)
+    monkeypatch.setattr(dividing, "_LARGE_BOOK", len(project.analysis.book) - 1)
     fewer, energy_shown, same = raised()
     assert fewer < count
     assert abs(10 * np.log10(energy_shown / energy)) < 1

@@ -24,7 +24,7 @@ from scatter_app.runtime.scheduling import LATER, NOW, SOON, urgency
 BLOCK = 2048
 _SPARE_SECONDS, _OPENING_SPARE_SECONDS = 0.04, 0.015
 """An excerpt is this much longer than the lookahead that it is for, as time passes while it is made."""
-_LIGHT_SPARE_SECONDS = 0.07
+_LIGHT_SPARE_SECONDS = 0.05
 """An edit's opening must last until the next excerpt has been made, which is slow among many other edits."""
 _BRISK_SECONDS = 0.036
 """A draft that needs less processor time can be heard from its opening, and be finished while that plays."""
