@@ -131,9 +131,9 @@ class Jobs:
         for _, thread in self._running.values():
             thread.join()
 
-    def _start_waiting(self) -> None:
+    def _start_waiting(self, *, behind: bool = True) -> None:
         for slot, job in list(self._waiting.items()):
-            if slot not in self._running and not self._held(job):
+            if slot not in self._running and not self._held(job) and (behind or not job.behind):
                 self._start(slot)
 
     def _held(self, job: Job) -> bool:
@@ -198,6 +198,9 @@ class Jobs:
             self._took = self._ended_at - job.began
         if slot in self._waiting:  # To the back of the queue.
             self._waiting[slot] = self._waiting.pop(slot)
-        self._start_waiting()
-        if not job.cancelled:
-            outcome()
+        self._start_waiting(behind=False)
+        try:
+            if not job.cancelled:
+                outcome()
+        finally:
+            self._start_waiting()

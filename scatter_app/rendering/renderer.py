@@ -13,7 +13,7 @@ from scatter_app.atoms.synthesis import TILE, synthesize_all
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.pursuit.settings import Settings
-from scatter_app.rendering.excerpts import all_but_the_faintest
+from scatter_app.rendering.excerpts import all_but_the_faintest, in_cells
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.progress import Progress, no_progress
 from scatter_app.structure.analysis import Analysis
@@ -81,5 +81,5 @@ def warm_up() -> Score:
     chain = Chain((Step.parse("pitch:semitones=0@0/1@1"), Step.parse("stretch:factor=1.5")))
     score = Score(Analysis.build(sound, book, Settings()), chain)
     Renderer(score).read(0, TILE)
-    all_but_the_faintest(book)
+    in_cells([(book, all_but_the_faintest(book))])
     return score

@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from scatter_app.chain.step import Step
 from scatter_app.live import player as player_module
 from scatter_app.live.device import priority
 from scatter_app.live.device.devices import AudioSettings, read_routes
 from scatter_app.live.engine import prerender, score_reader
+from scatter_app.live.engine.lookahead import Lookahead
+from scatter_app.live.engine.ring_filler import RingFiller
 from scatter_app.rendering.score import Score
 from scatter_app.runtime.errors import ScatterError
 from scatter_app.structure.analysis import Analysis
@@ -86,6 +89,33 @@ def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine,
     player.set_score(scored(sine, "stretch:factor=4", "pitch:semitones=7"))
     wait_for(lambda: device.hearing(659.3) and len(lengths) > 1)
     assert lengths[0] < 0.1 < 0.2 < lengths[1]
+
+
+def test_an_edit_is_carried_on_in_short_excerpts_even_after_a_slow_draft(
+    on_a_thread, device, player, sine, monkeypatch
+):
+    """A long one would come after the opening has run out, and the old sound would be heard in between."""
+    lengths, excerpt = [], Score.excerpt
+
+    def noted(score, start, end):
+        if len(score.chain.steps) == 2:
+            lengths.append(end - start)
+        return excerpt(score, start, end)
+
+    fillers, want = [], RingFiller.want
+    monkeypatch.setattr(RingFiller, "want", lambda filler, intent: (fillers.append(filler), want(filler, intent)))
+    before = scored(sine, "stretch:factor=10")
+    player.set_score(before)
+    player.play()
+    wait_for(lambda: device.hearing(440))
+    wait_for(lambda: not fillers[0].mix.draft)
+    fillers[0]._lookahead.took(0.4)
+    monkeypatch.setattr(Lookahead, "took", lambda *_: None)
+    monkeypatch.setattr(Score, "excerpt", noted)
+    monkeypatch.setattr(prerender.Prerenderer, "full", lambda *_: None)
+    player.set_score(Score(sine, before.chain.added(replace(Step.parse("pitch:semitones=7"), edit=True))))
+    wait_for(lambda: device.hearing(659.3) and len(lengths) > 1)
+    assert lengths[0] < lengths[1] < 0.3
 
 
 def test_it_plays_on_through_new_analyses_of_the_same_sound(device, player, sine):

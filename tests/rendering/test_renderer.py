@@ -3,14 +3,16 @@ import weakref
 import numpy as np
 import pytest
 
+from scatter_app.atoms.book import Book
 from scatter_app.atoms.synthesis import synthesize_all
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.decoding.sounds import read_sound
+from scatter_app.rendering.excerpts import in_cells
 from scatter_app.rendering.renderer import Renderer
 from scatter_app.rendering.score import Score
 from scatter_app.rendering.stages import SourceStage, StepStage, Timing
-from scatter_app.rendering.stream import Detail
+from scatter_app.rendering.stream import Detail, sparing
 from scatter_app.runtime.errors import Cancelled, ScatterError
 from scatter_app.transform_kit.reach import Reach
 from tests.support import RATE, analysed, db, heard, melody, peak_hz, scored, tone
@@ -102,6 +104,20 @@ def test_an_excerpt_holds_all_that_sounds_in_it(steps):
     for start in range(0, len(whole) - 2000, 9000):
         part = synthesize_all(score.excerpt(start / RATE, (start + 2000) / RATE), start, 2000, RATE, 1)
         assert db(part - whole[start : start + 2000]) < db(whole) - 60
+
+
+def test_cells_have_the_bounds_of_their_atoms():
+    book = analysed(melody(), srr=20).book
+    parts = [(book, np.arange(0, len(book), 2)), (sparing(book, 0), np.arange(1, len(book), 2))]
+    cells, reach = in_cells(parts)
+    atoms, cell = Book.gathered(parts), np.concatenate(cells)
+    assert reach.group.tolist() == np.unique(cell).tolist()
+    for row, group in enumerate(reach.group):
+        own = atoms.take(cell == group)
+        assert (reach.first[row], reach.last[row]) == (own.time.min(), own.time.max())
+        assert reach.longest[row] == own.duration.max() <= max(2 * own.duration.min(), 0.004)
+        assert ((own.chirp == 0) == reach.divisible[row]).all()
+    assert (reach.last - reach.first).max() <= np.ptp(book.time) / 256
 
 
 def test_the_draft_of_a_further_edit_leaves_out_only_faint_fragments():
