@@ -28,6 +28,8 @@ RANGE_COLUMNS = {
 _UNITS = {"time": "s", "freq": "Hz", "duration": "s", "level": "dB", "interference": ""}
 SCOPE_KEYS = (*RANGE_COLUMNS, "kind", "note", "edges", "selection")
 EDGES = ("exact", "atoms")
+_MOST = 0.7
+"""Where this part of a book is near a selection, to judge the rest too is quicker than to copy that part."""
 
 
 class Division(NamedTuple):
@@ -86,14 +88,19 @@ class Scope:
         drawn = self.selection is not None and self.selection.cuts_in_frequency
         return self.edges == "exact" and (drawn or self.freq is not None)
 
-    def divide(self, book: Book, *, in_frequency: bool = True) -> Division:
-        """Unless `in_frequency`, only edges in time are cut, which makes far fewer pieces."""
+    def divide(self, book: Book, *, in_frequency: bool = True, with_inside: bool = True) -> Division:
+        """Unless `in_frequency`, only edges in time are cut, which makes far fewer pieces.
+
+        Unless `with_inside`, what is inside is not copied out.
+        """
         nothing = book.take(slice(0))
         if self.edges == "atoms" or (self.time, self.freq, self.selection) == (None, None, None):
             chosen = self.mask(book)
-            return Division(book.take(chosen), nothing, ~chosen)
+            return Division(book.take(chosen) if with_inside else nothing, nothing, ~chosen)
         eligible = replace(self, time=None, freq=None, selection=None).mask(book)
-        rows = np.flatnonzero(eligible if self.selection is None else eligible & self.selection.near(book))
+        near = eligible if self.selection is None else eligible & self.selection.near(book)
+        few_others = np.count_nonzero(near) > _MOST * len(book) and eligible.all()
+        rows = np.flatnonzero(eligible if few_others else near)
         pieces = Pieces(book if len(rows) == len(book) else book.take(rows), in_frequency=in_frequency)
         inside = self._shape(book.seconds).cut(pieces)
         untouched = np.ones(len(book), dtype=bool)
@@ -101,7 +108,7 @@ class Scope:
         if untouched.all():
             return Division(nothing, nothing, untouched)
         offcuts = ~inside & ~untouched[rows[pieces.rows]]
-        return Division(pieces.take(inside), pieces.take(offcuts), untouched)
+        return Division(pieces.take(inside) if with_inside else nothing, pieces.take(offcuts), untouched)
 
     def as_selection(self, seconds: float) -> Selection:
         """All of its conditions as regions, in a sound that lasts `seconds`."""

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from scatter_app.atoms.regions import Ranges
-from scatter_app.atoms.selection import Selection
+from scatter_app.atoms.selection import Selection, overlap
 from scatter_app.chain.chain import Chain
 from scatter_app.chain.step import Step
 from scatter_app.document import holding
@@ -35,9 +37,29 @@ class ListedEdit:
     bypass: bool
 
 
-def listed(score: Score) -> list[ListedEdit]:
-    """In the order of the chain. No atom is looked at, so this is quick on any sound."""
-    return [_listed(score, index) for index, step in enumerate(score.chain.steps) if step.edit]
+def listed(score: Score, earlier: Score | None = None, known: Sequence[ListedEdit] = ()) -> list[ListedEdit]:
+    """In the order of the chain. No atom is looked at, so this is quick on any sound.
+
+    `known` is the list of an `earlier` score, from which it takes the edits that are still where they were.
+    """
+    kept = {edit.index: edit for edit in _unmoved(score, earlier, known)} if earlier else {}
+    return [kept.get(index) or _listed(score, index) for index, step in enumerate(score.chain.steps) if step.edit]
+
+
+def _unmoved(score: Score, earlier: Score, known: Sequence[ListedEdit]) -> list[ListedEdit]:
+    movers = set(score.movers().steps) ^ set(earlier.movers().steps)
+    alike = (score.analysis, score.seconds, score.chain.layers) == (
+        earlier.analysis,
+        earlier.seconds,
+        earlier.chain.layers,
+    )
+    if not alike or any(mover.overall for mover in movers):
+        return []
+    same = len(list(takewhile(bool, map(operator.is_, score.chain.steps, earlier.chain.steps))))
+    spans = np.clip([span for mover in movers for span in mover.touched()], 0, score.seconds).tolist()
+    return [
+        edit for edit in known if edit.index < same and not any(overlap(span, (edit.start, edit.end)) for span in spans)
+    ]
 
 
 def _listed(score: Score, index: int) -> ListedEdit:

@@ -55,11 +55,11 @@ class Divider:
     seconds: float
     atoms: int
 
-    def divided(self, given: Book, *, in_frequency: bool = True) -> Divided:
+    def divided(self, given: Book, *, in_frequency: bool = True, with_inside: bool = True) -> Divided:
         # Atoms that earlier steps passed over have not been told the sound's length.
         book = self.extent.separate(given if given.seconds == self.seconds else given.replace(seconds=self.seconds))
         if len(book) and not self.scope.everything:
-            return Divided(given, book, self.scope.divide(book, in_frequency=in_frequency))
+            return Divided(given, book, self.scope.divide(book, in_frequency=in_frequency, with_inside=with_inside))
         return Divided(given, book, Division(book, book.take(slice(0)), np.zeros(len(book), dtype=bool)))
 
     def inside(self, before: PatchedBook) -> Book:

@@ -45,6 +45,9 @@ class AtomGroups:
     def group(self, index: int) -> Book:
         return self._cache.get(index, lambda: self.book.take(self._order[self._edges[index] : self._edges[index + 1]]))
 
+    def size(self, index: int) -> int:
+        return int(self._edges[index + 1] - self._edges[index])
+
 
 class GrainGroups:
     """The source less its atoms, expanded on demand into half-overlapping sine-window grains.
@@ -69,6 +72,9 @@ class GrainGroups:
 
     def group(self, index: int) -> Book:
         return self._cache.get(index, lambda: self._expand(index))
+
+    def size(self, index: int) -> int:
+        return _FRAMES_PER_GROUP * (self._size // 2 + 1)
 
     def _expand(self, index: int) -> Book:
         give_way()
@@ -132,4 +138,4 @@ def streams_of(material: Book | Analysis) -> list[Stream]:
 
 def _stream(groups: AtomGroups | GrainGroups, residual: bool) -> Stream:
     found = groups.reach.widened(_DETOUR_SECONDS)
-    return Stream(groups.reach, lambda: found, groups.group, residual)
+    return Stream(groups.reach, lambda: found, groups.group, groups.size, residual)

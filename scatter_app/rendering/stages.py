@@ -314,7 +314,7 @@ class StepStage:
         return _Exchange(np.concatenate(leaving), Book.join(coming), None if None in unlike else sum(unlike, ()))
 
     def _apply(self, book: Book) -> Book:
-        leaving, coming, _ = self._changed(self._divider.divided(book))
+        leaving, coming, _ = self._changed(self._divider.divided(book, with_inside=not self._transform.silences))
         return coming if leaving.all() else book.exchanged(leaving, coming) if leaving.any() else book
 
     def _changed(self, divided: Divided, *, sketch: bool = False) -> _Exchange:

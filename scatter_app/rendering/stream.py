@@ -79,6 +79,8 @@ class Stream:
     base: Reach
     found: Callable[[], Reach]
     fetch: Callable[[int], Book]
+    size: Callable[[int], int]
+    """How many atoms `fetch` gives at most."""
     residual: bool
     source: int = 0
     passes: tuple[tuple[Pass, frozenset[int] | None], ...] = ()
@@ -122,6 +124,6 @@ class Stream:
             if done == len(passes):
                 return book, ()
             growth = _MOST_GROWTH[any(groups is None for step, groups in self.passes if step in passes[done:])]
-            if not detail.draft or len(book) <= growth * len(self.fetch(index)):
+            if not detail.draft or len(book) <= growth * self.size(index):
                 return detail.of(book, self.residual), passes[done:]
         return None

@@ -145,6 +145,8 @@ class Transform:
     """Whether the step's seed matters."""
     on_notes: bool = False
     """Whether it acts on whole notes. Its scope is then given the shares of all the notes in it."""
+    silences: bool = False
+    """Whether `apply` drops all that it is given, which then need not be gathered."""
     rings: bool = False
     """Whether it can leave sound beyond the end, which is then the sound's tail."""
     ripples: bool = False

@@ -9,6 +9,7 @@ class Mute(Transform):
     title = "Mute"
     group = "Filter"
     help = "Silence the atoms in scope."
+    silences = True
 
     def apply(self, book: Book, context: Context) -> Book:
         return book.take(slice(0))

@@ -296,13 +296,14 @@ class Session(QObject):
             self.jobs.submit("beat", work, done, interrupt=False, can_wait=True)
 
     def _list_edits(self, score: Score, first: bool) -> None:
-        """Listing hundreds of edits holds Python's lock, so the picture goes first."""
+        """Listing hundreds of edits afresh holds Python's lock, so the picture goes first."""
 
         def done(edits: list[ListedEdit]) -> None:
             self.edits, self.listed_score = edits, score
             self.edits_listed.emit()
 
-        self.jobs.submit("edits", lambda _: listed(score), done, interrupt=first, behind="picture")
+        earlier, known = self.listed_score, self.edits
+        self.jobs.submit("edits", lambda _: listed(score, earlier, known), done, interrupt=first, behind="picture")
 
     def _selection_done(self, selected: Selected) -> None:
         self.ready = selected

@@ -34,6 +34,38 @@ def names(document):
     return [edit.name for edit in edit_list.listed(document.score)]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_list_that_builds_on_the_last_is_as_a_fresh_one(twice, seed):
+    document, random = opened(twice), np.random.default_rng(seed)
+    earlier, known, reused = None, [], 0
+    for _ in range(40):
+        start, count = random.uniform(0, 5), len(document.project.chain.steps)
+        if count and random.random() < 0.5:
+            edit_list.choose(document, random.integers(count))
+        else:
+            edits.combine(document, None, Ranges.of(time=(start, start + 0.3), frequency=(300, 2000)))
+        match random.integers(8) if count else 0:
+            case 0 | 1:
+                edits.change(document, "move", seconds=random.uniform(-3, 0.3))
+            case 2:
+                edits.nudge(document, 2)
+            case 3:
+                edits.erase(document, document.selected.selection)
+            case 4:
+                edit_list.bypass(document, random.integers(count), True)
+            case 5:
+                edit_list.remove(document, count - 1)
+            case 6:
+                edit_list.reorder(document, count - 1, random.integers(count))
+            case 7:
+                edits.change(document, "gain", db=-3)
+        fresh = edit_list.listed(document.score, earlier, known)
+        assert fresh == edit_list.listed(document.score)
+        reused += sum(any(edit is old for old in known) for edit in fresh)
+        earlier, known = document.score, fresh
+    assert reused > 40
+
+
 def test_changing_a_thing_again_changes_the_same_edit(tune):
     document = opened(tune)
     for time, hz, semitones in ((0.8, 784, 1), (0.3, 440, -1), (0.8, 830, 1)):

@@ -38,6 +38,8 @@ _MOST_WAITING = 3
 _LONGEST_CHASE = 1.0
 """The seconds in which a render thread must catch up with the ring. No other can be heard meanwhile."""
 _TIDYING_SECONDS = 0.25
+_REDRAWING_SECONDS = 0.06
+"""The draft of an edit is left for this long, in which the window needs a core to draw it."""
 _NOTICE_SECONDS = 0.006
 """A start is put this far ahead, so that its attack is ready in time."""
 
@@ -73,6 +75,7 @@ class RingFiller:
         self._state = threading.Condition()
         self._switching = threading.Lock()
         self._closed = False
+        self._refining_from = 0.0
         self._growth = Growth()
         self._moves = MoveRate()
         self._lookahead = Lookahead(behind / ring.rate, self._moves)
@@ -83,6 +86,7 @@ class RingFiller:
             self._intent = intent
             if self._is_light(intent):  # No other is likely to follow, and its opening must not run out meanwhile.
                 self._lookahead.start_afresh()
+                self._refining_from = time.perf_counter() + _REDRAWING_SECONDS
             else:
                 self._moves.moved()
             self.overload.start_afresh()
@@ -100,7 +104,7 @@ class RingFiller:
                 due = all(now > until for until in self._waiting.values())
             else:
                 coarse = self.mix is not None and (self.mix.draft or kept > self.overload.heard)
-                due = coarse and not (self._waiting or self._moves.restless)
+                due = coarse and not (self._waiting or self._moves.restless) and now > self._refining_from
             if due:
                 self._serial, self._asked = self._serial + 1, (intent, kept)
                 self._waiting[self._serial] = now + _PATIENCE_SECONDS * hurried
