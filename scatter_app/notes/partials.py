@@ -25,6 +25,10 @@ _FARTHEST = 1.2 / 12
 """Between its ends, a path this many octaves away pays all that it could gather. That is another note's pitch."""
 _LEAP, _STEADY = 0.6 / 12, 0.1 / 12
 """In octaves: a step between frames that is no glide, and how far most of a held pitch lies from its middle."""
+_SCOOPS, _LONGEST_SCOOP, _STEEPEST_GLIDE = np.arange(-400, 401, 8) / 1200, 15, 0.8 / 12
+"""Where a note may start from, for how many frames it may be on its way, and how many octaves it moves in one."""
+_CLEARER = 1.3
+"""How much more a wide scoop must gather than the path that stays near the pitch."""
 _STRAYED, _BORNE_OUT = 0.65, 0.5
 """A path this many semitones off its key has run onto a louder note's partials, if one on the key gathers this part."""
 
@@ -64,6 +68,7 @@ def trace_partials(spectrogram: Spectrogram, hz: float, start: float, end: float
         own_key = _follow(loudness, hz, ratios, _STRONG_PULL)
         if _gathered(loudness, own_key, ratios) > _BORNE_OUT * _gathered(loudness, track, ratios):
             track = own_key
+    track = _with_scoop(loudness, track, ratios)
     lines = np.minimum(np.rint(track[:, None] * ratios / LINE_HZ).astype(int), LINES - 2)
     heights = np.max([np.take_along_axis(peaks, lines + side, axis=1) for side in (-1, 0, 1)], axis=0)
     own = heights * _trust(heights) * (lines < LINES - 2)
@@ -89,23 +94,48 @@ def _gathered(loudness: np.ndarray, track: np.ndarray, ratios: np.ndarray) -> fl
 
 
 def _follow(loudness: np.ndarray, hz: float, ratios: np.ndarray, pull: float) -> np.ndarray:
-    """The path of the fundamental that gathers the most for the least bending, by dynamic programming."""
-    place = np.minimum(hz * 2 ** _BENDS[:, None] * ratios[:16] / LINE_HZ, LINES - 2)
-    line, part = place.astype(int), place % 1
-    fit = (loudness[:, line] * (1 - part) + loudness[:, line + 1] * part) @ ratios[:16] ** -0.5
+    """The path of the fundamental that gathers the most for the least bending."""
+    fit = _fits(loudness, hz * 2**_BENDS, ratios)
     near = fit[:, np.abs(_BENDS) < 0.07].max(axis=1)
     from_end = np.minimum(np.arange(len(fit)), np.arange(len(fit))[::-1])[:, None]
     away = pull * _BENDS**2 * np.clip(from_end / _SCOOP_FRAMES, 0.3, 1)
     away += (_BENDS / _FARTHEST) ** 4 * np.clip(from_end / _SCOOP_FRAMES - 0.5, 0, 1)
     fit = np.minimum(fit / (gaussian_filter1d(near, 10)[:, None] + 1e-20), 1.3) - away
-    steps = np.arange(len(_BENDS))
+    return hz * 2 ** _without_leaps(_BENDS[_best_path(fit)])
+
+
+def _with_scoop(loudness: np.ndarray, track: np.ndarray, ratios: np.ndarray) -> np.ndarray:
+    """A singer may come from further off than `_follow` looks. Unlike a neighbour, that glides into the note."""
+    joint = min(_LONGEST_SCOOP, 2 * len(track) // 3)
+    fit = _fits(loudness[: joint + 1], track[joint] * 2**_SCOOPS, ratios)
+    held = np.abs(np.log2(track[: joint + 1, None] / track[joint]) - _SCOOPS).argmin(axis=1)
+    pinned = fit / (fit.max() + 1e-20)
+    pinned[joint, _SCOOPS != 0] = -np.inf
+    path, frames = _best_path(pinned), np.arange(joint + 1)
+    apart = np.abs(_SCOOPS[path] - _SCOOPS[held]) > _LEAP / 2
+    glides = np.abs(np.diff(_SCOOPS[path])).max(initial=0) <= _STEEPEST_GLIDE
+    if not (glides and fit[frames, path][apart].sum() > _CLEARER * fit[frames, held][apart].sum()):
+        return track
+    return np.r_[track[joint] * 2 ** _SCOOPS[path], track[joint + 1 :]]
+
+
+def _fits(loudness: np.ndarray, fundamentals: np.ndarray, ratios: np.ndarray) -> np.ndarray:
+    """What each fundamental gathers in each frame."""
+    place = np.minimum(fundamentals[:, None] * ratios[:16] / LINE_HZ, LINES - 2)
+    line, part = place.astype(int), place % 1
+    return (loudness[:, line] * (1 - part) + loudness[:, line + 1] * part) @ ratios[:16] ** -0.5
+
+
+def _best_path(fit: np.ndarray) -> list[int]:
+    """A column of `fit` for each frame, by dynamic programming. It writes over `fit`."""
+    steps = np.arange(fit.shape[1])
     cost = _BEND_COST * np.abs(steps[:, None] - steps)
     for frame in range(1, len(fit)):
         fit[frame] += (fit[frame - 1] - cost).max(axis=1)
     path = [int(np.argmax(fit[-1]))]
     for earlier in fit[-2::-1]:
         path.append(int(np.argmax(earlier - cost[path[-1]])))
-    return hz * 2 ** _without_leaps(_BENDS[path[::-1]])
+    return path[::-1]
 
 
 def _without_leaps(bends: np.ndarray) -> np.ndarray:

@@ -218,6 +218,23 @@ def test_a_recorded_note_is_one_note(shared_audio, file):
     assert [note.name for note in notes] == [file.split("/")[1].replace("s", "#")]
 
 
+@pytest.mark.parametrize("away", [-3.5, -2, 2.5])
+def test_a_wide_scoop_is_traced(away):
+    times = np.arange(RATE) / RATE
+    pitch = 55 + away * np.cos(np.pi / 2 * np.clip((times - 0.14) / 0.18, 0, 1)) ** 2
+    phase = 2 * np.pi * np.cumsum(hz_of(pitch)) / RATE
+    samples = 0.1 * sum(np.sin(n * phase) / n for n in range(1, 11)) * (times > 0.1)
+    partials = trace_partials(Spectrogram(Sound(samples, RATE)), hz_of(55), 0.1, 0.9)
+    assert np.abs(midi_of(partials.hz) - np.interp(partials.times, times, pitch))[1:].max() < 0.3
+
+
+@pytest.mark.parametrize("away", [-3, -2, 2])
+def test_a_louder_neighbour_that_rings_on_is_no_scoop(away):
+    samples = struck(55, start=0.4, length=0.7) + 3 * struck(55 + away, start=0.1, length=0.5)
+    partials = trace_partials(Spectrogram(Sound(samples, RATE)), hz_of(55), 0.4, 1.1)
+    assert np.abs(midi_of(partials.hz) - 55)[3:].max() < 0.5
+
+
 def test_partials_of_one_vibrato_are_told_from_those_of_two():
     def in_step(samples):
         own, between = octave_lines(Spectrogram(Sound(samples, RATE)).between(15, 45)[0], 69, 0.0)
