@@ -125,14 +125,18 @@ def wrong(options):
     """One note at a time is played a tone off, and moved back.
 
     It is the other key's own recording, whose tone no editor can make right, or with --same the right one resampled.
-    With --alone the note is moved before it is mixed in, which is what a perfect separation would give. A note that is
-    not found stays wrong, and is then tried again as a user would, with that note added.
+    With --alone the note is moved before it is mixed in, which is what a perfect separation would give. With --dry
+    Scatter has no part in it: the wrong key's recording is resampled to the right pitch, and then played in the room.
+    A note that is not found stays wrong, and is then tried again as a user would, with that note added.
     """
 
     def slipped(name, key, off):
         if options.same:
             return soxr.resample(passages.recorded(name, key), 2 ** (off / 12), 1.0)
         return passages.recorded(name, key + off)
+
+    def retuned(name, key, off):
+        return soxr.resample(slipped(name, key, off), 2 ** (-off / 12), 1.0)
 
     def moved_back(book, off, **scope):
         return scatter.render(scatter.pitch(book, semitones=-off, **scope)).samples
@@ -153,10 +157,11 @@ def wrong(options):
         for kind in passages.KINDS:
             (mix, notes), off = passages.passage(kind, seed), 2 if seed % 2 else -2
             slips = passages.passage(kind, seed, partial(slipped, off=off))[1]
-            right = spectrogram(mix)
-            for note, slip in list(zip(notes, slips, strict=True))[seed % options.every :: options.every]:
+            right, dry = spectrogram(mix), passages.passage(kind, seed, partial(retuned, off=off))[1]
+            for note, slip, ideal in list(zip(notes, slips, dry, strict=True))[seed % options.every :: options.every]:
                 rest = mix - note.samples
-                sounds = (rest + slip.samples, *put_right(rest, slip, off))
+                mended = [rest + ideal.samples] * 2 if options.dry else put_right(rest, slip, off)
+                sounds = (rest + slip.samples, *mended)
                 before, *after = (np.sum((spectrogram(each) - right) ** 2) for each in sounds)
                 gains.append(10 * np.log10(before / np.array(after)))
                 print(f"{kind} {seed}, key {note.midi} at {note.start:.2f} s:", gains[-1].round(1), "dB", flush=True)
@@ -226,6 +231,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, nargs="*", default=[15, 16, 17], help="of passages; 0 to 7 were tuned on")
     parser.add_argument("--same", action="store_true", help="for wrong: the slip is the right recording, resampled")
     parser.add_argument("--alone", action="store_true", help="for wrong: move the slip before mixing it in")
+    parser.add_argument("--dry", action="store_true", help="for wrong: retune the slip's recording, before the room")
     parser.add_argument("--every", type=int, default=7, help="for wrong: try one note in so many")
     given = parser.parse_args()
     parts[given.part](given)
