@@ -13,7 +13,6 @@ from scatter_app.atoms.sound import Sound, excerpt
 from scatter_app.atoms.synthesis import TILE, synthesize_all
 from scatter_app.rendering.score import Score
 from scatter_app.rendering.stream import Detail
-from scatter_app.runtime.scheduling import give_way
 from scatter_app.transform_kit.speakers import fold_down
 
 _GROUPS_TO_AN_EXCERPT = 3
@@ -80,7 +79,6 @@ class ScoreReader:
         return self.score.from_source(frame / self.rate) if self.original else frame / self.rate
 
     def _rendered(self, start: int, end: int) -> np.ndarray:
-        give_way()
         with np.errstate(over="ignore", invalid="ignore"):
             if self.original:
                 block = excerpt(self._samples, start, end)
