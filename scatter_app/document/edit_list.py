@@ -48,12 +48,8 @@ def listed(score: Score, earlier: Score | None = None, known: Sequence[ListedEdi
 
 def _unmoved(score: Score, earlier: Score, known: Sequence[ListedEdit]) -> list[ListedEdit]:
     movers = set(score.movers().steps) ^ set(earlier.movers().steps)
-    alike = (score.analysis, score.seconds, score.chain.layers) == (
-        earlier.analysis,
-        earlier.seconds,
-        earlier.chain.layers,
-    )
-    if not alike or any(mover.overall for mover in movers):
+    now, then = ((each.analysis, each.seconds, each.chain.layers) for each in (score, earlier))
+    if now != then or any(mover.overall for mover in movers):
         return []
     same = len(list(takewhile(bool, map(operator.is_, score.chain.steps, earlier.chain.steps))))
     spans = np.clip([span for mover in movers for span in mover.touched()], 0, score.seconds).tolist()

@@ -132,6 +132,7 @@ class Jobs:
             thread.join()
 
     def _start_waiting(self, *, behind: bool = True) -> None:
+        """Unless `behind`, the jobs that wait for others are left until the result of those has been shown."""
         for slot, job in list(self._waiting.items()):
             if slot not in self._running and not self._held(job) and (behind or not job.behind):
                 self._start(slot)
