@@ -157,7 +157,8 @@ def wrong(options):
         for kind in passages.KINDS:
             (mix, notes), off = passages.passage(kind, seed), 2 if seed % 2 else -2
             slips = passages.passage(kind, seed, partial(slipped, off=off))[1]
-            right, dry = spectrogram(mix), passages.passage(kind, seed, partial(retuned, off=off))[1]
+            dry = passages.passage(kind, seed, partial(retuned, off=off))[1] if options.dry else [None] * len(notes)
+            right = spectrogram(mix)
             for note, slip, ideal in list(zip(notes, slips, dry, strict=True))[seed % options.every :: options.every]:
                 rest = mix - note.samples
                 mended = [rest + ideal.samples] * 2 if options.dry else put_right(rest, slip, off)

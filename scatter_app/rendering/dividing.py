@@ -10,7 +10,7 @@ import numpy as np
 
 from scatter_app.atoms.book import Book
 from scatter_app.atoms.scope import Division, Scope
-from scatter_app.rendering.extent import Extent
+from scatter_app.rendering.extent import LARGE_BOOK, Extent
 from scatter_app.rendering.patches import Found, PatchedBook
 from scatter_app.rendering.stream import sparing
 from scatter_app.runtime.progress import checked_in
@@ -18,7 +18,7 @@ from scatter_app.runtime.progress import checked_in
 _ATOMS_AT_ONCE = 4096
 """A large book is transformed in lots that fit the processor's cache, which also bounds the memory in between."""
 _MOST_LENT = 50_000
-_LARGE_BOOK, _SPLIT_IN_A_LARGE_BOOK = 200_000, 20_000
+_SPLIT_IN_A_LARGE_BOOK = 20_000
 """Splitting multiplies a song's atoms by ten. What is heard is split in full, but its book only in its strongest."""
 _SPLIT_FOR_A_NOTE = 40
 """The same where a note is divided off a song."""
@@ -62,16 +62,15 @@ class Divider:
             return Divided(given, book, self.scope.divide(book, in_frequency=in_frequency, with_inside=with_inside))
         return Divided(given, book, Division(book, book.take(slice(0)), np.zeros(len(book), dtype=bool)))
 
-    def inside(self, before: PatchedBook) -> Book:
-        book = before.gathered(before.find(self.extent.rows))
+    def inside(self, book: Book) -> Book:
         return self.divided(book, in_frequency=len(book) <= _MOST_CUT_IN_FREQUENCY).division.inside
 
     def lots(self, book: Book, size: int = _ATOMS_AT_ONCE) -> Iterator[Divided]:
         """For the picture, which does with fewer fragments than the ear."""
         in_frequency = len(book) <= _MOST_CUT_IN_FREQUENCY
-        if len(book) > _LARGE_BOOK:
+        if len(book) > LARGE_BOOK:
             book = sparing(book, _SPLIT_IN_A_LARGE_BOOK)
-        elif self.extent.fresh and self.atoms > _LARGE_BOOK:
+        elif self.extent.fresh and self.atoms > LARGE_BOOK:
             book = sparing(book, _SPLIT_FOR_A_NOTE)
         for start in checked_in(range(0, max(len(book), 1), size)):
             yield self.divided(book.take(slice(start, start + size)), in_frequency=in_frequency)

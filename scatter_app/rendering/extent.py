@@ -17,7 +17,9 @@ from scatter_app.transform_kit.reach import Reach
 
 _SOURCE_MARGIN_SECONDS = LONGEST_FRAGMENT / 2 + 0.01
 """The fragments that a cut or a retiming makes may reach this much further into the source than their atom."""
-_LARGE_BOOK, _MOST_NOTES_SIFTED = 200_000, 16
+LARGE_BOOK = 200_000
+"""Beyond this many atoms, the picture does with less than the ear."""
+_MOST_NOTES_SIFTED = 16
 _BEYOND_ALL = (1e12, 1e12)
 
 
@@ -51,7 +53,7 @@ class Extent:
         rows = atoms.found(self.source_span) if self.present == ALWAYS else atoms.sounding(self.present)
         parts = self._scope.selection.parts if self.fresh and self._scope.selection else ()
         notes = [region for how, region in parts if how == "add" and isinstance(region, SoftRegion)]
-        if len(atoms.book) > _LARGE_BOOK and 0 < len(notes) == len(parts) <= _MOST_NOTES_SIFTED:
+        if len(atoms.book) > LARGE_BOOK and 0 < len(notes) == len(parts) <= _MOST_NOTES_SIFTED:
             near = atoms.book.take(rows)
             return rows[np.any([note.shows_in(near) for note in notes], axis=0)]
         return rows

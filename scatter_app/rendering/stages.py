@@ -165,7 +165,6 @@ class StepStage:
             return
         self._extent = Extent(self._scope, entering.seconds, before.separated, before.sources)
         self._divider = Divider(self._scope, self._extent, entering.seconds, len(analysis.book))
-        self._choosing = replace(self._divider, scope=step.scope)
         self._near = self._divider.lent(before._patched)
         if self._transform.declares("guest"):
             self.sources |= {source_number(step.seed)}
@@ -205,15 +204,21 @@ class StepStage:
         book = guest.material if isinstance(guest.material, Book) else guest.material.book
         return self._welcomed(book.take(book.kind != Kind.RESIDUAL), sketch=True)
 
+    @property
+    def _choosing(self) -> Divider:
+        """By the step's own scope, which one that ripples does not divide by."""
+        return replace(self._divider, scope=self.step.scope)
+
     def chosen(self) -> Book:
         """The atoms in scope as they enter the step, without the residual."""
-        return self._choosing.inside(self._before.patched())
+        before = self._before.patched()
+        return self._choosing.inside(before.gathered(before.find(self._extent.rows)))
 
     def shown(self) -> Book:
         """The same as the picture has them, with fewer fragments. While this stage lives, others use its work."""
         before = self._before.patched()
-        self._near = self._near or self._divider.near(before, before.find(self._extent.rows))
-        return self.chosen() if self._near.divided is None else self._near.divided.division.inside
+        near = self._near = self._near or self._divider.near(before, before.find(self._extent.rows))
+        return near.divided.division.inside if near.divided else self._divider.inside(before.gathered(near.found))
 
     def chosen_groups(self, progress: Progress) -> Iterator[Book]:
         """All that is in scope as it is heard on entering the step, residual included."""

@@ -73,7 +73,8 @@ def test_a_slow_step_holds_up_neither_the_sound_nor_the_next_change(on_a_thread,
     wait_for(lambda: len(device.blocks) > 30 and device.hearing(880))
 
 
-def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine, monkeypatch):
+def noted_excerpts(monkeypatch):
+    """The seconds of each that is made of a chain of two steps."""
     lengths, excerpt = [], Score.excerpt
 
     def noted(score, start, end):
@@ -82,6 +83,11 @@ def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine,
         return excerpt(score, start, end)
 
     monkeypatch.setattr(Score, "excerpt", noted)
+    return lengths
+
+
+def test_a_change_begins_with_a_short_excerpt(on_a_thread, device, player, sine, monkeypatch):
+    lengths = noted_excerpts(monkeypatch)
     monkeypatch.setattr(prerender, "_BRISK_SECONDS", 100)
     player.set_score(scored(sine, "stretch:factor=4"))
     player.play()
@@ -95,13 +101,6 @@ def test_an_edit_is_carried_on_in_short_excerpts_even_after_a_slow_draft(
     on_a_thread, device, player, sine, monkeypatch
 ):
     """A long one would come after the opening has run out, and the old sound would be heard in between."""
-    lengths, excerpt = [], Score.excerpt
-
-    def noted(score, start, end):
-        if len(score.chain.steps) == 2:
-            lengths.append(end - start)
-        return excerpt(score, start, end)
-
     fillers, want = [], RingFiller.want
     monkeypatch.setattr(RingFiller, "want", lambda filler, intent: (fillers.append(filler), want(filler, intent)))
     before = scored(sine, "stretch:factor=10")
@@ -111,7 +110,7 @@ def test_an_edit_is_carried_on_in_short_excerpts_even_after_a_slow_draft(
     wait_for(lambda: not fillers[0].mix.draft)
     fillers[0]._lookahead.took(0.4)
     monkeypatch.setattr(Lookahead, "took", lambda *_: None)
-    monkeypatch.setattr(Score, "excerpt", noted)
+    lengths = noted_excerpts(monkeypatch)
     monkeypatch.setattr(prerender.Prerenderer, "full", lambda *_: None)
     player.set_score(Score(sine, before.chain.added(replace(Step.parse("pitch:semitones=7"), edit=True))))
     wait_for(lambda: device.hearing(659.3) and len(lengths) > 1)

@@ -21,8 +21,8 @@ def test_a_note_of_a_song_is_drawn_with_fewer_atoms_and_sounds_the_same(monkeypa
         return document.score.atom_count, document.selected.atoms.energy.sum(), Renderer(document.score).all()
 
     count, energy, samples = raised()
-    monkeypatch.setattr(extent, "_LARGE_BOOK", 0)
-    monkeypatch.setattr(dividing, "_LARGE_BOOK", len(project.analysis.book) - 1)
+    monkeypatch.setattr(extent, "LARGE_BOOK", 0)
+    monkeypatch.setattr(dividing, "LARGE_BOOK", len(project.analysis.book) - 1)
     fewer, energy_shown, same = raised()
     assert fewer < count
     assert abs(10 * np.log10(energy_shown / energy)) < 1
